@@ -1,0 +1,54 @@
+;;;; Compiles one Lisp file of a module to an object file.
+;;;;
+;;;; Usage: ecl --shell compile.lisp SOURCE NAME OBJECT STAGE
+;;;; STAGE is a module made of all that precedes SOURCE, and LISP_CC in the environment is the C
+;;;; compiler's command. The C text depends on no time and no directory, so a compiler cache works.
+
+(eval-when (:compile-toplevel :load-toplevel :execute)
+  (setf *load-verbose* nil)
+  #+ecl (require :cmp))
+
+(defpackage #:act1-build (:use #:cl))
+(in-package #:act1-build)
+
+(declaim (ftype (function (string) string) initializer-name)
+         (ftype (function (pathname pathname) t) compile-c)
+         (ftype (function (string string string string) t) compile-object))
+
+(defun initializer-name (object)
+  "The C name by which link-module calls the top-level forms of OBJECT."
+  (concatenate 'string "init_" (substitute-if-not #\_ #'alphanumericp object)))
+
+(defun compile-c (source object)
+  (let ((command (format nil "exec ~a -MMD -MP -c \"$0\" -o \"$1\"" (ext:getenv "LISP_CC"))))
+    (unless (eql 0 (nth-value 1 (ext:run-program "/bin/sh"
+                                                 (list "-c" command (enough-namestring source)
+                                                       (enough-namestring object))
+                                                 :output t :error t :input nil)))
+      (error "The C compiler failed on ~a." source))))
+
+(defun compile-object (source name object stage)
+  (let ((*default-pathname-defaults* (ext:getcwd))
+        (*package* (find-package '#:cl-user)))
+    (load stage)
+    (setf (fdefinition 'c::compiler-cc) #'compile-c
+          (fdefinition 'c::compute-init-name) (constantly (initializer-name object)))
+    (let ((*gensym-counter* 0)
+          (*compile-verbose* nil)
+          (*compile-print* nil)
+          (c::*suppress-compiler-messages* 'c:compiler-note))
+      ;; The C files stay: the C compiler's list of dependencies names them.
+      (multiple-value-bind (output warnings-p failure-p)
+          (compile-file source :output-file (pathname object) :system-p t :external-format :utf-8
+                               :source-truename (pathname name) :c-file t :h-file t :data-file t)
+        (declare (ignore warnings-p))
+        (when (or failure-p (not output))
+          (error "~a did not compile cleanly." name))))))
+
+(handler-bind ((serious-condition
+                 (lambda (condition)
+                   (format *error-output* "~&Error: ~a~%" condition)
+                   (finish-output *standard-output*)
+                   (finish-output *error-output*)
+                   (ext:exit 1))))
+  (apply #'compile-object (last (ext:command-args) 4)))
