@@ -20,7 +20,7 @@ remote_libs = $(NATS_LIBS)
 store_needs = codec
 remote_needs = codec
 
-EXTRA_DIST = LICENSE bootstrap .clang-format build-aux doc examples lisp tests
+EXTRA_DIST = LICENSE bootstrap .clang-format .clang-tidy build-aux doc examples lisp tests
 
 include lisp/loader/module.am
 include lisp/core/module.am
@@ -55,4 +55,4 @@ check-local: all-tests
 clean-local:
 	rm -rf obj logs scratch act1 act1*.fas
 
--include $(srcdir)/build-aux/modules.mk $(srcdir)/build-aux/tests.mk
+-include $(srcdir)/build-aux/modules.mk $(srcdir)/build-aux/tests.mk $(srcdir)/build-aux/lint.mk

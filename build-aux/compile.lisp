@@ -28,6 +28,7 @@
       (error "The C compiler failed on ~a." source))))
 
 (defun compile-object (source name object stage)
+  (declare (notinline compile-file))    ; SBCL, as a linter, does not know ECL's keywords
   (let ((*default-pathname-defaults* (ext:getcwd))
         (*package* (find-package '#:cl-user)))
     (load stage)

@@ -1,0 +1,60 @@
+# Checks format and warnings: clang-format, gcc and clang-tidy for C, SBCL's compiler for Lisp, and
+# shellcheck. A C file that passed is not checked again until it or a header of its changes.
+
+find_sources = $(sort $(shell cd $(srcdir) && find $1 -type f \( $2 \)))
+C_FILES := $(call find_sources,src tests examples,-name '*.[ch]')
+CXX_FILES := $(call find_sources,tests,-name '*.[ch]pp')
+LISP_FILES := $(call find_sources,lisp tests examples build-aux,-name '*.lisp' ! -path '*/fixtures/*')
+SHELL_FILES = $(shell cd $(srcdir) && grep -rIls '^\#!/bin/sh$$' bootstrap .ci build-aux/link-module \
+  tests/harness tests/bench tests/install)
+
+LINT_FLAGS = $(DEFS) $(AM_CPPFLAGS) $(CPPFLAGS) $(CMOCKA_CFLAGS) -std=gnu11 -DACT1_MODULE_DIR='""'
+LINT_WARNINGS = -Wall -Wextra -Wstrict-prototypes -Werror
+c_stamps = $(patsubst %,obj/lint/%.ok,$1)
+
+obj/lint/%.c.ok: %.c .clang-format .clang-tidy
+	$(call announce,LINT,$*.c) mkdir -p $(@D) && clang-format --dry-run -Werror $< && \
+	$(CC) $(LINT_FLAGS) $(LINT_WARNINGS) -O1 -MMD -MP -MT $@ -c -o $(@:.ok=.o) $< && \
+	{ clang-tidy --quiet $< -- $(LINT_FLAGS) >$@.log 2>&1 || { cat $@.log; false; }; } && touch $@
+obj/lint/%.ok: % .clang-format
+	$(call announce,LINT,$*) mkdir -p $(@D) && clang-format --dry-run -Werror $< && touch $@
+-include $(patsubst %.c,obj/lint/%.c.d,$(filter %.c,$(C_FILES)))
+
+# lint_lisp MODULES, FILES-TO-LOAD, FILES-TO-CHECK-IN-ORDER, FILES-TO-CHECK-EACH-ALONE
+lint_lisp = $(call announce,SBCL,$(@:lint-lisp-%=%)) mkdir -p obj/lint && \
+  $(ECL) --norc --shell $(AUX)/lint/list-host.lisp obj/lint/$@.sexp '$1' </dev/null && \
+  sbcl --script $(AUX)/lint/check.lisp obj/lint/$@.sexp '$2' '$3' '$4'
+
+lisp_of = $(foreach part,$1,$($(part)_lisp))
+before = $(if $(filter-out $1,$(firstword $2)),$(firstword $2) $(call before,$1,$(wordlist 2,99,$2)))
+HARNESS_LISP = $(patsubst %,tests/harness/%.lisp,package host children suites pages)
+ALL_PARTS = $(CORE_PARTS) launcher turtle codec store remote ghc
+
+define part_lint_rules
+.PHONY: lint-$1 lint-lisp-$1
+lint-$1: lint-lisp-$1 $(call c_stamps,$($1_c) $($1_main_c) $($1_c_tests))
+lint-lisp-$1: $(if $(QUICK),,$(call part_modules,$1))
+	$$(call lint_lisp,$(call part_modules,$1), \
+	  $(call lisp_of,$(call before,$1,$(CORE_PARTS)) $($1_needs)), \
+	  $($1_lisp) -- $(call lisp_of,$(filter-out $1 $(call before,$1,$(CORE_PARTS)) $($1_needs), \
+	    $(CORE_PARTS) $(foreach part,$($1_test_needs),$($(part)_needs) $(part)))) \
+	  $(HARNESS_LISP) -- $($1_tests),)
+endef
+$(foreach name,$(PARTS),$(eval $(call part_lint_rules,$(name))))
+
+# Every other Lisp file is a program: an example, a benchmark, a test's child or a build tool.
+PROGRAMS_LISP = $(filter-out $(HARNESS_LISP) $(foreach part,$(ALL_PARTS),$($(part)_lisp) \
+  $($(part)_tests)),$(LISP_FILES))
+
+.PHONY: lint lint-c lint-lisp-programs lint-shell format
+lint-lisp-programs: $(if $(QUICK),,$(MODULES))
+	$(call lint_lisp,$(wildcard $(MODULES)),$(call lisp_of,$(PARTS)),$(HARNESS_LISP), \
+	  $(call only,$(PROGRAMS_LISP)))
+lint-c: $(call c_stamps,$(call only,$(C_FILES) $(CXX_FILES)))
+lint-shell:
+	$(call announce,LINT,scripts) cd $(srcdir) && shellcheck --shell=sh \
+	  $(sort $(SHELL_FILES) $(call find_sources,tests examples,-name '*.sh'))
+lint: lint-c lint-shell $(addprefix lint-lisp-,$(PARTS) programs)
+
+format:
+	cd $(srcdir) && clang-format -i $(call only,$(C_FILES) $(CXX_FILES))
