@@ -51,8 +51,12 @@ obj_libmain_a_SOURCES = $(launcher_main_c)
 
 all-local: modules
 check-local: all-tests
+install-exec-local: install-programs
+install-data-local: install-descriptions install-manual
+installcheck-local: check-installed
+uninstall-local: uninstall-files
 
 clean-local:
-	rm -rf obj logs scratch act1 act1*.fas
+	rm -rf obj logs scratch act1 act1*.fas act1*.asd
 
--include $(srcdir)/build-aux/modules.mk $(srcdir)/build-aux/tests.mk $(srcdir)/build-aux/lint.mk
+-include $(patsubst %,$(srcdir)/build-aux/%.mk,modules tests install lint)

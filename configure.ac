@@ -62,7 +62,7 @@ AC_DEFUN([ACT1_ADD_ON],
 ACT1_NEED([GC], [bdw-gc], [libgc-dev])
 ACT1_NEED([FFI], [libffi], [libffi-dev])
 ACT1_NEED([EDIT], [libedit], [libedit-dev])
-ACT1_WANT([CAIRO], [cairo cairo-xlib x11])
+ACT1_WANT([CAIRO], [cairo cairo-xcb xcb])
 ACT1_WANT([CBOR], [libcbor])
 ACT1_WANT([SQLITE], [sqlite3])
 ACT1_WANT([NATS], [libnats])
@@ -70,7 +70,7 @@ ACT1_WANT([CMOCKA], [cmocka])
 AC_SUBST([HAVE_CMOCKA], [$have_CMOCKA])
 
 ADD_ONS= left_out=
-ACT1_ADD_ON([turtle], [test $have_CAIRO = yes], [libcairo2-dev])
+ACT1_ADD_ON([turtle], [test $have_CAIRO = yes], [libcairo2-dev and libxcb1-dev])
 ACT1_ADD_ON([store], [test $have_CBOR$have_SQLITE = yesyes], [libcbor-dev and libsqlite3-dev])
 ACT1_ADD_ON([remote], [test $have_CBOR$have_NATS = yesyes], [libcbor-dev and libnats-dev])
 ACT1_ADD_ON([ghc], [true], [nothing])

@@ -13,6 +13,7 @@
 
 (declaim (ftype (function (string) string) initializer-name)
          (ftype (function (pathname pathname) t) compile-c)
+         (ftype (function (string) list) ecl-options)
          (ftype (function (string string string string) t) compile-object))
 
 (defun initializer-name (object)
@@ -27,8 +28,11 @@
                                                  :output t :error t :input nil)))
       (error "The C compiler failed on ~a." source))))
 
+(defun ecl-options (name)
+  "The C files stay, because the C compiler's list of dependencies names them."
+  (list :system-p t :source-truename (pathname name) :c-file t :h-file t :data-file t))
+
 (defun compile-object (source name object stage)
-  (declare (notinline compile-file))    ; SBCL, as a linter, does not know ECL's keywords
   (let ((*default-pathname-defaults* (ext:getcwd))
         (*package* (find-package '#:cl-user)))
     (load stage)
@@ -38,10 +42,9 @@
           (*compile-verbose* nil)
           (*compile-print* nil)
           (c::*suppress-compiler-messages* 'c:compiler-note))
-      ;; The C files stay: the C compiler's list of dependencies names them.
       (multiple-value-bind (output warnings-p failure-p)
-          (compile-file source :output-file (pathname object) :system-p t :external-format :utf-8
-                               :source-truename (pathname name) :c-file t :h-file t :data-file t)
+          (apply #'compile-file source :output-file (pathname object) :external-format :utf-8
+                 (ecl-options name))
         (declare (ignore warnings-p))
         (when (or failure-p (not output))
           (error "~a did not compile cleanly." name))))))

@@ -8,7 +8,7 @@ LISP_FILES := $(call find_sources,lisp tests examples build-aux,-name '*.lisp' !
 SHELL_FILES = $(shell cd $(srcdir) && grep -rIls '^\#!/bin/sh$$' bootstrap .ci build-aux/link-module \
   tests/harness tests/bench tests/install)
 
-LINT_FLAGS = $(DEFS) $(AM_CPPFLAGS) $(CPPFLAGS) $(CMOCKA_CFLAGS) -std=gnu11 -DACT1_MODULE_DIR='""'
+LINT_FLAGS = $(DEFS) $(AM_CPPFLAGS) $(CPPFLAGS) $(CMOCKA_CFLAGS) -std=gnu11 $(MODULE_DIR_FLAGS)
 LINT_WARNINGS = -Wall -Wextra -Wstrict-prototypes -Werror
 c_stamps = $(patsubst %,obj/lint/%.ok,$1)
 

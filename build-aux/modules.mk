@@ -52,7 +52,13 @@ $(eval $(call module_rules,act1,$(CORE_PARTS),,))
 $(foreach name,$(MODULE_PARTS),$(eval $(call module_rules,act1-$(name),$(name),act1.fas \
   $(call modules_of,$($(name)_needs)),$(CORE_PARTS) $($(name)_needs))))
 
-$(obj_libmain_a_OBJECTS): AM_CPPFLAGS += -DACT1_MODULE_DIR='"$(pkglibdir)"'
+# The way from one directory to another. Installed files find each other by it, so a tree that is
+# staged under DESTDIR, or moved whole, still works.
+relative = $(shell realpath -m --relative-to='$(DESTDIR)$1' '$(DESTDIR)$2')
+MODULE_DIR_FLAGS = -DACT1_MODULE_DIR='"$(pkglibdir)"' \
+  -DACT1_MODULE_DIR_FROM_BIN='"$(call relative,$(bindir),$(pkglibdir))"'
+
+$(obj_libmain_a_OBJECTS): AM_CPPFLAGS += $(MODULE_DIR_FLAGS)
 $(obj_libmain_a_OBJECTS): Makefile
 
 act1: $(obj_libmain_a_OBJECTS) | act1-launcher.fas
