@@ -1,0 +1,84 @@
+;;;; The syntax of futures and races.
+
+(in-package #:act1)
+
+(declaim (ftype (function (t t) t) race-map merge-lists)
+         (ftype (function (t) t) check-lazy-list)
+         (ftype (function (t list) t) decide-in-parallel)
+         (ftype (function (list) list) thunks))
+
+(defmacro hurry (&body body)
+  "A future for the value of BODY, which runs in parallel with the caller's special bindings. Once
+nobody can reach the future, BODY may be stopped."
+  `(%hurry (lambda () ,@body)))
+
+(defmacro spawn (&body body)
+  "Like HURRY, but BODY always runs to its end."
+  `(%spawn (lambda () ,@body)))
+
+(defmacro delay (&body body)
+  "Like HURRY, but BODY starts only when the future is first used."
+  `(%delay (lambda () ,@body)))
+
+(defun thunks (forms)
+  `(list ,@(loop for form in (check-list forms) collect `(lambda () ,form))))
+
+(defmacro race (first rest)
+  "Like CONS, with both forms run in parallel and the elements in order of finishing."
+  `(%race ,(thunks (list first)) ,(thunks (list rest)) '()))
+
+(defmacro race-list (&rest forms)
+  "A list of the values of FORMS, which run in parallel, in order of finishing."
+  `(%race ,(thunks forms) '() '()))
+
+(defun race-map (function list)
+  "A list of FUNCTION's values for the elements of LIST, found in parallel, in order of finishing."
+  (check-function function)
+  (%race (mapcar (lambda (element)
+                   (lambda ()
+                     (if (actorp function) (ask function :call element) (funcall function element))))
+                 (check-list (%resolve-spine list)))
+         '() '()))
+
+(defun check-lazy-list (object)
+  (cond ((or (listp object) (futurep object)) object)
+        ((listp (setf object (list-view object)))
+         (and object (cons (car object) (delay (check-lazy-list (cdr object))))))
+        (t (wrong-type object 'list "a list"))))
+
+(defun merge-lists (one other)
+  "A list of the elements of both lists, each as soon as its list yields it. Either may be endless."
+  (%race '() '() (list (check-lazy-list one) (check-lazy-list other))))
+
+(defun decide-in-parallel (deciding-truth thunks)
+  "The first value whose truth is DECIDING-TRUTH, or else the last form's. Each form has a sponsor
+of its own, so that what the winner has started lives on."
+  (let* ((sponsors (loop repeat (length thunks) collect (make-sponsor)))
+         (last-sponsor (first (last sponsors)))
+         (result (not deciding-truth))
+         (losers sponsors))
+    (unwind-protect
+         (do ((results (touch (%race (mapcar (lambda (sponsor thunk)
+                                               (lambda ()
+                                                 (with-sponsor (sponsor)
+                                                   (let ((value (touch (funcall thunk))))
+                                                     (list sponsor (truep value) value)))))
+                                             sponsors thunks)
+                                     '() '()))
+                       (touch (rest results))))
+             ((null results) (setf losers '()) result)
+           (destructuring-bind (sponsor truth value) (touch (first results))
+             (when (eq sponsor last-sponsor)
+               (setf result value))
+             (when (eq truth deciding-truth)
+               (setf losers (remove sponsor sponsors))
+               (return value))))
+      (mapc #'stifle losers))))
+
+(defmacro parallel-or (&rest forms)
+  "Runs FORMS in parallel, returns the first true value, and stifles the rest."
+  `(decide-in-parallel t ,(thunks forms)))
+
+(defmacro parallel-and (&rest forms)
+  "Runs FORMS in parallel. Returns the first false value and stifles the rest; or the last form's."
+  `(decide-in-parallel nil ,(thunks forms)))

@@ -1,0 +1,131 @@
+;;;; Compiling handlers, and the forms that work inside them.
+;;;;
+;;;; A handler becomes a function of self, the holder of the acquaintances, the method, and the
+;;;; message's arguments; the selector comes before these unless the pattern names one symbol. The
+;;;; function returns the symbol %EXIT to reject the message, and with more values, to ask in tail
+;;;; position. See src/object/send.h.
+
+(in-package #:act1)
+
+(declaim (ftype (function (t) keyword) keyword-for)
+         (ftype (function (t) (values t t)) constant-selector)
+         (ftype (function (t) (values list t (or null integer))) split-parameters)
+         (ftype (function (t symbol t) t) handler-part)
+         (ftype (function (list t t list t) t) compile-handler))
+
+(defconstant +most-tail-arguments+ 48
+  "More than this do not fit among a function's values, with room to spare.")
+
+(defconstant +most-parameters+ 48
+  "Further arguments come in a list, since ECL passes only so many in C.")
+
+(define-symbol-macro %handler nil)
+
+(defun keyword-for (name)
+  (values (intern (symbol-name name) '#:keyword)))
+
+(defun constant-selector (pattern)
+  "The one symbol that PATTERN takes, and whether there is one."
+  (cond ((keywordp pattern) (values pattern t))
+        ((and (consp pattern) (is-named (car pattern) "QUOTE") (symbolp (second pattern)))
+         (values (second pattern) t))
+        (t (values nil nil))))
+
+(defun split-parameters (patterns)
+  "The patterns of the required arguments, the rest of PATTERNS, and how many more that can take."
+  (let* ((tail (loop for rest = patterns then (cdr rest)
+                     for count from 0
+                     when (or (atom rest) (member (car rest) lambda-list-keywords)
+                              (= count +most-parameters+))
+                       return rest))
+         (is-bounded (loop for rest = tail then (cdr rest)
+                           while (consp rest)
+                           never (member (car rest) '(&rest &body &key))
+                           finally (return (null rest)))))
+    (values (ldiff patterns tail) tail (and is-bounded (length (remove '&optional tail))))))
+
+(defun compile-handler (names is-private pattern body environment)
+  "A form for the description that script_parse_handler reads. NAMES are the acquaintances."
+  (unless (consp (rock-bottom pattern))
+    (fail "~s is not a handler's pattern. A handler is ((selector argument...) form...)." pattern))
+  (multiple-value-bind (selector has-selector) (constant-selector (first pattern))
+    (let ((takes-whole (member (first pattern) lambda-list-keywords)))
+      (multiple-value-bind (required tail most-extra)
+          (if takes-whole (values '() '(&rest _) nil) (split-parameters (rest pattern)))
+        (let* ((self (gensym "SELF"))
+               (holder (gensym "HOLDER"))
+               (method (gensym "METHOD"))
+               (block (gensym "HANDLER"))
+               (selector-form (if has-selector `',selector (gensym "SELECTOR")))
+               (parameters (loop repeat (length required) collect (gensym "ARGUMENT")))
+               (rest (and tail (gensym "REST")))
+               (variables `(,self ,holder ,method ,@(unless has-selector (list selector-form))
+                                  ,@parameters))
+               (code (compile-body pattern body)))
+          (flet ((wrap (compiler pattern candidate)
+                   (setf code (funcall compiler pattern candidate code ''%exit environment))))
+            (cond (takes-whole
+                   (let ((message (gensym "MESSAGE")))
+                     (wrap #'compile-list pattern message)
+                     (setf code `(let ((,message (cons ,selector-form ,rest))) ,code))))
+                  (t (when tail
+                       (wrap #'compile-list tail rest))
+                     (loop for pattern in (reverse required)
+                           for parameter in (reverse parameters)
+                           do (wrap #'compile-pattern pattern parameter))
+                     (unless has-selector
+                       (wrap #'compile-pattern (first pattern) selector-form)))))
+          `(list (lambda (,@variables ,@(and rest `(&rest ,rest)))
+                   (declare (ignorable ,@variables ,@(and rest (list rest))))
+                   (symbol-macrolet
+                       ((%handler '(:self ,self :holder ,holder :method ,method :block ,block
+                                    :message (,selector-form ,@parameters) :rest ,rest))
+                        ,@(loop for name in names
+                                for index from 0
+                                collect `(,name (acquaintance-variable ,holder ,method ,index))))
+                     (let ((self ,self))
+                       (declare (ignorable self))
+                       (block ,block ,code))))
+                 '(,pattern ,(and has-selector (list selector)) ,(length required)
+                   ,(and most-extra (+ (length required) most-extra)) ,is-private
+                   ,(mapcar #'keyword-for names))))))))
+
+(defun handler-part (environment key form)
+  "A part of the innermost handler round FORM. Outside one that is an error, unless FORM is NIL."
+  (let ((handler (second (macroexpand-1 '%handler environment))))
+    (when (and form (not handler))
+      (fail "~s can be used only inside a handler." form))
+    (getf handler key)))
+
+(defmacro delegate (&whole form &optional (proxy nil has-proxy) &environment environment)
+  "Passes this message on to the next proxy, or to PROXY, with the same SELF. Returns the reply."
+  (flet ((part (key) (handler-part environment key form)))
+    (let ((function (if has-proxy '%delegate-to '%delegate))
+          (arguments `(,(part :self) ,(if has-proxy proxy (part :holder)) ,(part :method)
+                       ,@(part :message))))
+      (if (part :rest)
+          `(apply #',function ,@arguments ,(part :rest))
+          `(,function ,@arguments)))))
+
+(defmacro reject (&whole form &environment environment)
+  "Leaves the handler as if its pattern had not matched."
+  `(return-from ,(handler-part environment :block form) '%exit))
+
+(defmacro tail-ask (&whole form target selector &rest arguments &environment environment)
+  "Leaves the handler, and sends TARGET a message whose reply goes to this one's asker."
+  `(return-from ,(handler-part environment :block form)
+     ,(if (<= (length arguments) +most-tail-arguments+)
+          `(values '%exit ,target ,selector ,@arguments)
+          `(values '%exit ,target '%exit (list ,selector ,@arguments)))))
+
+(defmacro become (successor &environment environment)
+  "Sends this actor's later messages to SUCCESSOR. A serializer stays one, round SUCCESSOR."
+  `(%become ,(handler-part environment :self nil) ,successor))
+
+(defmacro ready (&environment environment)
+  "Lets the serializer take its next message now. The handler goes on, unprotected."
+  `(%ready ,(handler-part environment :self nil)))
+
+(defmacro customer (&environment environment)
+  "Takes the right to answer this message, by REPLY or COMPLAIN. The handler's value is ignored."
+  `(%take-customer ,(handler-part environment :self nil)))

@@ -1,0 +1,58 @@
+;;;; Sponsors, timeouts, and looking after the runtime.
+
+(in-package #:act1)
+
+(declaim (ftype (function (&key (:ticks t) (:parent t) (:on-complaint t) (:on-empty t) (:on-send t))
+                          t)
+                make-sponsor)
+         (ftype (function (t t) function) when-stifled)
+         (ftype (function (&optional t) null) report-waiting)
+         (ftype (function (&key (:timeout t)) t) shutdown))
+
+(defun make-sponsor (&key ticks (parent (current-sponsor)) on-complaint on-empty on-send)
+  "A new sponsor. Each send under it costs one of TICKS. When they are gone ON-EMPTY is called with
+the sponsor, and returns how many more it grants. ON-COMPLAINT is called with each error that no
+asker receives. ON-SEND observes each send, as (ON-SEND kind from to selector arguments)."
+  (dolist (function (list on-complaint on-empty on-send))
+    (when function
+      (check-function function)))
+  (%make-sponsor ticks parent on-complaint on-empty on-send))
+
+(defmacro with-sponsor ((sponsor) &body body)
+  "Runs BODY, and all that it starts, under SPONSOR. NIL is the top level."
+  `(%call-with-sponsor ,sponsor (lambda () ,@body)))
+
+(defun when-stifled (sponsor function)
+  "Calls FUNCTION on the pool, under no sponsor, when SPONSOR is stifled. Returns a function that
+cancels this; until then it counts as work of SPONSOR."
+  (let ((watch (%watch-for-stifle sponsor (check-function function))))
+    (lambda () (%cancel-watch watch))))
+
+(defmacro with-timeout ((seconds) &body body)
+  "Runs BODY. A wait or a safe point in it signals TIMEOUT once SECONDS have passed."
+  `(%call-with-timeout ,seconds (lambda () ,@body)))
+
+(defun report-waiting (&optional (stream *standard-output*))
+  "Prints what each parked thread is waiting for."
+  (unless (or (eq stream t) (and (streamp stream) (output-stream-p stream)))
+    (wrong-type stream 'stream "an output stream"))
+  (let ((waits (%waits))
+        (*print-pretty* nil)
+        (*print-length* 12)
+        (*print-level* 4))
+    (flet ((name (process)
+             (let ((index (position process waits :key #'first)))
+               (format nil "~(~a~)~@[ ~d~]" (thread-name process) (and index (1+ index))))))
+      (loop for (process object blocker) in waits
+            do (format stream "~&~@(~a~) ~:[is pausing~;waits for ~:*~s~]~@[, which ~a has~].~%"
+                       (name process) object (and blocker (name blocker)))))
+    (destructuring-bind (&key customers timers queued &allow-other-keys) (statistics)
+      (format stream "~&~d thread~:p waiting, ~d customer~:p unanswered, ~d timer~:p set, ~
+                      ~d task~:p queued.~%"
+              (length waits) customers timers queued))
+    nil))
+
+(defun shutdown (&key (timeout 5))
+  "Ends the pool's threads; it starts again at its next use. Work has TIMEOUT seconds to finish, and
+what is still running is then stopped. Returns false if a thread reached no safe point."
+  (%shutdown timeout))

@@ -1,0 +1,114 @@
+/* Our dealings with the Boehm collector. */
+#include "host/heap.h"
+
+#include <gc/gc_mark.h>
+#include <stdlib.h>
+
+#include "host/lisp.h"
+
+enum {
+  /* ECL starts with so small a heap that a message-passing program would spend most of its time
+   * collecting. This much is allocated between collections, at least. */
+  DEFAULT_COLLECTION_INTERVAL_MB = 32,
+  MAXIMUM_COLLECTION_INTERVAL_MB = 1024,
+  LEFTOVER_BYTES = 16 * 1024,
+};
+
+static struct heap_observer observer;
+static GC_on_collection_event_proc previous_listener;
+
+void heap_init(void) {
+  long megabytes = DEFAULT_COLLECTION_INTERVAL_MB;
+  const char *setting = getenv("ACT1_GC_MB");
+  if (setting != NULL && *setting != '\0') {
+    char *end = NULL;
+    megabytes = strtol(setting, &end, 10);
+    if (*end != '\0' || megabytes < 0 || megabytes > MAXIMUM_COLLECTION_INTERVAL_MB) {
+      lisp_fail("ACT1_GC_MB is ~S. It must be a whole number from 0 to ~D.", 2,
+                ecl_make_simple_base_string(setting, -1),
+                ecl_make_fixnum(MAXIMUM_COLLECTION_INTERVAL_MB));
+    }
+  }
+  size_t bytes = (size_t)megabytes << 20;
+  if (bytes > GC_get_min_bytes_allocd()) {
+    GC_set_min_bytes_allocd(bytes);
+  }
+}
+
+void *heap_allocate_slowly(struct context *context, size_t size) {
+  size_t granules = (size + HEAP_GRANULE - 1) / HEAP_GRANULE;
+  void **block = NULL;
+  dynamic_defer_interrupts(context->env);
+  if (granules > 0 && granules < CONTEXT_SIZE_CLASSES) {
+    block = GC_malloc_many(granules * HEAP_GRANULE);
+  }
+  if (block != NULL) {
+    context->free_lists[granules] = *block;
+    *block = NULL;
+  } else {
+    block = GC_malloc(size);
+  }
+  dynamic_allow_interrupts(context->env);
+  return block;
+}
+
+void heap_add_root(void *start, size_t size) {
+  GC_add_roots(start, (char *)start + size);
+}
+
+void heap_allow_offset(size_t offset) {
+  GC_register_displacement(offset);
+}
+
+void heap_set_finalizer(cl_env_ptr env, void *block, void (*finalize)(void *block, void *unused)) {
+  dynamic_defer_interrupts(env);
+  GC_register_finalizer_no_order(block, finalize, NULL, NULL, NULL);
+  dynamic_allow_interrupts(env);
+}
+
+static void on_collection_event(GC_EventType event) {
+  if (event == GC_EVENT_POST_STOP_WORLD) {
+    for (size_t index = 0; index < context_count(); index++) {
+      STORE_RELAXED(&context_at(index)->last_captured, NULL);
+    }
+    observer.world_stopped();
+  } else if (event == GC_EVENT_RECLAIM_END) {
+    /* By now what finalizers will revive is marked too. */
+    observer.marks_final();
+  }
+  if (previous_listener != NULL) {
+    previous_listener(event);
+  }
+}
+
+void heap_observe(struct heap_observer new_observer) {
+  observer = new_observer;
+  previous_listener = GC_get_on_collection_event();
+  GC_set_on_collection_event(on_collection_event);
+}
+
+void *heap_survived(heap_hidden reference) {
+  void *block = (void *)~reference;
+  return GC_base(block) == block && GC_is_marked(block) ? block : NULL;
+}
+
+void heap_collect(void) {
+  cl_env_ptr env = ecl_process_env();
+  dynamic_defer_interrupts(env);
+  GC_gcollect();
+  GC_invoke_finalizers();
+  dynamic_allow_interrupts(env);
+}
+
+unsigned long heap_collection_count(void) {
+  return GC_get_gc_no();
+}
+
+HOST_NOINLINE void heap_forget_leftovers(cl_env_ptr env) {
+  char below[LEFTOVER_BYTES];
+  explicit_bzero(below, sizeof below);
+  for (size_t index = 0; index < ECL_MULTIPLE_VALUES_LIMIT; index++) {
+    env->values[index] = ECL_NIL;
+  }
+  env->function = ECL_NIL;
+}

@@ -1,0 +1,71 @@
+/* Allocation, roots and the collector's events.
+ *
+ * C statics are not roots, and a pointer into the middle of a block keeps it alive only from a
+ * stack, or at an offset given to heap_allow_offset. */
+#ifndef ACT1_HOST_HEAP_H
+#define ACT1_HOST_HEAP_H
+
+#include "host/context.h"
+#include "host/dynamic.h"
+
+enum { HEAP_GRANULE = 16 };
+
+void heap_init(void);
+void *heap_allocate_slowly(struct context *context, size_t size);
+
+/* Zeroed, collected memory, from a list of the thread's own: ecl_alloc takes a global lock. */
+HOST_INLINE void *heap_allocate(struct context *context, size_t size) {
+  size_t granules = (size + HEAP_GRANULE - 1) / HEAP_GRANULE;
+  if (granules < CONTEXT_SIZE_CLASSES) {
+    cl_env_ptr env = context->env;
+    dynamic_atomic_begin(env);
+    void **block = context->free_lists[granules];
+    if (HOST_LIKELY(block != NULL)) {
+      context->free_lists[granules] = *block;
+      *block = NULL;
+      dynamic_atomic_end(env);
+      return block;
+    }
+    dynamic_atomic_end(env);
+  }
+  return heap_allocate_slowly(context, size);
+}
+
+HOST_INLINE cl_object heap_cons(struct context *context, cl_object first, cl_object rest) {
+  struct ecl_cons *cell = heap_allocate(context, sizeof *cell);
+  cell->car = first;
+  cell->cdr = rest;
+  return ECL_PTR_CONS(cell);
+}
+
+void heap_add_root(void *start, size_t size);
+void heap_allow_offset(size_t offset);
+
+/* FINALIZE runs inside some thread's allocation and must take no lock. NULL cancels. */
+void heap_set_finalizer(cl_env_ptr env, void *block, void (*finalize)(void *block, void *unused));
+
+/* Both run inside the collector, on any thread, and may neither allocate nor lock. */
+struct heap_observer {
+  void (*world_stopped)(void); /* before marking; no other thread runs */
+  void (*marks_final)(void);   /* other threads run, but no memory is reused; see heap_survived */
+};
+void heap_observe(struct heap_observer observer);
+
+/* A reference that the collector does not see. */
+typedef uintptr_t heap_hidden;
+HOST_INLINE heap_hidden heap_hide(const void *block) {
+  return ~(uintptr_t)block;
+}
+
+/* Only in marks_final: the block at that address if one is alive, or NULL. The hidden block may
+ * have died in an earlier collection, so the caller must check that this is still the same one. */
+void *heap_survived(heap_hidden reference);
+
+void heap_collect(void);
+unsigned long heap_collection_count(void);
+
+/* The collector is conservative. This wipes the dead stack and value slots of the calling thread,
+ * where a leftover pointer could keep a dropped future or customer alive. */
+void heap_forget_leftovers(cl_env_ptr env);
+
+#endif

@@ -1,0 +1,143 @@
+/* Plain actors: assembling them, bringing them up to date, and turning them into forwarders. */
+#include "object/actor.h"
+
+#include "object/types.h"
+
+cl_object actor_classes[ACTOR_KIND_COUNT];
+
+/* Held to change an actor's layout and slots together, or to add a link to a forwarding chain. */
+static pthread_mutex_t change_lock = PTHREAD_MUTEX_INITIALIZER;
+
+void actor_init(void) {
+  static const char *const names[ACTOR_KIND_COUNT] = {
+      [ACTOR_DATUM] = "ACTOR",       [ACTOR_PLAIN] = "ACTOR",           [ACTOR_FORWARDER] = "ACTOR",
+      [ACTOR_FUTURE] = "FUTURE",     [ACTOR_SERIALIZER] = "SERIALIZER", [ACTOR_RELAY] = "RELAY",
+      [ACTOR_CUSTOMER] = "CUSTOMER", [ACTOR_SPONSOR] = "SPONSOR"};
+  heap_add_root(actor_classes, sizeof actor_classes);
+  for (size_t kind = 0; kind < ACTOR_KIND_COUNT; kind++) {
+    actor_classes[kind] = cl_find_class(1, lisp_symbol(names[kind]));
+  }
+}
+
+/* Gives each slot from FIRST on that has no value yet the nearest initial value for it. */
+static void fill_initial_values(const struct layout *layout, cl_object *slots, size_t first) {
+  for (const struct cell *cell = layout->cells; cell < layout->cells + layout->cell_count; cell++) {
+    if (cell->position >= first && slots[cell->position] == OBJNULL) {
+      slots[cell->position] = cell->member->value;
+    }
+  }
+  for (size_t position = first; position < layout->size; position++) {
+    if (slots[position] == OBJNULL) {
+      slots[position] = ECL_NIL; /* an acquaintance that has come and gone */
+    }
+  }
+}
+
+static void migrate(struct context *context, cl_object actor, const struct layout *old,
+                    const struct layout *new) {
+  cl_object *slots = NULL;
+  if (new->size > old->size) {
+    slots = heap_allocate(context, new->size * sizeof(cl_object));
+    fill_initial_values(new, slots, old->size);
+  }
+  dynamic_lock(context->env, &change_lock);
+  if (instance_layout(actor) == old) {
+    if (slots != NULL) {
+      memcpy(slots, actor_slots(actor), old->size * sizeof(cl_object));
+      instance_set_state(actor, slots);
+    }
+    instance_set_layout(actor, new); /* after the slots, which readers load second */
+  }
+  dynamic_unlock(context->env, &change_lock);
+}
+
+struct layout *actor_layout(struct context *context, cl_object actor) {
+  if (!actor_has_layout(actor)) {
+    return layout_current(context, types_layout(context, actor));
+  }
+  for (;;) {
+    struct layout *layout = instance_layout(actor);
+    struct layout *current = layout_current(context, layout);
+    if (current == layout) {
+      return layout;
+    }
+    migrate(context, actor, layout, current);
+  }
+}
+
+cl_object actor_assemble(struct context *context, struct layout *layout, cl_object first,
+                         cl_object second) {
+  cl_object sources[] = {first, second};
+  const struct layout *layouts[] = {NULL, NULL};
+  for (size_t index = 0; index < HOST_COUNT(sources); index++) {
+    if (sources[index] != OBJNULL && actor_has_layout(sources[index])) {
+      layouts[index] = actor_layout(context, sources[index]);
+    }
+  }
+  cl_object actor = actor_allocate(context, ACTOR_PLAIN,
+                                   sizeof(instance_header) + layout->size * sizeof(cl_object));
+  cl_object *slots = (cl_object *)(&actor->instance + 1);
+  for (const struct cell *cell = layout->cells; cell < layout->cells + layout->cell_count; cell++) {
+    for (size_t index = 0; index < HOST_COUNT(sources) && !slots[cell->position]; index++) {
+      const struct cell *source =
+          layouts[index] ? layout_find_cell(layouts[index], cell->script, cell->name) : NULL;
+      if (source != NULL) {
+        slots[cell->position] = actor_slots(sources[index])[source->position];
+      }
+    }
+    if (slots[cell->position] == OBJNULL) {
+      slots[cell->position] = cell->member->value;
+    }
+  }
+  instance_set_state(actor, slots);
+  instance_set_layout(actor, layout);
+  return actor;
+}
+
+struct layout *actor_layout_as_proxy(struct context *context, cl_object proxy) {
+  return actor_has_layout(proxy)
+             ? actor_layout(context, proxy)
+             : layout_make(context, (struct recipe){.origin = LAYOUT_SHARED, .shared = proxy});
+}
+
+bool actor_is_named(cl_object actor) {
+  if (!actor_has_layout(actor)) {
+    return false;
+  }
+  const struct script *script = ((const struct layout *)instance_layout(actor))->recipe.script;
+  return script != NULL && script->prototype == actor;
+}
+
+cl_object actor_follow(cl_object forwarder, cl_object *self) {
+  cl_object last = forwarder;
+  cl_object end = instance_behavior(last);
+  cl_object first_step = end;
+  while (actor_kind(end) == ACTOR_FORWARDER) {
+    last = end;
+    end = instance_behavior(last);
+  }
+  *self = actor_is_named(end) ? last : end;
+  if (last != forwarder && *self != first_step) {
+    /* Shortens the chain, unless the forwarder has become something else meanwhile. */
+    instance_replace_behavior(forwarder, first_step, *self);
+  }
+  return end;
+}
+
+void actor_forward(struct context *context, cl_object actor, cl_object successor) {
+  dynamic_lock(context->env, &change_lock);
+  cl_object link = successor;
+  while (link != actor && actor_kind(link) == ACTOR_FORWARDER) {
+    link = instance_behavior(link);
+  }
+  if (link != actor) {
+    instance_set_behavior(actor, successor);
+    instance_set_kind(actor, ACTOR_FORWARDER);
+  }
+  dynamic_unlock(context->env, &change_lock);
+  if (link == actor && successor != actor) {
+    lisp_fail("BECOME would make a cycle of forwarders: the successor already forwards to this "
+              "actor. Become a new actor, made by CREATE.",
+              0);
+  }
+}

@@ -1,0 +1,83 @@
+/* Actors: their kinds, and making and copying the plain ones. */
+#ifndef ACT1_OBJECT_ACTOR_H
+#define ACT1_OBJECT_ACTOR_H
+
+#include "host/instance.h"
+#include "object/layout.h"
+
+enum actor_kind {
+  ACTOR_DATUM,     /* a Lisp object: a rock-bottom actor */
+  ACTOR_PLAIN,     /* a layout and acquaintances */
+  ACTOR_FORWARDER, /* a plain actor that has become another; running handlers keep its slots */
+  ACTOR_FUTURE,
+  ACTOR_SERIALIZER,
+  ACTOR_RELAY,
+  ACTOR_CUSTOMER, /* this and the next answer by their classes' scripts, as Lisp objects do */
+  ACTOR_SPONSOR,
+  ACTOR_KIND_COUNT,
+};
+
+extern cl_object actor_classes[ACTOR_KIND_COUNT];
+
+void actor_init(void);
+
+HOST_INLINE enum actor_kind actor_kind(cl_object object) {
+  return (enum actor_kind)instance_kind(object);
+}
+
+HOST_INLINE bool actor_is_scripted(cl_object object) {
+  return actor_kind(object) != ACTOR_DATUM;
+}
+
+HOST_INLINE bool actor_has_layout(cl_object object) {
+  enum actor_kind kind = actor_kind(object);
+  return kind == ACTOR_PLAIN || kind == ACTOR_FORWARDER;
+}
+
+/* An actor of another kind than plain. Its own fields follow the header, within SIZE. */
+HOST_INLINE cl_object actor_allocate(struct context *context, enum actor_kind kind, size_t size) {
+  return instance_allocate(context, size, actor_classes[kind], kind);
+}
+
+HOST_INLINE cl_object *actor_slots(cl_object actor) {
+  return instance_state(actor);
+}
+
+/* The current layout of a plain actor, which gains any new acquaintances here, or of the script of
+ * any other object's class. */
+struct layout *actor_layout(struct context *context, cl_object actor);
+
+/* Acquaintances come from the first of the two sources whose layout has their script, and failing
+ * both are initial values. A source may be OBJNULL, or any actor. */
+cl_object actor_assemble(struct context *context, struct layout *layout, cl_object first,
+                         cl_object second);
+
+/* LAYOUT is the actor's, read just before. */
+HOST_INLINE cl_object actor_copy(struct context *context, cl_object actor,
+                                 const struct layout *layout) {
+  size_t size = sizeof(instance_header) + layout->size * sizeof(cl_object);
+  cl_object copy = actor_allocate(context, ACTOR_PLAIN, size);
+  cl_object *slots = (cl_object *)(&copy->instance + 1);
+  const cl_object *source = actor_slots(actor);
+  for (size_t position = 0; position < layout->size; position++) {
+    slots[position] = source[position];
+  }
+  instance_set_state(copy, slots);
+  instance_set_layout(copy, layout);
+  return copy;
+}
+
+/* The layout that a client of PROXY stands on: its own if it can be copied, else a shared one. */
+struct layout *actor_layout_as_proxy(struct context *context, cl_object proxy);
+
+/* Is this the very actor that a DEFACTOR names? */
+bool actor_is_named(cl_object actor);
+
+/* The end of a chain of forwarders: the actor whose script takes the message. *SELF becomes the
+ * last forwarder if that actor is a named one, whose script is borrowed, and else the actor. */
+cl_object actor_follow(cl_object forwarder, cl_object *self);
+
+/* Makes the plain actor or forwarder ACTOR a forwarder to SUCCESSOR. */
+void actor_forward(struct context *context, cl_object actor, cl_object successor);
+
+#endif

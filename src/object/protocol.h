@@ -1,0 +1,21 @@
+/* The questions that any actor can be asked: equality, kind, truth, and conversion for Lisp. */
+#ifndef ACT1_OBJECT_PROTOCOL_H
+#define ACT1_OBJECT_PROTOCOL_H
+
+#include "object/send.h"
+
+void protocol_init(struct context *context);
+
+/* Would OBJECT answer this for the plain actor HOLDER, without reading its acquaintances? */
+bool protocol_needs_no_state(struct context *context, cl_object holder, struct message message);
+
+bool protocol_same(struct context *context, cl_object one, cl_object other);
+bool protocol_is_true(struct context *context, cl_object object);
+cl_object protocol_rock_bottom(struct context *context, cl_object object);
+
+/* Applies FUNCTION to ARGUMENTS, a fresh list, once the scripted actors among them, from position
+ * FIRST on, have each had their say. */
+cl_object protocol_lisp_apply(struct context *context, cl_object function, cl_object arguments,
+                              size_t first);
+
+#endif

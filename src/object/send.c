@@ -1,0 +1,308 @@
+/* Dispatch and delegation: the general path of a send. ask.c has the short cuts. */
+#include "object/send.h"
+
+#include "object/types.h"
+
+struct send_hooks send_hooks;
+cl_object send_exit;
+cl_object send_marker;
+
+const struct method *send_methods(struct context *context, cl_object holder, cl_object selector,
+                                  size_t argc) {
+  if (!ECL_SYMBOLP(selector)) {
+    selector = ECL_UNBOUND; /* only patterns can tell such selectors apart: they share a chain */
+  }
+  const struct method *method = method_cached(
+      actor_has_layout(holder) ? instance_layout(holder) : types_layout(context, holder), selector,
+      argc);
+  while (method == NULL) {
+    unsigned epoch = LOAD_ACQUIRE(&script_epoch);
+    struct layout *layout = actor_layout(context, holder);
+    method = method_cached(layout, selector, argc);
+    if (method == NULL) {
+      method = method_resolve(context, layout, epoch, selector, argc);
+    }
+    if (epoch == LOAD_ACQUIRE(&script_epoch)) {
+      break;
+    }
+    method = NULL;
+  }
+  return method;
+}
+
+struct frame *send_frame_of(struct context *context, cl_object self) {
+  struct frame *frame = send_innermost_frame(context->env->ihs_top);
+  for (; frame != NULL && frame->message.selector != OBJNULL;
+       frame = send_innermost_frame(frame->history.next)) {
+    if (self == ECL_NIL || frame->self == self) {
+      return frame;
+    }
+  }
+  return NULL;
+}
+
+static bool may_ask_privately(struct context *context, const struct frame *frame) {
+  return frame->from_inside || (frame->letter == NULL && send_sender(context) == frame->self);
+}
+
+static cl_object call_in_general(struct context *context, struct frame *frame, cl_object holder,
+                                 const struct method *method) {
+  struct message message = frame->message;
+  cl_object argv[message.argc + 4];
+  size_t argc = 0;
+  argv[argc++] = frame->self;
+  argv[argc++] = holder;
+  argv[argc++] = (cl_object)method;
+  if (method->takes_selector) {
+    argv[argc++] = message.selector;
+  }
+  for (size_t index = 0; index < message.argc; index++) {
+    argv[argc++] = message.argv[index];
+  }
+  send_push_frame(context->env, frame);
+  cl_object result = lisp_call(context->env, method->function, argc, argv);
+  send_pop_frame(context->env, frame);
+  return result;
+}
+
+static cl_object set_acquaintance(struct context *context, struct frame *frame, cl_object holder) {
+  if (!actor_has_layout(holder)) {
+    return OBJNULL;
+  }
+  const struct layout *layout = actor_layout(context, holder);
+  for (const struct cell *cell = layout->cells; cell < layout->cells + layout->cell_count; cell++) {
+    if (cell->name == frame->message.argv[0] && !cell->member->is_private) {
+      actor_slots(holder)[cell->position] = frame->message.argv[1];
+      ecl_return1(context->env, frame->message.argv[1]);
+    }
+  }
+  return OBJNULL;
+}
+
+static cl_object offer_to_shared(struct context *context, struct frame *frame, cl_object proxy) {
+  context_check_stack(context);
+  bool without_defaults = frame->without_defaults;
+  frame->without_defaults = true;
+  cl_object result = send_offer(context, frame, proxy);
+  frame->without_defaults = without_defaults;
+  return result;
+}
+
+static cl_object invoke(struct context *context, struct frame *frame, cl_object holder,
+                        const struct method *method) {
+  switch ((enum method_kind)method->kind) {
+  case METHOD_DIRECT:
+  case METHOD_CLOSURE:
+    return send_call(context->env, frame, holder, method, frame->message.argc, frame->message.argv);
+  case METHOD_GETTER:
+    ecl_return1(context->env, actor_slots(holder)[method->positions[0]]);
+  case METHOD_GENERAL:
+    return method->is_private && !may_ask_privately(context, frame)
+               ? OBJNULL
+               : call_in_general(context, frame, holder, method);
+  case METHOD_NATIVE:
+    return method->native(context, frame, holder, method);
+  case METHOD_SETTER:
+    return set_acquaintance(context, frame, holder);
+  case METHOD_SHARED:
+    return offer_to_shared(context, frame, method->function);
+  }
+  return OBJNULL;
+}
+
+static void note_delegation(struct context *context, const struct frame *frame, cl_object holder,
+                            const struct method *method) {
+  if (method->kind == METHOD_SHARED) {
+    send_hooks.note_delegation(context, frame, method->function);
+  } else if (!method->is_built_in && method->script != NULL && method->script->name != ECL_NIL &&
+             method->script != ((const struct layout *)instance_layout(holder))->recipe.script) {
+    send_hooks.note_delegation(context, frame, method->script->name);
+  }
+}
+
+cl_object send_try(struct context *context, struct frame *frame, cl_object holder,
+                   const struct method *method) {
+  for (; method != NULL && !(method->is_default && frame->without_defaults);
+       method = method->next) {
+    if (method->is_built_in && frame->own_only) {
+      continue;
+    }
+    if (HOST_UNLIKELY(LOAD_RELAXED(&context->careful))) {
+      note_delegation(context, frame, holder, method);
+    }
+    frame->built_in_replied = method->is_built_in || method->kind == METHOD_GETTER;
+    cl_object self = frame->self;
+    if (method->is_built_in && !method->is_default && method->native == NULL &&
+        !actor_has_layout(holder)) {
+      frame->self = holder; /* a type's handlers expect a value of that type, not its wrapper */
+    }
+    cl_object result = invoke(context, frame, holder, method);
+    frame->self = self;
+    if (!send_rejected(context->env, result)) {
+      return result;
+    }
+  }
+  return OBJNULL;
+}
+
+cl_object send_offer(struct context *context, struct frame *frame, cl_object target) {
+  cl_object self = target;
+  size_t steps = 0;
+  for (enum actor_kind kind = actor_kind(target); kind == ACTOR_FORWARDER || kind == ACTOR_FUTURE;
+       kind = actor_kind(target)) {
+    target = kind == ACTOR_FUTURE ? (self = send_hooks.touch(context, target))
+                                  : actor_follow(target, &self);
+    if (++steps > SEND_FORWARDING_LIMIT) {
+      lisp_limit("A message went round a cycle of forwarders and futures.", 0);
+    }
+  }
+  if (frame->self == OBJNULL) {
+    frame->self = self;
+  }
+  if (send_hooks.offer[actor_kind(target)] != NULL) {
+    return send_hooks.offer[actor_kind(target)](context, frame, target);
+  }
+  struct message *message = &frame->message;
+  message->selector = send_touch(context, message->selector);
+  return send_try(context, frame, target,
+                  send_methods(context, target, message->selector, message->argc));
+}
+
+cl_object send_read_tail(struct context *context, struct tail_buffer *buffer,
+                         struct message *message) {
+  cl_env_ptr env = context->env;
+  cl_object target = env->values[1];
+  if (env->values[2] == send_exit) {
+    /* Too many arguments for multiple values: the message is a list, in the next. */
+    cl_object list = env->values[3];
+    size_t argc = lisp_argument_count(ECL_CONS_CDR(list));
+    cl_object *argv = heap_allocate(context, argc * sizeof(cl_object));
+    lisp_spread(ECL_CONS_CDR(list), argc, argv);
+    *message = (struct message){ECL_CONS_CAR(list), argc, argv};
+  } else {
+    *message = (struct message){env->values[2], env->nvalues - 3, buffer->argv};
+    memcpy(buffer->argv, env->values + 3, message->argc * sizeof(cl_object));
+  }
+  return target;
+}
+
+static cl_object not_understood(const struct frame *frame) {
+  return cl_funcall(4, LISP_SYMBOL("SIGNAL-NOT-UNDERSTOOD"), frame->self, frame->message.selector,
+                    lisp_list(frame->message.argc, frame->message.argv));
+}
+
+static cl_object finish_unless_tail(struct context *context, struct frame *frame,
+                                    cl_object result) {
+  if (result == OBJNULL && frame->customer == OBJNULL) {
+    return not_understood(frame);
+  }
+  if (frame->customer == OBJNULL) {
+    return result;
+  }
+  if (result == send_exit) {
+    lisp_fail("TAIL-ASK cannot pass on a customer that the handler has already taken.", 0);
+  }
+  return send_hooks.await_customer(context, frame);
+}
+
+HOST_NOINLINE static cl_object ask_in_tail(struct context *context, cl_object sender) {
+  struct tail_buffer buffer;
+  struct frame frame;
+  cl_object result = OBJNULL;
+  do {
+    struct message message;
+    cl_object target = send_read_tail(context, &buffer, &message);
+    if (HOST_UNLIKELY(LOAD_RELAXED(&context->careful))) {
+      send_hooks.charge(context, LISP_KEYWORD("ASK"), sender, target, message);
+    }
+    send_open_frame(&frame, OBJNULL, message);
+    frame.from_inside = target == sender;
+    result = send_offer(context, &frame, target);
+    sender = frame.self;
+  } while (result == send_exit && frame.customer == OBJNULL);
+  return finish_unless_tail(context, &frame, result);
+}
+
+cl_object send_finish(struct context *context, struct frame *frame, cl_object result) {
+  return result == send_exit && frame->customer == OBJNULL
+             ? ask_in_tail(context, frame->self)
+             : finish_unless_tail(context, frame, result);
+}
+
+cl_object send_unchecked(struct context *context, cl_object target, struct message message) {
+  struct frame frame;
+  send_open_frame(&frame, OBJNULL, message);
+  return send_finish(context, &frame, send_offer(context, &frame, target));
+}
+
+cl_object send_ask(struct context *context, cl_object target, struct message message) {
+  context_check_stack(context);
+  send_check_length(message.argc);
+  return HOST_UNLIKELY(LOAD_RELAXED(&context->careful))
+             ? send_hooks.ask_carefully(context, target, message)
+             : send_unchecked(context, target, message);
+}
+
+/* Passes on the message that SELF is handling: to PROXY, or if that is OBJNULL, to the methods
+ * after METHOD. The inner frame stands in for the handler's own, if that is still running. */
+static cl_object delegate(cl_object self, cl_object holder, const struct method *method,
+                          cl_object proxy, struct message message) {
+  struct context *context = context_current();
+  context_check_stack(context);
+  struct frame *outer = send_frame_of(context, self);
+  struct frame frame;
+  send_open_frame(&frame, self, message);
+  if (proxy != OBJNULL && actor_is_scripted(proxy) && !actor_has_layout(proxy)) {
+    outer = NULL; /* a serializer has a turn and customers of its own */
+  }
+  if (outer != NULL) {
+    frame = *outer;
+    frame.message = message;
+    frame.without_defaults = frame.own_only = frame.impatient = false;
+  }
+  if (proxy != OBJNULL && LOAD_RELAXED(&context->careful)) {
+    send_hooks.note_delegation(context, &frame, proxy);
+  }
+  frame.from_inside = frame.from_inside || method->is_private;
+  cl_object result = proxy == OBJNULL ? send_try(context, &frame, holder, method->next)
+                                      : send_offer(context, &frame, proxy);
+  if (outer != NULL) {
+    outer->built_in_replied = frame.built_in_replied;
+    if (frame.customer != OBJNULL) {
+      /* The asker waits for it. To wait here could keep a serializer from the message that brings
+       * the answer. */
+      outer->customer = frame.customer;
+      if (result != OBJNULL && result != send_exit) {
+        ecl_return1(context->env, result);
+      }
+      frame.customer = OBJNULL;
+    }
+  }
+  return send_finish(context, &frame, result);
+}
+
+HOST_EXPORT cl_object act1_lisp_delegate(cl_narg narg, cl_object self, cl_object holder,
+                                         cl_object method, cl_object selector, ...);
+cl_object act1_lisp_delegate(cl_narg narg, cl_object self, cl_object holder, cl_object method,
+                             cl_object selector, ...) {
+  LISP_REST_ARGUMENTS("%DELEGATE", narg, selector, 4)
+  return delegate(self, holder, (const struct method *)method, OBJNULL,
+                  (struct message){selector, argc, argv});
+}
+
+static cl_object delegate_to(cl_narg narg, cl_object self, cl_object proxy, cl_object method,
+                             cl_object selector, ...) {
+  LISP_REST_ARGUMENTS("%DELEGATE-TO", narg, selector, 4)
+  return delegate(self, OBJNULL, (const struct method *)method, proxy,
+                  (struct message){selector, argc, argv});
+}
+
+void send_init(void) {
+  static const struct lisp_primitive primitives[] = {
+      LISP_DIRECT_VARIADIC("%DELEGATE", act1_lisp_delegate, 4),
+      LISP_VARIADIC("%DELEGATE-TO", delegate_to, 4),
+  };
+  send_exit = lisp_symbol("%EXIT");
+  send_marker = lisp_symbol("ASK");
+  lisp_define(primitives, HOST_COUNT(primitives));
+}

@@ -1,0 +1,108 @@
+/* The pool of workers. It runs tasks, and knows nothing of actors.
+ *
+ * Every thread that uses the runtime has a `struct worker`, and so a deque, but only the pool's own
+ * threads take tasks. `running` counts those that are neither idle, nor parked in a wait, nor found
+ * stuck by the monitor; the pool keeps it at its size while there is work.
+ *
+ * Everything here is called with interrupts deferred, and tasks start that way. */
+#ifndef ACT1_SCHED_POOL_H
+#define ACT1_SCHED_POOL_H
+
+#include "host/heap.h"
+#include "sched/bell.h"
+#include "sched/deque.h"
+
+/* Each costs over a megabyte of heap, and slows every collection. */
+enum { POOL_THREAD_LIMIT = 2048 };
+
+struct worker;
+
+struct task {
+  struct task *next; /* in the shared queue or the monitor's list */
+  void (*run)(struct worker *worker, struct task *task);
+};
+
+struct worker {
+  struct context context;
+
+  /* Written by the owner. */
+  _Atomic(struct task *) current; /* the task that it took from a queue */
+  atomic_ulong started;           /* tasks so far */
+  atomic_ulong helped;            /* tasks run in place of a wait */
+  atomic_bool is_pooled;
+  atomic_bool is_parked;
+  bool is_searching;
+  bool is_asleep; /* it joined the idle list, and has not yet seen that it is off it */
+  unsigned fair_turns;
+  bool has_yielded;
+  size_t last_victim;
+  unsigned generation; /* of the pool that hired it */
+  unsigned long collections_seen;
+  long system_id;
+  struct deque deque;
+
+  /* Written by others too. */
+  _Atomic(struct task *) next; /* woken by the current task; only the monitor takes it away */
+  atomic_bool is_counted;      /* in `running` */
+  atomic_bool should_yield;    /* the current task has had a whole tick */
+  atomic_bool is_evicted;      /* it must give up its wait: the pool has no thread left */
+  struct bell bell;
+
+  /* Under the pool's lock. */
+  bool is_idle;
+  struct worker *next_idle;
+
+  /* The monitor's. */
+  unsigned long started_at_last_tick;
+};
+
+HOST_INLINE struct worker *worker_at(size_t index) {
+  return (struct worker *)context_at(index);
+}
+
+void pool_init(void);
+
+/* Starts the monitor, if it is not running. It hires workers as they are needed. */
+void pool_ensure_started(void);
+
+/* Queues TASK where any worker can take it. */
+void pool_submit(struct worker *worker, struct task *task);
+
+/* Runs TASK next on this worker, with no system call. From other threads, as pool_submit. */
+HOST_INLINE void pool_submit_next(struct worker *worker, struct task *task) {
+  if (HOST_LIKELY(LOAD_RELAXED(&worker->is_pooled))) {
+    if (LOAD_RELAXED(&worker->next) == NULL) {
+      STORE_RELEASE(&worker->next, task); /* pairs with the monitor's exchange */
+      return;
+    }
+    task = atomic_exchange(&worker->next, task);
+  }
+  if (task != NULL) {
+    pool_submit(worker, task);
+  }
+}
+
+/* Puts the current task behind all others. */
+void pool_yield(struct worker *worker, struct task *task);
+
+/* Lets other workers have the task that this one was to run next. */
+void pool_share_next(struct worker *worker);
+
+/* Round a wait, so that a spare can take the thread's place. */
+void pool_park(struct worker *worker);
+void pool_unpark(struct worker *worker, bool was_served);
+
+/* Every thread is parked and no more may be made, so the queued tasks cannot run. */
+bool pool_is_starved(void);
+
+/* Lets queued and running tasks finish for up to PATIENCE nanoseconds, calls HALT on each thread
+ * that is still busy, and ends the threads. False if one would not end. Queued tasks are kept. */
+bool pool_stop(struct worker *caller, int64_t patience, void (*halt)(struct worker *));
+
+struct pool_statistics {
+  size_t size, threads, idle, parked, queued;
+  unsigned long tasks;
+};
+struct pool_statistics pool_statistics(void);
+
+#endif

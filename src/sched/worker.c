@@ -1,0 +1,233 @@
+/* The life of a worker: find a task, run it, and sleep when there is none.
+ *
+ * A worker prefers the newest task, which is in its cache and keeps a tree of tasks from being
+ * unfolded breadth first. Every so often it takes an oldest one, so that none starves. */
+#include "host/threads.h"
+#include "sched/state.h"
+#include "sched/stress.h"
+
+enum {
+  FAIRNESS_PERIOD = STRESS_SIZE(128, 2), /* tasks between turns for the oldest */
+  PAUSES_BETWEEN_SEARCHES = 32,
+  STRESS_COLLECTION_ODDS = 2048,
+};
+
+/* Falling asleep and being woken costs about this much, so a worker searches as long first. */
+#define SEARCH_TIME (30 * CLOCK_MICROSECOND)
+/* A thread takes a millisecond to make. A spare that has been idle this long ends. */
+#define SPARE_LIFETIME CLOCK_SECOND
+
+static bool is_dismissed(const struct worker *worker) {
+  return worker->generation != LOAD_RELAXED(&pool.generation);
+}
+
+static struct task *steal_from(struct worker *worker, size_t first) {
+  size_t count = context_count();
+  for (size_t step = 0, index = first % count; step < count; step++) {
+    struct worker *victim = worker_at(index);
+    struct task *task = victim != worker ? deque_steal(&victim->deque) : NULL;
+    if (task != NULL) {
+      worker->last_victim = index;
+      return task;
+    }
+    index = index + 1 == count ? 0 : index + 1;
+  }
+  return NULL;
+}
+
+static struct task *take_own(struct worker *worker) {
+  struct task *task = LOAD_RELAXED(&worker->next) ? atomic_exchange(&worker->next, NULL) : NULL;
+  return task != NULL ? task : deque_pop(&worker->deque);
+}
+
+/* The three places where old tasks wait take turns to go first. */
+static struct task *take_oldest(struct worker *worker) {
+  struct task *task = NULL;
+  for (int step = 0; task == NULL && step < 3; step++) {
+    unsigned place = worker->fair_turns++ % 3;
+    task = place == 0   ? pool_dequeue()
+           : place == 1 ? steal_from(worker, worker->last_victim + 1)
+                        : deque_steal(&worker->deque);
+  }
+  return task;
+}
+
+static void stop_searching(struct worker *worker) {
+  if (worker->is_searching) {
+    worker->is_searching = false;
+    atomic_fetch_sub(&pool.searching, 1);
+  }
+}
+
+static struct task *search(struct worker *worker) {
+  if (!worker->is_searching) {
+    worker->is_searching = true;
+    atomic_fetch_add(&pool.searching, 1);
+  }
+  int64_t until = clock_now() + SEARCH_TIME;
+  do {
+    struct task *task = pool_dequeue();
+    if (task != NULL || (task = steal_from(worker, worker->last_victim)) != NULL) {
+      return task;
+    }
+    for (int pause = 0; pause < PAUSES_BETWEEN_SEARCHES; pause++) {
+      clock_relax();
+    }
+  } while (clock_now() < until && LOAD_RELAXED(&pool.running) <= LOAD_RELAXED(&pool.size));
+  return NULL;
+}
+
+/* Under the pool's lock. */
+static void leave_idle_list(struct worker *worker) {
+  struct worker **link = &pool.idle;
+  while (*link != worker) {
+    link = &(*link)->next_idle;
+  }
+  *link = worker->next_idle;
+  worker->is_idle = false;
+  atomic_fetch_sub(&pool.idle_count, 1);
+}
+
+/* pool_notify has counted the worker, as running and searching. */
+static void answer_call(struct worker *worker) {
+  worker->is_asleep = false;
+  worker->is_searching = true;
+  atomic_store(&worker->is_counted, true);
+}
+
+/* Returns false when the thread is to end. */
+static bool sleep_until_needed(struct worker *worker) {
+  cl_env_ptr env = worker->context.env;
+  heap_forget_leftovers(env);
+  pthread_mutex_lock(&pool.lock);
+  worker->is_idle = worker->is_asleep = true;
+  worker->next_idle = pool.idle;
+  pool.idle = worker;
+  atomic_fetch_add(&pool.idle_count, 1);
+  pool_uncount(worker);
+  stop_searching(worker);
+  pthread_mutex_unlock(&pool.lock);
+  if (pool_has_work()) { /* pairs with the fence in pool_submit */
+    pool_notify();
+  }
+  int64_t retirement = clock_now() + SPARE_LIFETIME;
+  for (;;) {
+    bool is_due = clock_now() >= retirement;
+    pthread_mutex_lock(&pool.lock);
+    bool is_called = !worker->is_idle;
+    bool ends = !is_called && (is_dismissed(worker) || (is_due && LOAD_RELAXED(&pool.idle_count) >
+                                                                      LOAD_RELAXED(&pool.size)));
+    if (ends) {
+      leave_idle_list(worker);
+      worker->is_asleep = false;
+    }
+    pthread_mutex_unlock(&pool.lock);
+    if (is_called) {
+      answer_call(worker);
+    }
+    if (is_called || ends) {
+      return is_called;
+    }
+    /* EXT:QUIT kills every thread and waits for it. */
+    dynamic_bind(env, ECL_INTERRUPTS_ENABLED, ECL_T);
+    ecl_check_pending_interrupts(env);
+    bell_sleep(&worker->bell, is_due ? CLOCK_NEVER : retirement);
+    ecl_bds_unwind1(env);
+  }
+}
+
+static struct task *find_task(struct worker *worker) {
+  struct task *task = NULL;
+  if (HOST_UNLIKELY(worker->has_yielded)) {
+    worker->has_yielded = false;
+    task = take_own(worker);
+    if (task != NULL || (task = steal_from(worker, worker->last_victim + 1)) != NULL) {
+      pool_notify(); /* for the task that yielded */
+    }
+  }
+  if (task == NULL && HOST_UNLIKELY(LOAD_RELAXED(&worker->started) % FAIRNESS_PERIOD == 0 ||
+                                    LOAD_RELAXED(&worker->should_yield))) {
+    task = take_oldest(worker);
+    if (worker->collections_seen != heap_collection_count()) {
+      worker->collections_seen = heap_collection_count();
+      heap_forget_leftovers(worker->context.env);
+    }
+  }
+  if (task == NULL && (task = take_own(worker)) == NULL && (task = pool_dequeue()) == NULL) {
+    task = search(worker);
+  }
+  if (HOST_UNLIKELY(worker->is_searching) && task != NULL) {
+    stop_searching(worker);
+    if (pool_has_work()) {
+      pool_notify();
+    }
+  }
+  return task;
+}
+
+HOST_NOINLINE static void work(struct worker *worker) {
+  while (!is_dismissed(worker)) {
+    if (HOST_UNLIKELY(!LOAD_RELAXED(&worker->is_counted))) {
+      atomic_fetch_add(&pool.running, 1);
+      atomic_store(&worker->is_counted, true);
+    }
+    bool is_surplus = LOAD_RELAXED(&pool.running) > LOAD_RELAXED(&pool.size);
+    struct task *task = is_surplus ? NULL : find_task(worker);
+    if (task == NULL) {
+      pool_share_next(worker);
+      if (!sleep_until_needed(worker)) {
+        return;
+      }
+      continue;
+    }
+    STORE_RELAXED(&worker->should_yield, false);
+    STORE_RELAXED(&worker->started, LOAD_RELAXED(&worker->started) + 1);
+    STORE_RELEASE(&worker->current, task);
+    if (stress_chance(STRESS_COLLECTION_ODDS)) {
+      heap_collect();
+    }
+    task->run(worker, task);
+    STORE_RELAXED(&worker->current, NULL);
+  }
+}
+
+static void retire(struct worker *worker) {
+  pthread_mutex_lock(&pool.lock);
+  if (worker->is_idle) {
+    leave_idle_list(worker);
+    worker->is_asleep = false;
+  } else if (worker->is_asleep) {
+    answer_call(worker);
+  }
+  pthread_mutex_unlock(&pool.lock);
+  stop_searching(worker);
+  pool_uncount(worker);
+  struct task *task = atomic_exchange(&worker->next, NULL);
+  if (task != NULL) {
+    pool_enqueue(task);
+  }
+  STORE_RELAXED(&worker->current, NULL);
+  atomic_store(&worker->is_pooled, false);
+  atomic_fetch_sub(&pool.threads, 1);
+  monitor_alert(false); /* which finds another worker for any work that is left */
+}
+
+cl_object worker_main(void) {
+  struct worker *worker = (struct worker *)context_current();
+  cl_env_ptr env = worker->context.env;
+  dynamic_defer_interrupts(env);
+  worker->system_id = threads_system_id();
+  atomic_store(&worker->is_pooled, true);
+  worker->generation = atomic_load(&pool.generation);
+  if (atomic_load(&pool.phase) != POOL_RUNNING) {
+    worker->generation--; /* hired just before a stop, which may have missed it */
+  }
+  answer_call(worker);
+  DYNAMIC_TRY(env) {
+    work(worker);
+  }
+  dynamic_end_try(env);
+  retire(worker);
+  ecl_bds_unwind1(env);
+  ecl_return0(env);
+}

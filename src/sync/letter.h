@@ -1,0 +1,77 @@
+/* Letters: messages that are queued rather than asked.
+ *
+ * A letter holds its sponsor from letter_make until letter_finish, and has one owner at a time.
+ * Those that take a letter need interrupts deferred, except letter_deliver. */
+#ifndef ACT1_SYNC_LETTER_H
+#define ACT1_SYNC_LETTER_H
+
+#include "sync/activity.h"
+#include "sync/mailbox.h"
+#include "sync/promise.h"
+
+enum letter_flags {
+  LETTER_FROM_INSIDE = 1,
+  LETTER_OWN_ONLY = 2,
+  LETTER_IS_TICKET = 4, /* no message: a parked asker's place in the line; see serializer.c */
+};
+
+struct letter {
+  struct envelope envelope;
+  cl_object selector;
+  struct sponsor *sponsor;
+  struct promise *reply; /* NULL for a tell */
+  uint16_t argc;
+  uint16_t flags;
+  cl_object argv[];
+};
+
+void letter_init(void);
+
+struct letter *letter_make(struct thread *thread, cl_object target, struct message message,
+                           struct sponsor *sponsor, struct promise *reply);
+
+/* Sends the letter on its way. Never waits or signals. Returns the serializer whose backlog is now
+ * too long, if there is one, for the sender to give to serializer_throttle. */
+struct serializer *letter_post(struct thread *thread, cl_object target, struct letter *letter);
+
+/* What came of a delivery. */
+struct receipt {
+  enum promise_outcome outcome;
+  cl_object value; /* OBJNULL if the reply is someone else's to give */
+};
+
+/* Inside an activity: runs the handler. SELF may be OBJNULL. A tail ask is posted from here. */
+void letter_deliver(struct thread *thread, struct letter *letter, cl_object self, cl_object holder,
+                    struct turn *turn, struct receipt *receipt);
+
+/* Gives the reply or the complaint, and frees the letter. */
+void letter_finish(struct thread *thread, struct letter *letter, const struct receipt *receipt);
+
+/* The receipt for a delivery whose activity did not return. */
+HOST_INLINE void letter_note_failure(struct receipt *receipt, const struct activity *activity,
+                                     enum activity_end end) {
+  receipt->outcome = end == ACTIVITY_FAILED ? PROMISE_ERROR : PROMISE_STOPPED;
+  receipt->value = end == ACTIVITY_FAILED ? activity->condition : ECL_NIL;
+}
+
+/* No one thread is now bound to settle REPLY, so a wait for it is part of no cycle. */
+HOST_INLINE void letter_disown_reply(struct promise *reply) {
+  if (reply != NULL && reply->kind == PROMISE_REPLY) {
+    STORE_RELAXED(&reply->serializer, NULL);
+    STORE_RELAXED(&reply->runner, NULL);
+  }
+}
+
+/* For the sender, after scope_charge: the post, and any back-pressure. REPLY may be NULL. */
+void letter_send(struct thread *thread, cl_object target, struct message message,
+                 struct promise *reply, unsigned flags);
+
+cl_object letter_tell(struct thread *thread, cl_object target, struct message message);
+cl_object letter_request(struct thread *thread, cl_object target, struct message message);
+
+/* An ask that parks no thread of its own accord. If the reply cannot be had at once, it returns
+ * OBJNULL and sets *PENDING to the promise of it, which has no handle. */
+cl_object letter_ask_or_request(struct thread *thread, cl_object target, struct message message,
+                                struct promise **pending);
+
+#endif
