@@ -43,18 +43,20 @@ endef
 $(foreach name,$(PARTS),$(eval $(call part_lint_rules,$(name))))
 
 # Every other Lisp file is a program: an example, a benchmark, a test's child or a build tool.
-PROGRAMS_LISP = $(filter-out $(HARNESS_LISP) $(foreach part,$(ALL_PARTS),$($(part)_lisp) \
-  $($(part)_tests)),$(LISP_FILES))
+PROGRAMS_LISP = $(filter-out $(HARNESS_LISP) $(BENCH_LISP) $(BENCH_DRIVER) \
+  $(foreach part,$(ALL_PARTS),$($(part)_lisp) $($(part)_tests)),$(LISP_FILES))
 
-.PHONY: lint lint-c lint-lisp-programs lint-shell format
+.PHONY: lint lint-c lint-lisp-programs lint-lisp-bench lint-shell format
 lint-lisp-programs: $(if $(QUICK),,$(MODULES))
 	$(call lint_lisp,$(wildcard $(MODULES)),$(call lisp_of,$(PARTS)),$(HARNESS_LISP), \
 	  $(call only,$(PROGRAMS_LISP)))
+lint-lisp-bench: act1.fas
+	$(call lint_lisp,act1.fas,$(call lisp_of,$(CORE_PARTS)),$(BENCH_LISP) $(BENCH_DRIVER),)
 lint-c: $(call c_stamps,$(call only,$(C_FILES) $(CXX_FILES)))
 lint-shell:
 	$(call announce,LINT,scripts) cd $(srcdir) && shellcheck --shell=sh \
 	  $(sort $(SHELL_FILES) $(call find_sources,tests examples,-name '*.sh'))
-lint: lint-c lint-shell $(addprefix lint-lisp-,$(PARTS) programs)
+lint: lint-c lint-shell $(addprefix lint-lisp-,$(PARTS) programs bench)
 
 format:
 	cd $(srcdir) && clang-format -i $(call only,$(C_FILES) $(CXX_FILES))

@@ -1,0 +1,122 @@
+;;;; Chooses the rows, has them measured, and prints the table in Markdown.
+
+(in-package #:act1-bench.driver)
+
+(defun median (numbers)
+  (let ((sorted (sort (copy-list numbers) #'<))
+        (count (length numbers)))
+    (/ (+ (nth (floor (1- count) 2) sorted) (nth (floor count 2) sorted)) 2)))
+
+(defun figure (run unit samples)
+  (flet ((middle (key) (median (mapcar key (rest (assoc run samples :test #'equal))))))
+    (ecase unit
+      (:seconds (middle #'first))
+      (:milliseconds (/ (* 1e3 (middle #'first)) (run-size run)))
+      (:nanoseconds (/ (* 1e9 (middle #'first)) (run-size run)))
+      (:bytes (round (middle #'second) (run-size run)))
+      (:megabytes (/ (middle #'third) 1e6)))))
+
+(defun unit-name (unit)
+  (ecase unit (:seconds "s") (:milliseconds "ms") (:nanoseconds "ns") (:bytes "B") (:megabytes "MB")))
+
+(defun rounded (number)
+  (cond ((or (integerp number) (>= number 100)) (format nil "~:d" (round number)))
+        (t (format nil "~,vf" (cond ((>= number 10) 1) ((>= number 1) 2) (t 3)) number))))
+
+(defun print-cells (label ours beside value target)
+  "Prints a line of the table. VALUE is what TARGET bounds; it is a ratio if there is a BESIDE."
+  (format t "| ~a | ~a | ~a | ~:[~*~;~,2f~] | ~{~:[~;~:*~a ~a~]~} | ~a |~%"
+          label ours (or beside "") (and beside value) value
+          (if value target '(nil))
+          (cond ((not (and value target)) "")
+                ((funcall (first target) value (second target)) "yes")
+                (t "**no**"))))
+
+(defun print-row (label unit ours baselines target)
+  "Prints OURS beside BASELINES, a list of (name figure). Returns the ratio to the least."
+  (let* ((least (and baselines (reduce #'min baselines :key #'second)))
+         (ratio (and least (plusp least) (/ ours least))))
+    (print-cells label (format nil "~a ~a" (rounded ours) unit)
+                 (and baselines
+                      (format nil "~{~a~^, ~}" (loop for (name figure) in baselines
+                                                     collect (format nil "~a ~a ~a" name
+                                                                     (rounded figure) unit))))
+                 (if baselines ratio ours) target)
+    ratio))
+
+(defun chosenp (&rest names)
+  (let ((wanted (split (setting "ROWS" ""))))
+    (or (null wanted) (intersection wanted names :test #'string-equal))))
+
+(defun baselines-to-run (row)
+  (remove-if (lambda (baseline)
+               (and (or (tinyp) (equal (setting "PEERS") "no"))
+                    (not (member (run-system (second baseline)) '(:act1 :ecl)))))
+             (row-baselines row)))
+
+(defun report-row (row samples)
+  (let ((unit (row-unit row))
+        (baselines (baselines-to-run row)))
+    (print-row (row-label row) (unit-name unit) (figure (row-ours row) unit samples)
+               (loop for (name run) in baselines collect (list name (figure run unit samples)))
+               (and (equal baselines (row-baselines row)) (row-target row)))))
+
+(defun report-rows (rows samples)
+  (loop with ratios = '()
+        for row in rows
+        for ratio = (report-row row samples)
+        when (and ratio (eq (row-group row) :savina))
+          do (push ratio ratios)
+             (when (= (length ratios) (length *savina*))
+               (print-cells "Savina, geometric mean" "" "the better of the two on each"
+                            (expt (reduce #'* ratios) (/ (length ratios))) '(<= 0.6)))))
+
+(defun parse-target (text)
+  (and text
+       (member (search "=" text) '(1))
+       (list (if (char= (char text 0) #\<) '<= '>=) (read-number (subseq text 2)))))
+
+(defun report-part (lines)
+  "Prints the rows of a part's script, with the medians of those that share a label and a rival."
+  (flet ((identify (line) (list (first line) (fifth line))))
+    (dolist (line (remove-duplicates lines :key #'identify :test #'equal :from-end t))
+      (let ((alike (remove (identify line) lines :key #'identify :test-not #'equal)))
+        (flet ((middle (key) (median (mapcar #'read-number (mapcar key alike)))))
+          (print-row (first line) (fourth line) (middle #'second)
+                     `((,(fifth line) ,(middle #'third))) (parse-target (sixth line))))))))
+
+(defun chosen-rows ()
+  (remove-if-not (lambda (row)
+                   (chosenp (row-group row) (run-workload (row-ours row)) "core"))
+                 *rows*))
+
+(defun chosen-scripts ()
+  (remove-if-not (lambda (name)
+                   (and (chosenp name "parts")
+                        (not (member name (split (setting "ACT1_LEFT_OUT" "")) :test #'string=))))
+                 (part-scripts) :key #'pathname-name))
+
+(defun main ()
+  (let* ((rows (chosen-rows))
+         (scripts (chosen-scripts))
+         (runs (remove-duplicates
+                (loop for row in rows
+                      collect (row-ours row)
+                      append (mapcar #'second (baselines-to-run row)))
+                :test #'equal :from-end t))
+         (rounds (if (tinyp) 1 (parse-integer (setting "ROUNDS" "5")))))
+    (unless (or rows scripts)
+      (error "ROWS chooses nothing. Try core, parts, or some of:~(~{ ~a~}~)"
+             (remove-duplicates (append (mapcar #'row-group *rows*) *savina*
+                                        (mapcar #'pathname-name (part-scripts)))
+                                :from-end t)))
+    (let ((samples (and runs (sample-interleaved runs rounds))))
+      (format t "~%| Measure | Act 1 | Beside | Ratio | Target | Met |~%|---|--:|---|--:|---|---|~%")
+      (report-rows rows samples))
+    (dolist (script scripts)
+      (finish-output)
+      (report-part (sample-part script)))
+    (if (tinyp)
+        (format t "~d passed, 0 failed~%" (+ (length runs) (length scripts)))
+        (format t "~%Medians~@[ of ~d rounds~] on ~a cores. Every result was right.~%"
+                (and runs rounds) (cores)))))

@@ -1,0 +1,112 @@
+;;;; Each workload's sizes and right answer, and the rows of the table.
+
+(defpackage #:act1-bench.driver (:use #:cl))
+(in-package #:act1-bench.driver)
+
+(defun triangle (n)
+  (/ (* n (1+ n)) 2))
+
+(defun fibonacci (n)
+  (loop for this = 0 then next and next = 1 then (+ this next) repeat n finally (return this)))
+
+(defun weighted-balances (transfers)
+  (let ((seed 1))
+    (flet ((next-random (limit)
+             (mod (setf seed (logand (+ (* seed 1309) 13849) 65535)) limit)))
+      (loop repeat transfers
+            sum (* (1+ (next-random (- 999 (next-random 800)))) (next-random 1000))))))
+
+(defun ring-sum (hops)
+  (multiple-value-bind (laps rest) (floor hops 100)
+    (+ (* laps (triangle 99)) (triangle (1- rest)))))
+
+(defun times (factor &optional (function #'identity))
+  (lambda (size) (* factor (funcall function size))))
+
+(defparameter *workloads*
+  ;; name            full size  tiny size  the result, from the size
+  `((:ping-pong        1500000   2000  identity)
+    (:ring             3000050   2050  ring-sum)
+    (:counting         5000000   5000  identity)
+    (:creation          400000   2000  triangle)
+    (:throughput         40000     50  ,(times 60))
+    (:chameneos         500000   1000  ,(times 2))
+    (:big                 8000     20  ,(times 120))
+    (:banking           300000   3000  weighted-balances)
+    (:philosophers       20000     50  ,(times 20))
+    (:bounded-buffer     15000     50  ,(times 40 #'triangle))
+    (:queens                15      8  ,(lambda (size) (ecase size (8 92) (15 2279184))))
+    (:skynet           1000000   1000  ,(lambda (size) (triangle (1- size))))
+    (:fibonacci             30     15  fibonacci)
+    (:in-series             35     15  ,(times 2 #'fibonacci))
+    (:two-futures           35     15  ,(times 2 #'fibonacci))
+    (:futures          2000000   2000  triangle)
+    (:call            50000000   1000  identity)
+    (:generic-call     8000000   1000  identity)
+    (:ask             50000000   1000  identity)
+    (:ask-proxies     50000000   1000  identity)
+    (:ask-serializer  20000000   1000  identity)
+    (:make-instance     300000   1000  identity)
+    (:create           5000000   1000  identity)
+    (:serializers      2000000   1000  identity)
+    (:start                 10      1  identity)
+    (:start-and-load        10      1  identity)))
+
+(defparameter *savina*
+  '(:ping-pong :ring :counting :creation :throughput :chameneos :big :banking :philosophers
+    :bounded-buffer :queens))
+
+(defstruct (run (:type list) (:constructor run (system workload &key (divisor 1) workers)))
+  "One process to measure: WORKLOAD on SYSTEM, at its size over DIVISOR. WORKERS is NIL for all."
+  system workload divisor workers)
+
+(defstruct (row (:constructor row (group label unit ours baselines target)))
+  "One line of the table. OURS is a run, and BASELINES has a (name run) for each rival. TARGET,
+such as (<= 1.5), bounds our figure over the least of theirs, or with no rival our figure itself."
+  group label unit ours baselines target)
+
+(defun beside-peers (workload peers target)
+  (row workload (format nil "~@(~a~)" workload) :seconds (run :act1 workload)
+       (loop for peer in peers
+             collect (list (ecase peer (:erlang "Erlang") (:caf "CAF") (:lparallel "lparallel"))
+                           (run peer workload)))
+       target))
+
+(defun beside-own (group label unit workload name baseline target)
+  (row group label unit (run :act1 workload) `((,name ,(run :act1 baseline))) target))
+
+(defun tenfold (label workload)
+  (loop for (unit what) in '((:seconds "time") (:megabytes "peak memory"))
+        collect (row :scaling (format nil "Ten times the ~a, ~a" label what) unit
+                     (run :act1 workload) `(("a tenth" ,(run :act1 workload :divisor 10)))
+                     '(<= 12))))
+
+(defparameter *rows*
+  `(,@(loop for (workload limit) in '((:ping-pong 0.5) (:ring 0.5) (:counting 1) (:creation 0.25)
+                                      (:skynet 0.25))
+            collect (beside-peers workload '(:erlang) `(<= ,limit)))
+    ,@(loop for workload in *savina*
+            collect (let ((row (beside-peers workload '(:erlang :caf) '(<= 1.5))))
+                      (setf (row-group row) :savina
+                            (row-label row) (format nil "Savina ~(~a~)" workload))
+                      row))
+    ,(beside-peers :fibonacci '(:lparallel) '(<= 1))
+    ,(beside-own :ask "`ask`" :nanoseconds :ask "function call" :call '(<= 1.5))
+    ,(beside-own :ask "`ask`" :nanoseconds :ask "generic call" :generic-call '(<= 0.3))
+    ,(beside-own :ask "`ask` through eight proxies" :nanoseconds :ask-proxies "direct" :ask
+                 '(<= 1.3))
+    ,(beside-own :ask "`ask` on a free serializer" :nanoseconds :ask-serializer "function call"
+                 :call '(<= 3))
+    ,(beside-own :create "`create`" :nanoseconds :create "`make-instance`" :make-instance '(<= 0.1))
+    ,(row :memory "Allocated by an `ask`" :bytes (run :act1 :ask) '() '(<= 0))
+    ,(row :memory "An actor with two acquaintances" :bytes (run :act1 :create) '() '(<= 112))
+    ,(row :memory "The same in a serializer" :bytes (run :act1 :serializers) '() '(<= 256))
+    ,(beside-own :parallel "Two computations in series" :seconds :in-series "as two futures"
+                 :two-futures '(>= 1.7))
+    ,(row :parallel "Queens on one worker" :seconds (run :act1 :queens :workers 1)
+          `(("on two" ,(run :act1 :queens :workers 2))) '(>= 1.8))
+    ,@(tenfold "actors (Skynet)" :skynet)
+    ,@(tenfold "messages (counting)" :counting)
+    ,@(tenfold "futures" :futures)
+    ,(row :loading "Starting `ecl` and loading the module" :milliseconds (run :ecl :start-and-load)
+          `(("bare `ecl`" ,(run :ecl :start))) '(<= 1.3))))
