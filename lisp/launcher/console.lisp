@@ -1,0 +1,90 @@
+;;;; The terminal as a stream, read through the line editor.
+;;;;
+;;;; The unfinished line that was last written to the console is the editor's prompt.
+
+(in-package #:act1-launcher)
+
+(declaim (ftype (function (string) list) symbol-names)
+         (ftype (function (string) string) completion)
+         (ftype (function () t) history-file)
+         (ftype (function (stream) stream) make-console)
+         (ftype (function () (or null stream)) open-console))
+
+(defun symbol-names (qualifier)
+  "The names that may follow QUALIFIER, the part of a token up to its last colon."
+  (let* ((name (string-upcase (string-right-trim ":" qualifier)))
+         (package (cond ((string= qualifier "") *package*)
+                        ((string= name "") (find-package '#:keyword))
+                        (t (find-package name))))
+         (names '()))
+    (cond ((null package))
+          ((= 1 (count #\: qualifier))
+           (do-external-symbols (symbol package) (push (symbol-name symbol) names)))
+          (t (do-symbols (symbol package) (push (symbol-name symbol) names))))
+    names))
+
+(defun completion (text)
+  "What Tab adds to TEXT: as much of a symbol as is certain, or else indentation."
+  (let* ((token (subseq text (1+ (or (position-if (lambda (char) (find char " ()'`,@#\"")) text
+                                                  :from-end t)
+                                     -1))))
+         (split (1+ (or (position #\: token :from-end t) -1)))
+         (stem (string-upcase (subseq token split)))
+         (matches (remove-if-not (lambda (name) (eql 0 (search stem name)))
+                                 (and (string/= token "") (symbol-names (subseq token 0 split))))))
+    (cond ((string= token "") "  ")
+          ((null matches) "")
+          (t (string-downcase
+              (subseq (reduce (lambda (one other) (subseq one 0 (mismatch one other))) matches)
+                      (length stem)))))))
+
+(defun history-file ()
+  (let ((named (getenv "ACT1_HISTORY"))
+        (home (getenv "HOME")))
+    (cond (named (and (string/= named "") named))
+          (home (format nil "~a/.act1_history" home)))))
+
+;;; The class is defined at first use, as defining it takes longer than a short script does.
+(defun make-console (output)
+  (let ((line "")
+        (index 0)
+        (prompt (make-array 0 :element-type 'character :adjustable t :fill-pointer 0)))
+    (defclass console (gray:fundamental-character-input-stream
+                       gray:fundamental-character-output-stream)
+      ())
+    (defmethod gray:stream-read-char ((console console))
+      (when (= index (length line))
+        (let ((text (copy-seq prompt)))
+          (when (plusp (shiftf (fill-pointer prompt) 0))
+            (write-char #\Return output))
+          (setf line (or (edit-line text) "")
+                index 0)))
+      (if (< index (length line))
+          (char line (1- (incf index)))
+          :eof))
+    (defmethod gray:stream-unread-char ((console console) char)
+      (declare (ignore char))
+      (decf index)
+      nil)
+    (defmethod gray:stream-listen ((console console))
+      (< index (length line)))
+    (defmethod gray:stream-read-char-no-hang ((console console))
+      (and (listen console) (read-char console)))
+    (defmethod gray:stream-clear-input ((console console))
+      (setf index (length line))
+      nil)
+    (defmethod gray:stream-write-char ((console console) char)
+      (if (char= char #\Newline)
+          (setf (fill-pointer prompt) 0)
+          (vector-push-extend char prompt))
+      (write-char char output))
+    (defmethod gray:stream-line-column ((console console))
+      (si:file-column output))
+    (defmethod gray:stream-interactive-p ((console console))
+      t)
+    (make-instance 'console)))
+
+(defun open-console ()
+  "The console, or NIL unless both standard input and output are a terminal."
+  (and (open-editor (history-file) (lambda (text) (or (ignore-errors (completion text)) "")))
+       (make-console *standard-output*)))

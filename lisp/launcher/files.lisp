@@ -1,0 +1,106 @@
+;;;; Running Lisp text, as bytecode or compiled. Both ways read it with NEXT-FORM.
+
+(in-package #:act1-launcher)
+
+(defstruct (source (:constructor make-source
+                       (name text &aux (stream (make-string-input-stream text)))))
+  name text stream
+  (line 1)
+  (counted 0))                          ; LINE is the line of this position in TEXT
+
+(declaim (ftype (function (source) string) place-in)
+         (ftype (function (source) t) next-form)
+         (ftype (function (source function) list) evaluate-source)
+         (ftype (function (t) t) at-compile-time-too load-lisp)
+         (ftype (function (source) t) compile-source)
+         (ftype (function (string string t) t) run-lisp-file))
+
+(defun place-in (source)
+  "The name of SOURCE and the line that its stream has reached."
+  (let ((position (file-position (source-stream source))))
+    (incf (source-line source)
+          (count #\Newline (source-text source) :start (source-counted source) :end position))
+    (setf (source-counted source) position)
+    (format nil "~a:~d" (source-name source) (source-line source))))
+
+(defun next-form (source)
+  "The next form, or SOURCE itself at the end. Sets *PLACE* to where the form begins."
+  (let ((stream (source-stream source)))
+    (loop while (and (eql #\; (peek-char t stream nil)) (eq (get-macro-character #\;)
+                                                            (get-macro-character #\; nil)))
+          do (read-line stream))
+    (setf *place* (place-in source))
+    (handler-bind ((end-of-file
+                     (lambda (condition)
+                       (when (eq (stream-error-stream condition) stream)
+                         (error 'actor-error
+                                :format-control "The text ends inside the form that begins here. ~
+                                                 Look for a missing ) or \".")))))
+      (handler-bind ((reader-error (lambda (condition)
+                                     (declare (ignore condition))
+                                     (setf *place* (place-in source)))))
+        (read-preserving-whitespace stream nil source)))))
+
+(defun evaluate-source (source evaluate)
+  "Calls EVALUATE on each form, and returns the values of the last as a list."
+  (loop with values = '()
+        for form = (next-form source)
+        until (eq form source)
+        do (setf values (multiple-value-list (funcall evaluate form)))
+        finally (return values)))
+
+(defun load-lisp (file)
+  "What LOAD does with a .lisp file, so that a program's other files are decoded as it was."
+  (let ((*place* nil))
+    (evaluate-source (make-source (decode-argument (enough-namestring file)) (read-source-text file))
+                     #'eval)))
+
+(defvar *source* nil "The text being compiled, or NIL once its end has been read.")
+
+(defun at-compile-time-too (form)
+  "A script expects the forms that bring in names to have run before the next is read."
+  (if (and (consp form) (symbolp (first form))
+           (member (first form) '(require load use-package import shadow shadowing-import export
+                                  load-system)
+                   :test #'string=))
+      `(eval-when (:compile-toplevel :load-toplevel :execute) ,form)
+      form))
+
+;;; COMPILE-FILE wants a file, in an encoding that it knows. We give it one that holds a call of
+;;; this macro. It handles a PROGN's forms in turn, so each is read after the last has taken effect.
+(defmacro remaining-forms (depth)
+  "Up to 2^DEPTH more forms of *SOURCE*, in a tree, which keeps the compiler's stack shallow."
+  (setf *compile-file-pathname* *load-pathname*
+        *compile-file-truename* *load-truename*)
+  (cond ((null *source*) nil)
+        ((plusp depth) `(progn (remaining-forms ,(1- depth)) (remaining-forms ,(1- depth))))
+        (t (let ((form (handler-bind ((error #'fail)) (next-form *source*))))
+             (if (eq form *source*)
+                 (setf *source* nil)
+                 (at-compile-time-too form))))))
+
+(defun compile-source (source)
+  (call-in-scratch-directory
+   (lambda (directory)
+     (let ((stub (merge-pathnames "program.lisp" directory))
+           (output (merge-pathnames "program.fas" directory)))
+       (with-open-file (stream stub :direction :output)
+         (write-line "(act1-launcher::remaining-forms 26)" stream))
+       (unless (let ((*source* source))
+                 (handler-bind ((warning (lambda (condition)
+                                           (unless (typep condition 'style-warning)
+                                             (format *error-output* "~&act1: ~a:" *place*)))))
+                   (compile-natively stub output)))
+         (give-up +failure+ "~a does not compile." (source-name source)))
+       (setf *place* (source-name source))
+       (load-native output)))))
+
+(defun run-lisp-file (file text compile)
+  (let* ((source (make-source (decode-argument file) text))
+         (*package* *package*)
+         (*readtable* *readtable*)
+         (*load-truename* (ignore-errors (truename file)))
+         (*load-pathname* (and *load-truename* (merge-pathnames file))))
+    (if compile
+        (compile-source source)
+        (evaluate-source source #'eval))))

@@ -1,0 +1,92 @@
+;;;; Telling the user of errors, and the status that follows from them.
+
+(in-package #:act1-launcher)
+
+(declaim (ftype (function (t) string) condition-text)
+         (ftype (function (list stream) t) print-backtrace)
+         (ftype (function (t &key (:prefix string) (:backtrace list)) t) report)
+         (ftype (function (t) t) fail)
+         (ftype (function (integer string &rest t) nil) give-up)
+         (ftype (function () t) flush-output let-work-settle)
+         (ftype (function (integer) integer) final-status))
+
+(defconstant +failure+ 1)
+(defconstant +bad-usage+ 2)
+(defconstant +interrupted+ 130 "As a shell reports death by SIGINT.")
+(defconstant +broken-pipe+ 141 "As a shell reports death by SIGPIPE.")
+(defconstant +backtrace-lines+ 15)
+
+(defvar *main-thread* nil)
+(defvar *quitting-p* (constantly nil) "Tells whether some thread has begun to end the process.")
+(defvar *failed* nil "True once an error has been reported and the program has gone on.")
+(defvar *forgiving* nil "True when a person is at the REPL, so errors do not set the status.")
+(defvar *place* nil "The file and line of the top-level form that the main thread is running.")
+
+(defun flush-output ()
+  (ignore-errors (finish-output *standard-output*))
+  (ignore-errors (finish-output *error-output*)))
+
+(defun condition-text (condition)
+  (let ((*print-circle* t) (*print-length* 50) (*print-level* 8) (*print-readably* nil))
+    (handler-case (princ-to-string condition)
+      (error () (format nil "A ~s, which cannot be printed." (type-of condition))))))
+
+(defun print-backtrace (frames stream)
+  (loop for frame in frames
+        repeat +backtrace-lines+
+        do (format stream "  ~a~%" frame))
+  (when (nthcdr +backtrace-lines+ frames)
+    (format stream "  ...~%")))
+
+(defun report (condition &key (prefix "act1: ") backtrace)
+  "Prints CONDITION on standard error in one piece, with where it happened if it crossed threads."
+  (let ((text (with-output-to-string (stream)
+                (format stream "~a~a~&" prefix (condition-text condition))
+                (when (condition-backtrace condition)
+                  (format stream "It happened in:~%")
+                  (print-backtrace (condition-backtrace condition) stream))
+                (when backtrace
+                  (format stream "Backtrace:~%")
+                  (print-backtrace backtrace stream)))))
+    (flush-output)
+    (ignore-errors (fresh-line *error-output*) (write-string text *error-output*))
+    (flush-output)))
+
+(defun fail (condition)
+  "Ends the process for an unhandled CONDITION on any thread."
+  (cond ((funcall *quitting-p*))
+        ((broken-pipe-p condition) (quit +broken-pipe+))
+        ((interruptp condition) (quit +interrupted+))
+        ((eq (current-thread) *main-thread*)
+         (report condition :prefix (format nil "act1: ~@[~a: ~]" *place*)
+                           :backtrace (running-functions)))
+        (t (report condition :prefix (format nil "act1: in ~a: " (current-thread))
+                             :backtrace (running-functions))))
+  (quit +failure+))
+
+(defun give-up (status control &rest arguments)
+  (flush-output)
+  (format *error-output* "~&act1: ~?~%" control arguments)
+  (quit status))
+
+(defun let-work-settle ()
+  "Gives what a program's last forms started a tenth of a second, so that its errors are seen."
+  (flet ((idle-p ()
+           (destructuring-bind (&key threads idle parked queued &allow-other-keys) (statistics)
+             (and (zerop queued) (<= threads (+ idle parked))))))
+    (loop repeat 100
+          until (and (idle-p) (idle-p))
+          do (sleep 1/1000))))
+
+(defun final-status (status)
+  "Runs the exit hooks. Returns STATUS, unless it is 0 and an error has reached nobody."
+  (let ((complaints (flush-complaints)))
+    (loop until (handler-case (progn (run-exit-hooks) t)
+                  (error (condition)
+                    (report condition :prefix "act1: in an exit hook: ")
+                    (setf *failed* t)
+                    nil)))
+    (flush-output)
+    (if (and (zerop status) (not *forgiving*) (or *failed* (plusp complaints)))
+        +failure+
+        status)))

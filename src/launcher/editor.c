@@ -1,0 +1,185 @@
+/* The terminal is taken to speak UTF-8, as ECL's streams do, whatever the locale says. */
+#include "launcher/editor.h"
+
+#include <errno.h>
+#include <histedit.h>
+#include <locale.h>
+#include <poll.h>
+#include <pthread.h>
+#include <signal.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <termios.h>
+#include <unistd.h>
+
+enum { HISTORY_LINES = 1000, PROMPT_LENGTH = 256, REPLACEMENT_CHARACTER = 0xFFFD };
+
+static EditLine *editor;
+static HistoryW *lines;
+static char *history_path;
+static locale_t utf8;
+static cl_object completer;
+static wchar_t prompt_text[PROMPT_LENGTH];
+static int was_interrupted;
+
+/* A shell resets the terminal when it suspends us. */
+static struct termios editing_modes;
+static volatile sig_atomic_t is_editing;
+
+static void on_continue(int signal_number) {
+  (void)signal_number;
+  int error_number = errno;
+  if (is_editing) {
+    tcsetattr(STDIN_FILENO, TCSANOW, &editing_modes); // NOLINT(bugprone-signal-handler): is safe
+  }
+  errno = error_number;
+}
+
+static wchar_t *current_prompt(EditLine *unused) {
+  (void)unused;
+  return prompt_text;
+}
+
+/* ECL's interrupt signal is let in only during the wait itself, so none is missed. */
+static int await_input(void) {
+  cl_env_ptr env = ecl_process_env();
+  struct pollfd input = {.fd = STDIN_FILENO, .events = POLLIN};
+  sigset_t interrupt;
+  sigset_t usual;
+  sigemptyset(&interrupt);
+  sigaddset(&interrupt, (int)ecl_get_option(ECL_OPT_THREAD_INTERRUPT_SIGNAL));
+  pthread_sigmask(SIG_BLOCK, &interrupt, &usual);
+  do {
+    was_interrupted = env->interrupt_struct->pending_interrupt != ECL_NIL;
+  } while (!was_interrupted && ppoll(&input, 1, NULL, &usual) < 0 && errno == EINTR);
+  pthread_sigmask(SIG_SETMASK, &usual, NULL);
+  return !was_interrupted;
+}
+
+static int read_character(EditLine *unused, wchar_t *character) {
+  (void)unused;
+  mbstate_t state = {0};
+  size_t outcome = 0;
+  if (!is_editing) {
+    is_editing = tcgetattr(STDIN_FILENO, &editing_modes) == 0;
+  }
+  do {
+    char byte = 0;
+    if (!await_input() || TEMP_FAILURE_RETRY(read(STDIN_FILENO, &byte, 1)) != 1) {
+      *character = 0;
+      return -1;
+    }
+    outcome = mbrtowc(character, &byte, 1, &state);
+  } while (outcome == (size_t)-2);
+  if (outcome == (size_t)-1) {
+    *character = REPLACEMENT_CHARACTER;
+  }
+  return 1;
+}
+
+static cl_object lisp_string(const wchar_t *text, size_t length) {
+  cl_object string = ecl_alloc_simple_vector(length, ecl_aet_ch);
+  for (size_t index = 0; index < length; index++) {
+    string->string.self[index] = text[index];
+  }
+  return string;
+}
+
+static void copy_string(wchar_t *text, size_t room, cl_object string) {
+  size_t length = (size_t)ecl_length(string);
+  length = length < room ? length : room - 1;
+  for (size_t index = 0; index < length; index++) {
+    text[index] = ecl_char(string, index);
+  }
+  text[length] = 0;
+}
+
+static unsigned char complete(EditLine *unused, wint_t key) {
+  (void)unused;
+  (void)key;
+  const LineInfoW *line = el_wline(editor);
+  wchar_t addition[PROMPT_LENGTH];
+  cl_object before = lisp_string(line->buffer, (size_t)(line->cursor - line->buffer));
+  copy_string(addition, PROMPT_LENGTH, cl_funcall(2, completer, before));
+  return el_winsertstr(editor, addition) == 0 ? CC_REFRESH : CC_REFRESH_BEEP;
+}
+
+static void bind_keys(void) {
+  static const wchar_t *const keys[][2] = {
+      {L"^I", L"act1-complete"},       {L"^R", L"em-inc-search-prev"},
+      {L"^W", L"ed-delete-prev-word"}, {L"\\e[3~", L"ed-delete-next-char"},
+      {L"\\e[1~", L"ed-move-to-beg"},  {L"\\e[4~", L"ed-move-to-end"},
+  };
+  el_wset(editor, EL_EDITOR, L"emacs");
+  el_wset(editor, EL_ADDFN, L"act1-complete", L"Complete a symbol", complete);
+  for (size_t index = 0; index < sizeof keys / sizeof *keys; index++) {
+    el_wset(editor, EL_BIND, keys[index][0], keys[index][1], NULL);
+  }
+  el_source(editor, NULL);
+}
+
+/* Saving sets the file's mode, which must not befall a device such as /dev/null. */
+static void open_history(cl_object file) {
+  HistEventW event;
+  struct stat facts;
+  history_w(lines, &event, H_SETSIZE, HISTORY_LINES);
+  history_w(lines, &event, H_SETUNIQUE, 1);
+  if (file != ECL_NIL) {
+    const char *path = ecl_base_string_pointer_safe(file);
+    if (stat(path, &facts) != 0 || S_ISREG(facts.st_mode)) {
+      history_path = strdup(path);
+      history_w(lines, &event, H_LOAD, path);
+    }
+  }
+  el_wset(editor, EL_HIST, history_w, lines);
+}
+
+cl_object editor_open(cl_object history_file, cl_object complete_function) {
+  if (!isatty(STDIN_FILENO) || !isatty(STDOUT_FILENO)) {
+    return ECL_NIL;
+  }
+  utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", (locale_t)0);
+  locale_t usual = uselocale(utf8);
+  lines = history_winit();
+  editor = lines != NULL ? el_init("act1", stdin, stdout, stderr) : NULL;
+  if (editor != NULL) {
+    completer = complete_function;
+    ecl_register_root(&completer);
+    el_wset(editor, EL_PROMPT, current_prompt);
+    el_wset(editor, EL_GETCFN, read_character);
+    open_history(history_file);
+    bind_keys();
+    sigaction(SIGCONT, &(struct sigaction){.sa_handler = on_continue, .sa_flags = SA_RESTART}, NULL);
+  }
+  uselocale(usual);
+  return ecl_make_bool(editor != NULL);
+}
+
+static void remember(const wchar_t *line) {
+  HistEventW event;
+  if (line[wcsspn(line, L" \t\n")] != 0) {
+    history_w(lines, &event, H_ENTER, line);
+    if (history_path != NULL) {
+      history_w(lines, &event, H_SAVE, history_path);
+    }
+  }
+}
+
+cl_object editor_read_line(cl_object prompt) {
+  locale_t usual = uselocale(utf8);
+  int length = 0;
+  copy_string(prompt_text, PROMPT_LENGTH, prompt);
+  was_interrupted = 0;
+  el_resize(editor);
+  const wchar_t *line = el_wgets(editor, &length);
+  is_editing = 0;
+  fflush(stdout);
+  cl_object result = ecl_make_bool(was_interrupted);
+  if (!was_interrupted && line != NULL && length > 0) {
+    remember(line);
+    result = lisp_string(line, (size_t)length);
+    cl_core.standard_output->stream.column = 0; /* the user's newline did not pass through ECL */
+  }
+  uselocale(usual);
+  return result;
+}
