@@ -1,0 +1,186 @@
+;;;; Conditionals, and the loops other than LOOP.
+
+(in-package #:act1.transparent)
+
+(declaim (ftype (function (list) list) twinned-clauses)
+         (ftype (function (symbol t list t) t) exhaustive-form selection-form)
+         (ftype (function (symbol list list list) t) do-form)
+         (ftype (function (list) list) converted-binding))
+
+(define-shadow if (test then &optional else)
+  "As in Common Lisp, but an actor is asked whether it is true."
+  `(if ,(test-form test) ,then ,else))
+
+(define-shadow when (test &body body)
+  "As in Common Lisp, but an actor is asked whether it is true."
+  `(when ,(test-form test) ,@body))
+
+(define-shadow unless (test &body body)
+  "As in Common Lisp, but an actor is asked whether it is true."
+  `(unless ,(test-form test) ,@body))
+
+(define-shadow cond (&rest clauses)
+  "As in Common Lisp, but an actor is asked whether it is true."
+  `(cond ,@(loop for clause in clauses
+                 collect (if (consp clause)
+                             (cons (test-form (first clause)) (rest clause))
+                             clause))))
+
+(define-shadow and (&rest forms)
+  "As in Common Lisp, but an actor is asked whether it is true. The last value is not looked at."
+  `(and ,@(mapcar #'test-form (butlast forms)) ,@(last forms)))
+
+(define-shadow or (&rest forms)
+  "As in Common Lisp, but an actor is asked whether it is true. The last value is not looked at."
+  `(or ,@(mapcar #'test-form (butlast forms)) ,@(last forms)))
+
+;;; Selection
+
+(defun twinned-clauses (clauses)
+  "Lets a shadowed key match its standard twin too, as in a form made by code in another package."
+  (let ((taken (loop for (keys) in clauses append (if (listp keys) keys (list keys)))))
+    (loop for (keys . body) in clauses
+          for list = (if (listp keys) keys (list keys))
+          for twins = (set-difference (mapcar #'standard-twin list) taken)
+          collect (cons (if twins (append list twins) keys) body))))
+
+(defun selection-form (operator key clauses otherwise)
+  "Selects by the variable KEY among CLAUSES, none of which is a default."
+  (if (member operator '(ecase ccase))
+      `(case (%value ,key)
+         ,@(twinned-clauses (loop for (keys . body) in clauses
+                                  collect (cons (if (listp keys) keys (list keys)) body)))
+         (t ,otherwise))
+      `(cond ,@(loop for (type . body) in clauses
+                     collect `((act1-lisp:typep ,key ',type) nil ,@body))
+             (t ,otherwise))))
+
+(defun exhaustive-form (operator place clauses correctablep)
+  (let ((key (gensym)) (block (gensym)) (again (gensym))
+        (choices (if (member operator '(ecase ccase))
+                     (loop for (keys) in clauses append (if (listp keys) keys (list keys)))
+                     (mapcar #'canonical-type (mapcar #'first clauses)))))
+    (if correctablep
+        `(block ,block
+           (tagbody ,again
+              (let ((,key ,place))
+                (return-from ,block
+                  ,(selection-form
+                    operator key clauses
+                    `(progn (setf ,place (correctable-case-failure ',operator ',place (%touch ,key)
+                                                                   ',choices))
+                            (go ,again)))))))
+        `(let ((,key ,place))
+           ,(selection-form operator key clauses
+                            `(known nil (case-failure ',operator ',choices (%touch ,key))))))))
+
+(define-shadow case (key &body clauses)
+  "As in Common Lisp, but selects by an actor's stand-in."
+  `(case (%value ,key) ,@(twinned-clauses clauses)))
+
+(define-shadow ecase (key &body clauses)
+  "As in Common Lisp, but selects by an actor's stand-in."
+  (exhaustive-form 'ecase key clauses nil))
+
+(define-shadow ccase (place &body clauses)
+  "As in Common Lisp, but selects by an actor's stand-in."
+  (exhaustive-form 'ccase place clauses t))
+
+(define-shadow typecase (key &body clauses)
+  "As in Common Lisp, but selects with the TYPEP of ACT1-LISP."
+  (let ((variable (gensym))
+        (default (member (first (car (last clauses))) '(t otherwise))))
+    `(let ((,variable ,key))
+       (declare (ignorable ,variable))
+       ,(selection-form 'typecase variable (if default (butlast clauses) clauses)
+                        (and default `(progn ,@(rest (car (last clauses)))))))))
+
+(define-shadow etypecase (key &body clauses)
+  "As in Common Lisp, but selects with the TYPEP of ACT1-LISP."
+  (exhaustive-form 'etypecase key clauses nil))
+
+(define-shadow ctypecase (place &body clauses)
+  "As in Common Lisp, but selects with the TYPEP of ACT1-LISP."
+  (exhaustive-form 'ctypecase place clauses t))
+
+(define-shadow check-type (place type &optional description)
+  "As in Common Lisp, but checks with the TYPEP of ACT1-LISP."
+  (let ((value (gensym)))
+    `(loop (let ((,value ,place))
+             (when (act1-lisp:typep ,value ',type)
+               (return nil))
+             (setf ,place (check-failure (%touch ,value) ',(canonical-type type) ,description
+                                         ',place))))))
+
+(define-shadow assert (test &optional places datum &rest arguments)
+  "As in Common Lisp, but an actor is asked whether it is true."
+  (assertion-form (test-form test) `(assert ,test ,places ,@(and datum (cons datum arguments)))))
+
+;;; Loops
+
+(defun do-form (operator bindings ending body)
+  (multiple-value-bind (declarations body) (split-body body)
+    `(,operator ,bindings (,(test-form (first ending)) ,@(rest ending))
+                ,@declarations (%poll) ,@body)))
+
+(define-shadow do (bindings (test &rest results) &body body)
+  "As in Common Lisp, but an actor is asked whether it is true, and each turn is a safe point."
+  (do-form 'do bindings (cons test results) body))
+
+(define-shadow do* (bindings (test &rest results) &body body)
+  "As in Common Lisp, but an actor is asked whether it is true, and each turn is a safe point."
+  (do-form 'do* bindings (cons test results) body))
+
+(define-shadow dotimes ((variable count &optional result) &body body)
+  "As in Common Lisp, but the count may be an actor, and each turn is a safe point."
+  (multiple-value-bind (declarations body) (split-body body)
+    `(dotimes (,variable ,(converted-form #\s count) ,result) ,@declarations (%poll) ,@body)))
+
+(define-shadow dolist ((variable list &optional result) &body body)
+  "As in Common Lisp, but waits for each part of the list as it reaches it, at a safe point."
+  (multiple-value-bind (declarations body) (split-body body)
+    (let ((tail (gensym)))
+      `(do ((,tail ,list (cons-cdr ,tail)))
+           ((end-of-list-p ,tail)
+            ,@(and result
+                   `((let ((,variable nil))
+                       (declare (ignorable ,variable)
+                                ,@(loop for (nil . specifiers) in declarations
+                                        append (remove 'special specifiers
+                                                       :key #'first :test-not #'eq)))
+                       ,result))))
+         (%poll)
+         (let ((,variable (cons-car ,tail)))
+           ,@declarations
+           (tagbody ,@body))))))
+
+(define-shadow go (tag)
+  "As in Common Lisp, but a safe point."
+  `(progn (%poll) (go ,tag)))
+
+;;; Macros that look at one argument
+
+(defun converted-binding (binding)
+  (list* (first binding) `(%value ,(second binding)) (cddr binding)))
+
+(define-shadow with-hash-table-iterator ((name table) &body body)
+  "As in Common Lisp, but the table may be an actor."
+  `(with-hash-table-iterator ,(converted-binding (list name table)) ,@body))
+
+(define-shadow with-input-from-string ((variable string &rest options) &body body)
+  "As in Common Lisp, but the string may be an actor."
+  `(with-input-from-string ,(converted-binding (list* variable string options)) ,@body))
+
+(define-shadow with-open-file ((variable file &rest options) &body body)
+  "As in Common Lisp, but the file's name may be an actor."
+  `(with-open-file ,(converted-binding (list* variable file options)) ,@body))
+
+(define-shadow with-slots (slots instance &body body)
+  "As in Common Lisp, but the instance may be a future."
+  `(with-slots ,slots (%touch ,instance) ,@body))
+
+(define-shadow formatter (control)
+  "As in Common Lisp, but the function treats actors as the FORMAT of ACT1-LISP does."
+  `(lambda (stream &rest arguments)
+     (apply (formatter ,control) (%value stream)
+            (if (%plain-tree-p arguments) arguments (format-arguments ,control arguments)))))

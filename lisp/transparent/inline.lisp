@@ -1,0 +1,165 @@
+;;;; The compiler macro that all the local functions share. It does in line what the gate would do:
+;;;; guards on the arguments, then a call of the standard function, which ECL compiles as usual.
+
+(in-package #:act1.transparent)
+
+(declaim (ftype (function (t) t) literalp quoted-name test-form decisive-form-p)
+         (ftype (function (symbol) string) operator-path)
+         (ftype (function (string t) t) path-form)
+         (ftype (function (character t) t) converted-form)
+         (ftype (function (character symbol t) t) guard-form)
+         (ftype (function (symbol list) t) inline-kinds)
+         (ftype (function (symbol list list) t) guarded-call)
+         (ftype (function (symbol list) t) coercion-form)
+         (ftype (function (t t) t) inline-call))
+
+(defun quoted-name (form)
+  "NAME, if FORM is 'NAME or #'NAME."
+  (and (consp form) (member (first form) '(quote function)) (consp (rest form))
+       (symbolp (second form)) (second form)))
+
+(defun literalp (form)
+  "True if FORM may be evaluated at any time, and has no actor in its value."
+  (cond ((symbolp form) (and (constantp form) (boundp form) (%plain-tree-p (symbol-value form))))
+        ((or (atom form) (eq (first form) 'quote)) (%plain-tree-p form))
+        (t (quoted-name form))))
+
+(defun test-form (form)
+  "A form for use as a test by the standard IF."
+  (let ((head (and (consp form) (proper-list-p form) (first form))))
+    (cond ((member form '(t nil)) form)
+          ((and (eq head 'act1-lisp:not) (= (length form) 2)) `(not ,(test-form (second form))))
+          ((member head '(act1-lisp:and act1-lisp:or))
+           (cons (standard-twin head) (mapcar #'test-form (rest form))))
+          ((and (symbolp head) (operator-option head :test)) form)
+          (t `(%true ,form)))))
+
+(defun decisive-form-p (form)
+  "True if FORM gives a function that never returns an actor."
+  (cond ((quoted-name form) (operator-option (quoted-name form) :test))
+        ((or (atom form) (not (proper-list-p form))) (null form))
+        ((eq (first form) 'function) (decisive-form-p (second form)))
+        ((eq (first form) 'lambda)
+         (let ((result (car (last (cddr form)))))
+           (and (consp result) (symbolp (first result)) (operator-option (first result) :test))))))
+
+(defun operator-path (name)
+  "The cars and cdrs that NAME takes, in order, as a string of a and d."
+  (let ((index (position (standard-twin name)
+                         '(first second third fourth fifth sixth seventh eighth ninth tenth)))
+        (letters (symbol-name name)))
+    (cond (index (let ((path (make-string (1+ index) :initial-element #\d)))
+                   (setf (char path index) #\a)
+                   path))
+          ((string= letters "REST") "d")
+          (t (nstring-downcase (reverse (subseq letters 1 (1- (length letters)))))))))
+
+(defun path-form (path form)
+  (loop for step across path
+        for x = (gensym)
+        do (setf form (read-only-let
+                       `((,x ,form))
+                       `((cond ((consp ,x) (,(if (char= step #\a) 'cons-car 'cons-cdr) ,x))
+                               (,x (values (,(if (char= step #\a) 'actor-first 'actor-rest)
+                                            ,x)))))))
+        finally (return form)))
+
+(defun converted-form (kind form)
+  "FORM with the conversions for KIND that need no other argument."
+  (let ((functionp (and (consp form) (member (first form) '(function lambda)))))
+    (case kind
+      (#\s (if (literalp form) form `(%value ,form)))
+      (#\u (if (literalp form) form `(%touch ,form)))
+      (#\d (if (literalp form) form `(%tree ,form)))
+      (#\f (if (or functionp (literalp form)) form `(%function ,form)))
+      (#\p (if (decisive-form-p form) form `(%decisive ,(converted-form #\f form))))
+      (#\t (if (and (consp form) (eq (first form) 'quote))
+               `',(canonical-type (second form))
+               (if (literalp form) form `(canonical-type (%value ,form)))))
+      (t form))))
+
+(defun guard-form (kind variable next)
+  "A test that VARIABLE needs the slow path: :ACTOR if just being one does, or NIL if nothing does."
+  (case kind
+    ((#\v #\q #\w #\x #\o) :actor)
+    ((#\l #\m #\b #\c #\z)
+     `(if (consp ,variable) (not (%plain-spine-p ,variable)) (%actorp ,variable)))
+    (#\e `(not (%plain-elements-p ,variable)))
+    ((#\r #\y) `(not (%plain-tree-p ,variable)))
+    (#\k `(if (consp ,variable) (not (%plain-key-p ,variable ,next)) (%actorp ,variable)))))
+
+(defmacro guarded ((name &rest arguments) suspects guards fast-form &environment environment)
+  "A macro of its own, since only here does the compiler know the types of the variables."
+  (let* ((suspects (remove-if (lambda (x) (plain-type-p (variable-type x environment))) suspects))
+         (slow-form `(%slowly ',name (list ,@arguments) ,@suspects))
+         (test `(or ,@(loop for x in suspects collect `(%actorp ,x))
+                    ,@(loop for (x guard) in guards
+                            unless (subtypep (variable-type x environment)
+                                             '(or number character symbol string))
+                              collect guard))))
+    (cond ((null (rest test)) fast-form)
+          ((some (lambda (x) (subtypep (variable-type x environment) 'actor)) suspects) slow-form)
+          ((= (length (rest test)) (length suspects)) `(if ,test ,slow-form ,fast-form))
+          (t `(if ,test (locally (declare (notinline ,name)) (,name ,@arguments)) ,fast-form)))))
+
+(defun inline-kinds (name arguments)
+  "The letters for ARGUMENTS, or :UNKNOWN if the gate must decide at run time."
+  (let* ((signature (first (operator-row name)))
+         (mark (position-if (lambda (letter) (find letter ":;=#")) signature))
+         (options (and mark (nthcdr mark arguments))))
+    (if (or (> (length arguments) 32)
+            (oddp (length options))
+            (loop for keyword in options by #'cddr thereis (not (keywordp keyword)))
+            (find #\# signature)
+            (and (find #\= signature) (not (getf options :test))))
+        :unknown
+        (%argument-kinds (fdefinition name) arguments))))
+
+(defun guarded-call (name kinds arguments)
+  (let* ((entry (nth-value 1 (operator-row name)))
+         (target (if (consp entry) (second entry) entry))
+         (forms (mapcar #'converted-form kinds arguments))
+         (bindings '()) (suspects '()) (guards '())
+         (operands (loop for form in forms
+                         collect (if (literalp form)
+                                     form
+                                     (first (first (push (list (gensym) form) bindings)))))))
+    (loop for kind in kinds
+          for (x next) on operands
+          for guard = (and (not (literalp x)) (guard-form kind x next))
+          do (cond ((eq guard :actor) (push x suspects))
+                   (guard (push (list x guard) guards))))
+    (if (or suspects guards)
+        (read-only-let (reverse bindings)
+                       `((guarded (,name ,@operands) ,suspects ,guards (,target ,@operands))))
+        (cons target forms))))
+
+(defun coercion-form (name arguments)
+  "A coercion to a type of number. To do it again on the slow result keeps that type known."
+  (let ((x (gensym)))
+    (read-only-let `((,x ,(first arguments)))
+                   `((,(standard-twin name)
+                      (guarded (,name ,x ,(second arguments)) (,x) () ,x)
+                      ,(if (eq name 'act1-lisp:coerce)
+                           (converted-form #\t (second arguments))
+                           (second arguments)))))))
+
+(defun inline-call (form environment)
+  (declare (ignore environment))
+  (let* ((call (if (eq (first form) 'funcall) (cons (quoted-name (second form)) (cddr form)) form))
+         (name (first call))
+         (arguments (rest call))
+         (count (length arguments))
+         (kinds (inline-kinds name arguments))
+         (type (operator-option name :result)))
+    (cond ((operator-option name :path)
+           (if (= count 1) (path-form (operator-path name) (first arguments)) form))
+          ((and (eq name 'act1-lisp:not) (= count 1)) (test-form call))
+          ((and (= count 2) (literalp (second arguments))
+                (or (eq name 'act1-lisp:float)
+                    (and (eq name 'act1-lisp:coerce)
+                         (subtypep (quoted-name (second arguments)) 'number))))
+           (coercion-form name arguments))
+          ((eq kinds :unknown) form)
+          (type `(known ,type (values ,(guarded-call name kinds arguments))))
+          (t (guarded-call name kinds arguments)))))

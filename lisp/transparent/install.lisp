@@ -1,0 +1,43 @@
+;;;; Gives the local symbols their meanings, from the table. This runs at every start, so it makes
+;;;; only small objects and compiles nothing.
+
+(in-package #:act1.transparent)
+
+(declaim (ftype (function (list t) t) install-operator)
+         (ftype (function () t) install))
+
+(defun install-operator (row entry)
+  (let* ((options (second row))
+         (standard (entry-name entry))
+         (name (local-twin standard))
+         (pathp (getf options :path)))
+    (define-operator name
+        (%make-gate name
+                    (if pathp (operator-path name) (first row))
+                    (cond (pathp nil) ((consp entry) (second entry)) (t standard))
+                    (getf options :test))
+      #'inline-call
+      "As the function of this name in Common Lisp, but an argument that it looks at may be any actor.")
+    (cond (pathp (define-place name (path-expander name)))
+          ((getf options :place) (define-place name (accessor-expander name))))))
+
+(defun install ()
+  (dolist (row *operators*)
+    (dolist (entry (cddr row))
+      (install-operator row entry)))
+  (loop for (name expander) on *other-places* by #'cddr
+        do (define-place (local-twin name) expander))
+  (mapc #'define-type-alias *types*)
+  (mapc #'copy-code-layout *macros*)
+  (setf (fdefinition '(setf act1-lisp:slot-value)) #'(setf slot-value)))
+
+(install)
+
+;;; The REPL's variables.
+#+ecl
+(progn (define-symbol-macro act1-lisp:* *)
+       (define-symbol-macro act1-lisp:+ +)
+       (define-symbol-macro act1-lisp:- -)
+       (define-symbol-macro act1-lisp:/ /))
+
+(lock-local-package)

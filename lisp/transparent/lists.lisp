@@ -1,0 +1,213 @@
+;;;; The list and sequence functions that may stop early, and so must not wait for a whole list.
+;;;;
+;;;; A gate has already made their function and index arguments plain. Each opens a tail only when
+;;;; it needs the element there.
+
+(in-package #:act1.transparent)
+
+(declaim (ftype (function (t t &key (:key t) (:test t) (:test-not t)) t)
+                walk-member walk-assoc walk-rassoc)
+         (ftype (function (t t &key (:key t)) t) walk-member-if walk-member-if-not walk-assoc-if
+                walk-assoc-if-not walk-rassoc-if walk-rassoc-if-not)
+         (ftype (function (t t &key (:key t) (:test t) (:test-not t) (:start t) (:end t)
+                             (:from-end t))
+                          t)
+                walk-find walk-position)
+         (ftype (function (t t &key (:key t) (:start t) (:end t) (:from-end t)) t)
+                walk-find-if walk-find-if-not walk-position-if walk-position-if-not)
+         (ftype (function (t t t t t t) t) search-list)
+         (ftype (function (t t t t t t t t) (values t t &optional)) search-sequence)
+         (ftype (function (t t) symbol) test-sense)
+         (ftype (function (t) list) open-tail)
+         (ftype (function (t t) nil) wrong-type)
+         (ftype (function (t t t) nil) out-of-bounds)
+         (ftype (function (t &optional t) t) walk-last)
+         (ftype (function (t t) t) walk-ldiff walk-tailp walk-elt)
+         (ftype (function (t t &optional t) t) walk-getf)
+         (ftype (function (list t t t) t) search-form))
+
+(defun wrong-type (datum type)
+  (error 'type-error :datum datum :expected-type type))
+
+(defun out-of-bounds (sequence start end)
+  (error 'simple-type-error
+         :datum (if (typep start '(integer 0)) end start) :expected-type 'unsigned-byte
+         :format-control "The bounds ~s and ~s do not fit the sequence ~s."
+         :format-arguments (list start end sequence)))
+
+(defun open-tail (x)
+  (let ((list (%list x)))
+    (if (listp list) list (wrong-type list 'list))))
+
+(defmacro end-of-list-p (variable)
+  "Opens the list in VARIABLE, and tells whether it is empty."
+  `(cond ((consp ,variable) nil)
+         ((null ,variable) t)
+         (t (null (setf ,variable (open-tail ,variable))))))
+
+(defmacro do-tails ((tail list) &body body)
+  `(do ((,tail ,list (cons-cdr ,tail)))
+       ((end-of-list-p ,tail))
+     ,@body))
+
+;;; Searching
+
+(defun test-sense (test test-not)
+  (cond ((and test test-not)
+         (error 'simple-type-error :datum test-not :expected-type 'null
+                                   :format-control "Give :TEST or :TEST-NOT, but not both."))
+        (test :test)
+        (test-not :test-not)
+        (t :eql)))
+
+(defmacro matchesp (element)
+  "Uses the variables SENSE, FUNCTION, ITEM and KEY."
+  `(let ((x (if key (funcall key ,element) ,element)))
+     (case sense
+       (:eql (if (or (%actorp item) (%actorp x)) (actors-eql item x) (eql item x)))
+       (:test (%true (funcall function item x)))
+       (:if (%true (funcall function x)))
+       (:test-not (not (%true (funcall function item x))))
+       (t (not (%true (funcall function x)))))))
+
+(defun search-list (part sense function item key list)
+  (do-tails (tail list)
+    (let ((element (cons-car tail)))
+      (if (eq part :element)
+          (when (matchesp element)
+            (return tail))
+          (unless (end-of-list-p element)
+            (let ((half (if (eq part :car) (cons-car element) (cons-cdr element))))
+              (when (matchesp half)
+                (return element))))))))
+
+(defun search-sequence (sense function item key sequence start end from-end)
+  "The element found and its position, or two NILs."
+  (let ((sequence (%list sequence)) (found nil) (position nil))
+    (unless (and (typep start 'fixnum) (typep end '(or null fixnum))
+                 (<= 0 start (or end start)))
+      (out-of-bounds sequence start end))
+    (cond ((vectorp sequence)
+           (let ((start start) (end (or end (length sequence))))
+             (declare (fixnum start end))
+             (unless (<= start end (length sequence))
+               (out-of-bounds sequence start end))
+             (dotimes (count (the fixnum (- end start)))
+               (let* ((index (if from-end (- end count 1) (+ start count)))
+                      (element (row-major-aref sequence index)))
+                 (declare (fixnum index))
+                 (when (matchesp element)
+                   (return (setf found element position index)))))))
+          ((listp sequence)
+           (do ((tail sequence (cons-cdr tail))
+                (index 0 (1+ index)))
+               ((eql index end))
+             (declare (fixnum index))
+             (when (end-of-list-p tail)
+               (when (< index (the fixnum (or end start)))
+                 (out-of-bounds sequence start end))
+               (return))
+             (let ((element (cons-car tail)))
+               (when (and (>= index (the fixnum start)) (matchesp element))
+                 (setf found element position index)
+                 (unless from-end (return))))))
+          (t (wrong-type sequence 'sequence)))
+    (values found position)))
+
+(defmacro define-searches ((plain if if-not) keywords form)
+  "Defines three functions as FORM, in which SENSE, FUNCTION, ITEM, KEY and SEQUENCE are bound."
+  `(progn
+     (defun ,plain (item sequence &key key test test-not ,@keywords)
+       (let ((sense (test-sense test test-not)) (function (or test test-not))) ,form))
+     (defun ,if (function sequence &key key ,@keywords)
+       (let ((sense :if) (item nil)) ,form))
+     (defun ,if-not (function sequence &key key ,@keywords)
+       (let ((sense :if-not) (item nil)) ,form))))
+
+(define-searches (walk-member walk-member-if walk-member-if-not) ()
+  (search-list :element sense function item key sequence))
+
+(define-searches (walk-assoc walk-assoc-if walk-assoc-if-not) ()
+  (search-list :car sense function item key sequence))
+
+(define-searches (walk-rassoc walk-rassoc-if walk-rassoc-if-not) ()
+  (search-list :cdr sense function item key sequence))
+
+(define-searches (walk-find walk-find-if walk-find-if-not) ((start 0) end from-end)
+  (values (search-sequence sense function item key sequence start end from-end)))
+
+(define-searches (walk-position walk-position-if walk-position-if-not) ((start 0) end from-end)
+  (nth-value 1 (search-sequence sense function item key sequence start end from-end)))
+
+(defun search-form (form options by-eql by-equal)
+  "FORM as a call to one of two C functions, if OPTIONS allow."
+  (let ((test (cond ((null options) 'eql)
+                    ((and (= (length options) 2) (eq (first options) :test) (consp (second options))
+                          (member (first (second options)) '(quote function)))
+                     (let ((name (second (second options))))
+                       (and (eq name (local-twin name)) (standard-twin name)))))))
+    (case test
+      ((eq eql) (list by-eql (second form) (third form)))
+      (equal (list by-equal (second form) (third form)))
+      (t form))))
+
+(define-inline walk-member (&whole form &rest arguments)
+  (if (rest arguments) (search-form form (cddr arguments) '%member-eql '%member-equal) form))
+
+(define-inline walk-assoc (&whole form &rest arguments)
+  (if (rest arguments) (search-form form (cddr arguments) '%assoc-eql '%assoc-equal) form))
+
+;;; Parts of lists
+
+(defun walk-last (list &optional (count 1))
+  (let ((list (open-tail list)))
+    (cond ((eql count 1) (%last-cons list))
+          ((not (typep count 'unsigned-byte)) (wrong-type count 'unsigned-byte))
+          (t (do ((lead list (%list (cons-cdr lead)))
+                  (lag count (1- lag)))
+                 ((atom lead) list)
+               (unless (plusp lag)
+                 (setf list (%list (cdr list)))))))))
+
+(defun walk-ldiff (list object)
+  (loop for tail = (open-tail list) then (%list (cdr tail))
+        until (eql tail object)
+        while (consp tail)
+        collect (car tail) into elements
+        finally (return (if (eql tail object) elements (nconc elements tail)))))
+
+(defun walk-tailp (object list)
+  (do ((tail (%list list) (%list (cons-cdr tail))))
+      ((or (eql tail object) (atom tail)) (eql tail object))))
+
+(defun walk-getf (list indicator &optional default)
+  (do ((tail list (cons-cdr tail)))
+      ((end-of-list-p tail) default)
+    (let ((key (cons-car tail)))
+      (setf tail (cons-cdr tail))
+      (when (end-of-list-p tail)
+        (error 'simple-type-error :datum list :expected-type '(cons t cons)
+                                  :format-control "The property list ~s has an odd length."
+                                  :format-arguments (list list)))
+      (when (eq (%touch key) indicator)
+        (return (cons-car tail))))))
+
+(defun walk-elt (sequence index)
+  (let ((sequence (%list sequence)))
+    (if (consp sequence)
+        (let ((tail (%nthcdr index sequence)))
+          (when (end-of-list-p tail)
+            (out-of-bounds sequence index (1+ index)))
+          (cons-car tail))
+        (elt sequence index))))
+
+(defmacro define-vector-inline (name operator)
+  "Lets a call of NAME on what is known to be a vector compile as one of OPERATOR."
+  `(define-inline ,name (&whole form &rest arguments &environment environment)
+     (let ((sequence (first arguments)))
+       (if (and (symbolp sequence) (subtypep (variable-type sequence environment) 'vector))
+           (cons ',operator arguments)
+           form))))
+
+(define-vector-inline walk-elt elt)
+(define-vector-inline %length length)

@@ -1,0 +1,113 @@
+;;;; The functions that apply a function along sequences, in step. One that has ended stops the walk
+;;;; before any other is waited for.
+
+(in-package #:act1.transparent)
+
+(declaim (ftype (function (t t &rest t) t) walk-mapcar walk-mapc walk-mapcan walk-maplist walk-mapl
+                walk-mapcon walk-some walk-every walk-notany walk-notevery)
+         (ftype (function (list) t) open-all)
+         (ftype (function (t list t) t) seek))
+
+(eval-when (:compile-toplevel :load-toplevel :execute)
+  (declaim (ftype (function (t list t t) t) mapping-form))
+
+  (defun mapping-form (function lists part result)
+    "FUNCTION and LISTS are variables or constants. PART is :CAR or :TAIL, and RESULT is :COLLECT,
+:JOIN or :NONE."
+    (let* ((tails (loop repeat (length lists) collect (gensym)))
+           (head (gensym))
+           (end (gensym))
+           (call `(funcall ,function ,@(loop for tail in tails
+                                             collect (if (eq part :car) `(cons-car ,tail) tail)))))
+      `(let* ,(and (not (eq result :none)) `((,head (list nil)) (,end ,head)))
+         (do ,(loop for tail in tails for list in lists collect `(,tail ,list (cons-cdr ,tail)))
+             ((or ,@(loop for tail in (rest tails) collect `(null ,tail))
+                  ,@(loop for tail in tails collect `(end-of-list-p ,tail)))
+              ,(if (eq result :none) (first lists) `(cons-cdr ,head)))
+           (accumulate ,result ,end ,call))))))
+
+(defmacro accumulate (result end form)
+  "Adds the value of FORM to the list whose last cons is in the variable END."
+  (ecase result
+    (:none form)
+    (:collect `(let ((cons (list ,form)))
+                 (rplacd (known cons ,end) cons)
+                 (setf ,end cons)))
+    (:join `(let ((part ,form))
+              (rplacd ,end part)
+              (when part
+                (setf ,end (%last-cons (splice-list ,end))))))))
+
+(defun open-all (tails)
+  "Opens each of TAILS in place. False as soon as one is empty."
+  (and (not (member nil tails))
+       (loop for cell on tails
+             for tail = (car cell)
+             never (end-of-list-p tail)
+             do (setf (car cell) tail))))
+
+(defmacro define-mapping (name part result)
+  `(progn
+     (defun ,name (function list &rest more)
+       (if (null more)
+           ,(mapping-form 'function '(list) part result)
+           (let* ((tails (cons list (copy-list more))) (head (list nil)) (end head))
+             (declare (ignorable head end))
+             (loop while (open-all tails)
+                   do (accumulate ,result end
+                                  (apply function ,(if (eq part :car)
+                                                       '(mapcar #'car tails)
+                                                       '(copy-list tails))))
+                      (map-into tails #'cdr tails))
+             ,(if (eq result :none) 'list '(cdr head)))))
+     (define-inline ,name (&whole form &rest arguments)
+       (if (rest arguments)
+           (let ((variables (loop repeat (length arguments) collect (gensym))))
+             `(let ,(mapcar #'list variables arguments)
+                ,(mapping-form (first variables) (rest variables) ,part ,result)))
+           form))))
+
+(define-mapping walk-mapcar :car :collect)
+(define-mapping walk-mapc :car :none)
+(define-mapping walk-mapcan :car :join)
+(define-mapping walk-maplist :tail :collect)
+(define-mapping walk-mapl :tail :none)
+(define-mapping walk-mapcon :tail :join)
+
+(defun seek (predicate sequences wanted)
+  "Applies PREDICATE along SEQUENCES until its truth is WANTED, and returns that value, or T for NIL."
+  (let ((sequences (loop for x in sequences
+                         collect (if (listp (setf x (%list x))) x (progn (length x) x)))))
+    (macrolet ((try (form)
+                 `(let ((value (%true ,form)))
+                    (cond (wanted (when value (return value)))
+                          ((not value) (return t))))))
+      (cond ((rest sequences)
+             (do ((index 0 (1+ index)))
+                 ((or (some (lambda (x) (if (vectorp x) (>= index (length x)) (null x))) sequences)
+                      (loop for cell on sequences
+                            thereis (and (not (vectorp (car cell)))
+                                         (endp (setf (car cell) (%list (car cell))))))))
+               (try (apply predicate
+                           (loop for cell on sequences
+                                 collect (if (vectorp (car cell))
+                                             (aref (car cell) index)
+                                             (pop (car cell))))))))
+            ((listp (first sequences))
+             (do-tails (tail (first sequences))
+               (try (funcall predicate (cons-car tail)))))
+            (t (let ((vector (first sequences)))
+                 (dotimes (index (length vector))
+                   (try (funcall predicate (row-major-aref vector index))))))))))
+
+(defun walk-some (predicate sequence &rest more)
+  (seek predicate (cons sequence more) t))
+
+(defun walk-notany (predicate sequence &rest more)
+  (not (seek predicate (cons sequence more) t)))
+
+(defun walk-every (predicate sequence &rest more)
+  (not (seek predicate (cons sequence more) nil)))
+
+(defun walk-notevery (predicate sequence &rest more)
+  (seek predicate (cons sequence more) nil))

@@ -1,0 +1,4 @@
+;;;; The package in which ACT1-LISP is written. It exports nothing.
+
+(defpackage #:act1.transparent
+  (:use #:cl #:act1))

@@ -1,0 +1,342 @@
+/* Gates: the function objects of ACT1-LISP.
+ *
+ * A gate checks its arguments against a signature from
+ * lisp/transparent/table.lisp, which explains the letters. It passes plain
+ * data to its target, and anything else to CALL-SLOWLY.
+ *
+ * Gates are static, so that making hundreds at load allocates nothing. They
+ * refer only to interned symbols, which their packages keep alive, and never
+ * change once made. */
+#include "transparent/transparent.h"
+
+#include <assert.h>
+#include <string.h>
+
+enum { GATE_LIMIT = 512, SIGNATURE_LIMIT = 12 };
+
+typedef cl_object (*binary_function)(cl_object, cl_object);
+
+struct gate {
+  struct ecl_cfun function; /* first, so that a gate is a Lisp function */
+  cl_object target;         /* a function's name; NIL if the signature is a path */
+  binary_function binary;   /* the target on two plain arguments, or NULL */
+  bool is_test;             /* never returns an actor */
+  bool is_simple;           /* needs only that no argument be an actor */
+  bool uses_values;         /* uses the value of any argument that is a future */
+  bool converts;            /* may have to change a plain argument */
+  char keywords;            /* the letter that opens the keyword arguments, or 0 */
+  int positional;           /* the number of letters before that one */
+  char signature[SIGNATURE_LIMIT];
+};
+
+static struct gate gates[GATE_LIMIT];
+static int gate_count;
+
+static cl_object call_slowly, canonical_type, canonical_test, truep, touch;
+static cl_object key_test, key_test_not, key_key, key_initial_element, key_initial_value,
+    key_initial_contents, key_element_type;
+static cl_object default_test;
+
+static char keyword_kind(const struct gate *gate, cl_object keyword) {
+  if (keyword == key_test || keyword == key_test_not)
+    return gate->keywords == '#' ? 'h' : gate->keywords == ';' ? 'f' : 'p';
+  if (keyword == key_key)
+    return 'f';
+  if (keyword == key_initial_element)
+    return 'o';
+  if (keyword == key_initial_value)
+    return '_';
+  if (keyword == key_initial_contents)
+    return 'e';
+  return keyword == key_element_type ? 't' : 's';
+}
+
+static char argument_kind(const struct gate *gate, const cl_object *arguments, int count,
+                          int index) {
+  if (index >= gate->positional && gate->keywords)
+    return (index - gate->positional) % 2 ? keyword_kind(gate, arguments[index - 1]) : '_';
+  const char kind = gate->signature[index < gate->positional ? index : gate->positional - 1];
+  const bool is_last = index == count - 1;
+  switch (kind) {
+  case 'a':
+    return is_last ? '_' : 'l';
+  case 'n':
+    return is_last ? '_' : 'm';
+  case 'j':
+    return is_last ? 'l' : '_';
+  default:
+    return kind;
+  }
+}
+
+static bool is_plain(char kind, const cl_object *arguments, int count, int index) {
+  const cl_object x = arguments[index];
+  switch (kind) {
+  case '_':
+  case 'i':
+    return true;
+  case 'l':
+  case 'm':
+  case 'b':
+  case 'c':
+  case 'z':
+    return scan_spine_is_plain(x);
+  case 'e':
+    return scan_sequence(x) == SCAN_PLAIN;
+  case 'd':
+  case 'r':
+  case 'y':
+    return scan_tree_is_plain(x);
+  case 'k':
+    return scan_key_is_plain(x, index + 1 < count ? arguments[index + 1] : ECL_NIL);
+  default:
+    return !transparent_is_actor(x);
+  }
+}
+
+static cl_object call(cl_object function, cl_object *arguments, int count) {
+  const cl_env_ptr env = ecl_process_env();
+  switch (count) {
+  case 1:
+    return ecl_function_dispatch(env, function)(1, arguments[0]);
+  case 2:
+    return ecl_function_dispatch(env, function)(2, arguments[0], arguments[1]);
+  default: {
+    struct ecl_stack_frame frame = {
+        .t = t_frame, .base = arguments, .size = (cl_index)count, .env = env};
+    return ecl_apply_from_stack_frame((cl_object)&frame, function);
+  }
+  }
+}
+
+/* Calls the closed-over predicate, of one argument or two, and asks an actor
+ * that it returns whether it is true. */
+static cl_object decide(cl_narg count, ...) {
+  const cl_env_ptr env = ecl_process_env();
+  const cl_object predicate = env->function->cclosure.env;
+  va_list list;
+  va_start(list, count);
+  const cl_object a = va_arg(list, cl_object);
+  const cl_object b = count > 1 ? va_arg(list, cl_object) : ECL_NIL;
+  va_end(list);
+  const cl_object result = ecl_function_dispatch(env, predicate)(count, a, b);
+  return transparent_is_actor(result) ? cl_funcall(2, truep, result) : result;
+}
+
+static cl_object decisive(cl_object predicate) {
+  const uintptr_t offset = (uintptr_t)predicate - (uintptr_t)gates;
+  if (Null(predicate) || (offset < sizeof gates && ((struct gate *)predicate)->is_test))
+    return predicate;
+  return ecl_make_cclosure_va(decide, predicate, OBJNULL, 0);
+}
+
+/* Whether ECL's own EQL could meet an actor. A general vector is not scanned,
+ * since the operator may use only a small part of it. */
+static bool needs_default_test(const struct gate *gate, const cl_object *arguments, int count) {
+  bool needed = false;
+  for (int i = gate->positional; i < count; i += 2) {
+    if (arguments[i] == key_test || arguments[i] == key_test_not)
+      return false;
+    needed |= arguments[i] == key_key;
+  }
+  for (int i = 0; i < gate->positional && i < count && !needed; i++)
+    needed =
+        transparent_is_general_vector(arguments[i]) || scan_sequence(arguments[i]) != SCAN_PLAIN;
+  return needed;
+}
+
+/* Calls the target. ARGUMENTS may be changed; with HAS_ROOM it can take two more. */
+static cl_object enter(const struct gate *gate, cl_object *arguments, int count, bool has_room) {
+  for (int i = 0; i < count; i++) {
+    const char kind = argument_kind(gate, arguments, count, i);
+    if (kind == 'p')
+      arguments[i] = decisive(arguments[i]);
+    else if (kind == 't')
+      arguments[i] = cl_funcall(2, canonical_type, arguments[i]);
+    else if (kind == 'h')
+      arguments[i] = cl_funcall(2, canonical_test, arguments[i]);
+  }
+  if (gate->keywords == '=' && has_room && count >= gate->positional &&
+      needs_default_test(gate, arguments, count)) {
+    arguments[count++] = key_test;
+    arguments[count++] = default_test;
+  }
+  return call(gate->target, arguments, count);
+}
+
+static cl_object list_of(const cl_object *arguments, int count) {
+  cl_object list = ECL_NIL;
+  while (count > 0)
+    list = ecl_cons(arguments[--count], list);
+  return list;
+}
+
+/* ECL passes a long argument list in an array on its own stack. That stack may
+ * move during a call to Lisp, and the old copy then serves until we return. */
+static cl_object pass(const struct gate *gate, cl_narg count, va_list list) {
+  cl_object registers[ECL_C_ARGUMENTS_LIMIT + 2];
+  cl_object *arguments = registers;
+  if (count > ECL_C_ARGUMENTS_LIMIT)
+    arguments = _ecl_va_sp(0);
+  else
+    for (int i = 0; i < count; i++)
+      registers[i] = va_arg(list, cl_object);
+
+  if (Null(gate->target)) {
+    if (count != 1)
+      FEwrong_num_arguments(gate->function.name);
+    return transparent_value(walk_path(gate->signature, arguments[0]));
+  }
+  for (int i = 0; i < count; i++) {
+    if (transparent_is_actor(arguments[i]) && gate->uses_values)
+      arguments[i] = cl_funcall(2, touch, arguments[i]);
+    if (gate->is_simple ? transparent_is_actor(arguments[i])
+                        : !is_plain(argument_kind(gate, arguments, count, i), arguments, count, i))
+      return cl_funcall(3, call_slowly, gate->function.name, list_of(arguments, count));
+  }
+  if (count == 2 && gate->binary)
+    return transparent_value(gate->binary(arguments[0], arguments[1]));
+  if (!gate->converts)
+    return call(gate->target, arguments, count);
+  return enter(gate, arguments, count, arguments == registers);
+}
+
+/* ECL's closures have no names, and its interpreter does not tell a named
+ * function which object was called. So each gate has an entry point of its
+ * own, numbered in octal. */
+#define EIGHT(f, n) f(n##0) f(n##1) f(n##2) f(n##3) f(n##4) f(n##5) f(n##6) f(n##7)
+#define SIXTY_FOUR(f, n)                                                                           \
+  EIGHT(f, n##0)                                                                                   \
+  EIGHT(f, n##1)                                                                                   \
+  EIGHT(f, n##2) EIGHT(f, n##3) EIGHT(f, n##4) EIGHT(f, n##5) EIGHT(f, n##6) EIGHT(f, n##7)
+#define EACH_GATE(f)                                                                               \
+  SIXTY_FOUR(f, 00)                                                                                \
+  SIXTY_FOUR(f, 01)                                                                                \
+  SIXTY_FOUR(f, 02)                                                                                \
+  SIXTY_FOUR(f, 03) SIXTY_FOUR(f, 04) SIXTY_FOUR(f, 05) SIXTY_FOUR(f, 06) SIXTY_FOUR(f, 07)
+#define DEFINE_ENTRY(n)                                                                            \
+  static cl_object entry_##n(cl_narg count, ...) {                                                 \
+    va_list list;                                                                                  \
+    va_start(list, count);                                                                         \
+    const cl_object result = pass(&gates[n], count, list);                                         \
+    va_end(list);                                                                                  \
+    return result;                                                                                 \
+  }
+#define NAME_ENTRY(n) entry_##n,
+
+EACH_GATE(DEFINE_ENTRY)
+
+static const cl_objectfn entries[GATE_LIMIT] = {EACH_GATE(NAME_ENTRY)};
+
+static cl_object binary_less(cl_object a, cl_object b) {
+  if (ECL_FIXNUMP(a) && ECL_FIXNUMP(b))
+    return ecl_make_bool(ecl_fixnum(a) < ecl_fixnum(b));
+  return cl_L(2, a, b);
+}
+
+static cl_object binary_greater(cl_object a, cl_object b) {
+  if (ECL_FIXNUMP(a) && ECL_FIXNUMP(b))
+    return ecl_make_bool(ecl_fixnum(a) > ecl_fixnum(b));
+  return cl_G(2, a, b);
+}
+
+static cl_object binary_eq(cl_object a, cl_object b) {
+  return ecl_make_bool(a == b);
+}
+
+static cl_object binary_eql(cl_object a, cl_object b) {
+  return ecl_make_bool(ecl_eql(a, b));
+}
+
+/* For the functions most often given to SORT, REDUCE and :TEST, this wins
+ * back the time that the gate takes. */
+static binary_function binary_of(cl_object target) {
+  static const struct {
+    const char *name;
+    binary_function function;
+  } known[] = {{"+", ecl_plus},       {"*", ecl_times},  {"<", binary_less},
+               {">", binary_greater}, {"EQ", binary_eq}, {"EQL", binary_eql}};
+  const char *name = (const char *)ecl_symbol_name(target)->base_string.self;
+  for (size_t i = 0; i < sizeof known / sizeof *known; i++)
+    if (strcmp(name, known[i].name) == 0)
+      return known[i].function;
+  return NULL;
+}
+
+static cl_object make_gate(cl_object name, cl_object signature, cl_object target,
+                           cl_object is_test) {
+  const cl_index length = (cl_index)ecl_length(signature);
+  assert(gate_count < GATE_LIMIT && length < SIGNATURE_LIMIT);
+  struct gate *gate = &gates[gate_count];
+  gate->function = (struct ecl_cfun){.t = t_cfun,
+                                     .narg = -1,
+                                     .name = name,
+                                     .block = OBJNULL,
+                                     .entry = entries[gate_count++],
+                                     .file = ECL_NIL,
+                                     .file_position = ecl_make_fixnum(-1)};
+  for (cl_index i = 0; i < length; i++)
+    gate->signature[i] = (char)ecl_char(signature, i);
+  gate->target = target;
+  gate->binary = binary_of(target);
+  gate->is_test = !Null(is_test);
+  gate->is_simple = strspn(gate->signature, "vsuqwfx") == length;
+  gate->uses_values = gate->is_simple && !strchr(gate->signature, 'x');
+  gate->converts = strpbrk(gate->signature, "pt:=#") != NULL;
+  gate->positional = (int)strcspn(gate->signature, ":;=#");
+  gate->keywords = gate->signature[gate->positional];
+  if (gate->binary == binary_eql)
+    default_test = (cl_object)gate;
+  return transparent_value((cl_object)gate);
+}
+
+/* A list's elements, with room for two more. */
+static cl_object vector_of(cl_object list, int count) {
+  const cl_object vector = ecl_alloc_simple_vector((cl_index)count + 2, ecl_aet_object);
+  for (int i = 0; i < count; i++, list = ECL_CONS_CDR(list))
+    vector->vector.self.t[i] = ECL_CONS_CAR(list);
+  return vector;
+}
+
+/* The gate's letter for each of the arguments in a list, as a list. */
+static cl_object argument_kinds(cl_object function, cl_object list) {
+  const int count = (int)ecl_length(list);
+  const cl_object vector = vector_of(list, count);
+  cl_object kinds = ECL_NIL;
+  for (int i = count - 1; i >= 0; i--) {
+    const char kind = argument_kind((struct gate *)function, vector->vector.self.t, count, i);
+    kinds = ecl_cons(ECL_CODE_CHAR(kind), kinds);
+  }
+  return transparent_value(kinds);
+}
+
+/* Calls the gate's target on a list of arguments, whatever actors remain. */
+static cl_object call_plainly(cl_object function, cl_object list) {
+  const int count = (int)ecl_length(list);
+  return enter((struct gate *)function, vector_of(list, count)->vector.self.t, count, true);
+}
+
+static cl_object make_decisive(cl_object predicate) {
+  return transparent_value(decisive(predicate));
+}
+
+void act1_transparent_init(void) {
+  call_slowly = transparent_symbol("CALL-SLOWLY");
+  canonical_type = transparent_symbol("CANONICAL-TYPE");
+  canonical_test = transparent_symbol("CANONICAL-TEST");
+  touch = ecl_make_symbol("TOUCH", "ACT1");
+  truep = ecl_make_symbol("TRUEP", "ACT1");
+  key_test = ecl_make_keyword("TEST");
+  key_test_not = ecl_make_keyword("TEST-NOT");
+  key_key = ecl_make_keyword("KEY");
+  key_initial_element = ecl_make_keyword("INITIAL-ELEMENT");
+  key_initial_value = ecl_make_keyword("INITIAL-VALUE");
+  key_initial_contents = ecl_make_keyword("INITIAL-CONTENTS");
+  key_element_type = ecl_make_keyword("ELEMENT-TYPE");
+  ecl_def_c_function(transparent_symbol("%MAKE-GATE"), make_gate, 4);
+  ecl_def_c_function(transparent_symbol("%ARGUMENT-KINDS"), argument_kinds, 2);
+  ecl_def_c_function(transparent_symbol("%CALL-PLAINLY"), call_plainly, 2);
+  ecl_def_c_function(transparent_symbol("%DECISIVE"), make_decisive, 1);
+  scan_init();
+  walk_init();
+}

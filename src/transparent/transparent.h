@@ -1,0 +1,49 @@
+/* What the C files of transparent Lisp share.
+ *
+ * This side decides only whether arguments are plain Lisp data, and works on
+ * them when they are. Whatever meets an actor calls back into
+ * lisp/transparent, which waits and sends. */
+#ifndef ACT1_TRANSPARENT_H
+#define ACT1_TRANSPARENT_H
+
+#include <ecl/ecl.h>
+#include <stdbool.h>
+
+/* Defines the primitives in package ACT1.TRANSPARENT, which must exist. */
+void act1_transparent_init(void);
+
+static inline bool transparent_is_actor(cl_object x) {
+  return ecl_unlikely(ECL_INSTANCEP(x) && x->instance.padding != 0);
+}
+
+static inline bool transparent_is_general_vector(cl_object x) {
+  return ecl_t_of(x) == t_vector && x->vector.elttype == ecl_aet_object;
+}
+
+/* Makes X the only value. ecl_return1 sets the count before it evaluates X, which may change it. */
+static inline cl_object transparent_value(cl_object x) {
+  ecl_return1(ecl_process_env(), x);
+}
+
+static inline cl_object transparent_symbol(const char *name) {
+  return ecl_make_symbol(name, "ACT1.TRANSPARENT");
+}
+
+/* scan.c */
+
+/* Where the first actor of a sequence is, in rising order of trouble. */
+enum scan_result { SCAN_PLAIN, SCAN_IN_ELEMENT, SCAN_IN_SPINE };
+
+bool scan_spine_is_plain(cl_object sequence);
+enum scan_result scan_sequence(cl_object sequence);
+bool scan_tree_is_plain(cl_object tree);
+bool scan_key_is_plain(cl_object key, cl_object table);
+void scan_init(void);
+
+/* walk.c */
+
+/* PATH has an 'a' for each car and a 'd' for each cdr, in the order taken. */
+cl_object walk_path(const char *path, cl_object list);
+void walk_init(void);
+
+#endif
