@@ -1,6 +1,6 @@
 ;;;; The terminal as a stream, read through the line editor.
 ;;;;
-;;;; The unfinished line that was last written to the console is the editor's prompt.
+;;;; An unfinished line that is written to the console is held back, to be the editor's prompt.
 
 (in-package #:act1-launcher)
 
@@ -55,9 +55,8 @@
     (defmethod gray:stream-read-char ((console console))
       (when (= index (length line))
         (let ((text (copy-seq prompt)))
-          (when (plusp (shiftf (fill-pointer prompt) 0))
-            (write-char #\Return output))
-          (setf line (or (edit-line text) "")
+          (setf (fill-pointer prompt) 0
+                line (or (edit-line text) "")
                 index 0)))
       (if (< index (length line))
           (char line (1- (incf index)))
@@ -75,11 +74,12 @@
       nil)
     (defmethod gray:stream-write-char ((console console) char)
       (if (char= char #\Newline)
-          (setf (fill-pointer prompt) 0)
+          (progn (write-line prompt output)
+                 (setf (fill-pointer prompt) 0))
           (vector-push-extend char prompt))
-      (write-char char output))
+      char)
     (defmethod gray:stream-line-column ((console console))
-      (si:file-column output))
+      (+ (output-column output) (length prompt)))
     (defmethod gray:stream-interactive-p ((console console))
       t)
     (make-instance 'console)))

@@ -30,16 +30,13 @@
                                                             (get-macro-character #\; nil)))
           do (read-line stream))
     (setf *place* (place-in source))
-    (handler-bind ((end-of-file
-                     (lambda (condition)
-                       (when (eq (stream-error-stream condition) stream)
-                         (error 'actor-error
-                                :format-control "The text ends inside the form that begins here. ~
-                                                 Look for a missing ) or \".")))))
-      (handler-bind ((reader-error (lambda (condition)
-                                     (declare (ignore condition))
-                                     (setf *place* (place-in source)))))
-        (read-preserving-whitespace stream nil source)))))
+    (handler-bind ((error (lambda (condition)
+                            (when (typep condition 'end-of-file)
+                              (error 'actor-error
+                                     :format-control "The text ends inside the form that begins ~
+                                                      here. Look for a missing ) or \"."))
+                            (setf *place* (place-in source)))))
+      (read-preserving-whitespace stream nil source))))
 
 (defun evaluate-source (source evaluate)
   "Calls EVALUATE on each form, and returns the values of the last as a list."

@@ -4,6 +4,7 @@
 
 (ffi:clines "#include \"launcher/editor.h\""
             "#include <errno.h>"
+            "#include <poll.h>"
             "#include <stdlib.h>"
             "#include <string.h>"
             "#include <unistd.h>")
@@ -16,6 +17,7 @@
          (ftype (function (integer) nil) quit)
          (ftype (function () t) input-is-terminal-p use-utf-8 run-exit-hooks)
          (ftype (function () t) current-thread)
+         (ftype (function (stream) t) output-column)
          (ftype (function (function) t) replace-debugger interrupt-on-ctrl-c load-source-with)
          (ftype (function (function) t) call-surviving-faults call-in-scratch-directory
                 without-handlers)
@@ -54,6 +56,9 @@
 (defun input-is-terminal-p ()
   (ffi:c-inline () () :bool "isatty(STDIN_FILENO)" :one-liner t))
 
+(defun output-column (stream)
+  (si:file-column stream))
+
 (defun use-utf-8 ()
   (setf ext:*default-external-format* :utf-8))
 
@@ -89,8 +94,11 @@
   (typep condition 'ext:interactive-interrupt))
 
 (defun broken-pipe-p (condition)
-  (and (typep condition 'ext:unix-signal-received)
-       (eql (ext:unix-signal-received-code condition) ext:+sigpipe+)))
+  "Whether CONDITION comes of writing to standard output after its reader has gone."
+  (and (typep condition '(or stream-error ext:unix-signal-received))
+       (ffi:c-inline () () :bool "{ struct pollfd output = {STDOUT_FILENO, 0, 0};
+                                    @(return) = poll(&output, 1, 0) > 0; }"
+                     :side-effects t)))
 
 (defun decoding-error-p (condition)
   (typep condition 'ext:stream-decoding-error))

@@ -125,7 +125,7 @@
     (without-handlers
      (lambda ()
        (loop until (with-simple-restart (abort "Return to level ~d." *level*)
-                     (read-evaluate-print)))))
+                     (catch 'level (read-evaluate-print))))))
     (invoke-restart (find 'abort *restarts* :key #'restart-name))))
 
 (defun handle-unhandled (condition)
@@ -140,13 +140,13 @@
         ((interruptp condition)
          (format *error-output* "~%Interrupted.~%")
          (when *forgiving* (clear-input *debug-io*))
-         (abort))
+         (throw 'level nil))
         (t (fresh-line)
            (report condition :prefix "Error: ")
            (setf *failed* t)
            (if (and *forgiving* (not (typep condition 'storage-condition)))
                (enter-debugger condition)
-               (abort)))))
+               (throw 'level nil)))))
 
 (defun run-repl (act)
   "Runs Lisp's REPL, or with ACT the Act 1 language's, to the end of standard input."
@@ -164,7 +164,8 @@
                    (catch 'top-level
                      (with-simple-restart (abort "Return to the top level.")
                        (setf *repl-running* t)
-                       (if act
-                           (progn (funcall 'act1::act-repl) t)
-                           (loop until (read-evaluate-print) finally (return t)))))))))
+                       (catch 'level
+                         (if act
+                             (progn (funcall 'act1::act-repl) t)
+                             (read-evaluate-print)))))))))
   (setf *repl-running* nil))

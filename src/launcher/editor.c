@@ -8,6 +8,7 @@
 #include <pthread.h>
 #include <signal.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <sys/stat.h>
 #include <termios.h>
 #include <unistd.h>
@@ -20,7 +21,7 @@ static char *history_path;
 static locale_t utf8;
 static cl_object completer;
 static wchar_t prompt_text[PROMPT_LENGTH];
-static int was_interrupted;
+static int was_interrupted, bytes_typed_ahead;
 
 /* A shell resets the terminal when it suspends us. */
 static struct termios editing_modes;
@@ -60,14 +61,15 @@ static int read_character(EditLine *unused, wchar_t *character) {
   (void)unused;
   mbstate_t state = {0};
   size_t outcome = 0;
-  if (!is_editing) {
-    is_editing = tcgetattr(STDIN_FILENO, &editing_modes) == 0;
-  }
   do {
     char byte = 0;
     if (!await_input() || TEMP_FAILURE_RETRY(read(STDIN_FILENO, &byte, 1)) != 1) {
       *character = 0;
       return -1;
+    }
+    /* The terminal leaves a zero for a Ctrl-D that came before we had taken it over. */
+    if (bytes_typed_ahead-- > 0 && byte == 0) {
+      byte = CTRL('D');
     }
     outcome = mbrtowc(character, &byte, 1, &state);
   } while (outcome == (size_t)-2);
@@ -171,6 +173,11 @@ cl_object editor_read_line(cl_object prompt) {
   copy_string(prompt_text, PROMPT_LENGTH, prompt);
   was_interrupted = 0;
   el_resize(editor);
+  el_wset(editor, EL_PREP_TERM, 1); /* before the prompt shows, so that we get every key */
+  is_editing = tcgetattr(STDIN_FILENO, &editing_modes) == 0;
+  if (ioctl(STDIN_FILENO, FIONREAD, &bytes_typed_ahead) != 0) {
+    bytes_typed_ahead = 0;
+  }
   const wchar_t *line = el_wgets(editor, &length);
   is_editing = 0;
   fflush(stdout);

@@ -1,0 +1,36 @@
+;;;; Every export of every package is documented, in each of its roles.
+
+(in-package #:act1-test.launcher)
+
+(defun undocumented-roles (symbol)
+  (let ((roles (append (and (fboundp symbol) '(function))
+                       (and (find-class symbol nil) '(type))
+                       (and (boundp symbol) '(variable))))
+        (documented (remove-if-not (lambda (role) (plusp (length (documentation symbol role))))
+                                   '(function type variable structure))))
+    (cond (roles (set-difference roles documented))
+          ((null documented) '(any)))))
+
+(defun undocumented-exports (package)
+  (loop for symbol being the external-symbols of package
+        for roles = (and (not (eq (symbol-package symbol) (find-package '#:cl)))
+                         (undocumented-roles symbol))
+        when roles
+          collect (cons symbol roles)))
+
+(test a-missing-docstring-is-noticed
+  (let* ((package (make-package (gensym) :use '()))
+         (symbol (intern "BARE" package)))
+    (export symbol package)
+    (setf (fdefinition symbol) (lambda ()))
+    (is (equal `((,symbol function)) (undocumented-exports package)))))
+
+(test every-export-has-a-docstring
+  (dolist (module (directory (build-file "act1-*.fas")))
+    (load module))
+  (let ((packages (remove-if-not (lambda (name)
+                                   (and (eql 0 (search "ACT1" name)) (not (search "TEST" name))))
+                                 (list-all-packages) :key #'package-name)))
+    (is (member (find-package '#:act1) packages))
+    (dolist (package packages)
+      (is (null (undocumented-exports package))))))

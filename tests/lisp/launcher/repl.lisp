@@ -1,0 +1,26 @@
+;;;; The REPL, reading from a file.
+
+(in-package #:act1-test.launcher)
+
+(test the-repl-prints-values-and-keeps-their-history
+  (expect '() :input (lines "(values (ask 20" " :+ 1) :b) ; a comment" "" "(list cl:* cl:/)")
+              :output (list "ACT1-USER> " (lines "21" ":B") "(21 (21 :B))")))
+
+(test the-repl-goes-on-after-errors-and-then-fails
+  (expect '() :input (lines "(ask 1 :fly)" "#<x>" "(defun f () (1+ (f)))" "(f)" "(f)" "(* 6 7)" "(list")
+              :status 1 :output '("42") :errors '(":FLY" "overflow")))
+
+(test a-form-may-read-the-next-line
+  (expect '() :input (lines "(reverse (read-line))" "olleh") :output '("\"hello\"")))
+
+(test printing-never-waits
+  (expect '() :input (lines "(defvar *f* (spawn (sleep 1000)))" "*f*" "(list *f*)" "(describe *f*)"
+                            "'#1=(1 . #1#)" "(* 6 7)")
+              :output '("#<future waiting" "#1=(1 . #1#)" "42")))
+
+(test ctrl-c-leaves-the-repl-and-the-pool-usable
+  (expect '() :input (lines "(defvar *a* (one-at-a-time (extend object ()"
+                            (format nil "  ((:hang) (spawn ~a) (sleep 1000)) ((:ok) 6))))" *interrupt*)
+                            "(ask *a* :hang)"
+                            "(* 7 (touch (request *a* :ok)))")
+              :output '("42") :errors '("Interrupted.")))
