@@ -137,5 +137,4 @@ unreadable FILE. For a goal: 1 failure, 2 bad input, 3 deadlock. See `man act1'.
     (setf *place* nil)
     (when (or (options-interactive options) (not (or words (options-actions options))))
       (run-repl (options-act options)))
-    (let-work-settle)
     status))

@@ -80,9 +80,9 @@
 
 (defun final-status (status)
   "Runs the exit hooks. Returns STATUS, unless it is 0 and an error has reached nobody."
+  (when (zerop status)
+    (let-work-settle))
   (let ((complaints (flush-complaints)))
-    (when (plusp complaints)
-      (let-work-settle))                ; a complaint is counted before it is printed
     (loop until (handler-case (progn (run-exit-hooks) t)
                   (error (condition)
                     (report condition :prefix "act1: in an exit hook: ")
