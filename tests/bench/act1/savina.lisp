@@ -242,32 +242,34 @@
 ;;; then search alone. A board is three sets of bits: the columns and diagonals under attack.
 
 (defmacro do-placements ((columns left right) all &body body)
-  "Runs BODY with the board rebound to each board that has one more queen."
-  `(let ((free (logand ,all (lognot (logior ,columns ,left ,right)))))
-     (declare (fixnum free))
-     (loop until (zerop free)
-           do (let* ((bit (logand free (the fixnum (- free))))
-                     (,columns (logior ,columns bit))
-                     (,left (the fixnum (* 2 (logior ,left bit))))
-                     (,right (ash (logior ,right bit) -1)))
-                (declare (fixnum bit ,columns ,left ,right))
-                (setf free (logxor free bit))
-                ,@body))))
+  "Runs BODY with the board rebound to each board that has one more queen. At its default safety
+ECL open-codes two-argument logic on fixnums, and + and FLOOR cost less than ASH."
+  `(let ((,all ,all) (,columns ,columns) (,left ,left) (,right ,right))
+     (declare (fixnum ,all ,columns ,left ,right))
+     (do ((free (logandc2 ,all (logior ,columns (logior ,left ,right))) others)
+          (others 0))
+         ((zerop free))
+       (declare (fixnum free others))
+       (let* ((less (1- free))
+              (bit (logandc2 free less))
+              (,columns (logior ,columns bit))
+              (,left (let ((bits (logior ,left bit))) (+ bits bits)))
+              (,right (floor (logior ,right bit) 2)))
+         (declare (fixnum less bit))
+         (setf others (logand free less))
+         ,@body))))
 
-(declaim (ftype (function (fixnum fixnum fixnum fixnum) fixnum) solutions))
-(defun solutions (all columns left right)
-  (declare (fixnum all columns left right))
-  (let ((count 0))
-    (declare (fixnum count))
-    (if (= columns all)
-        (setf count 1)
-        (do-placements (columns left right) all
-          (incf count (solutions all columns left right))))
-    count))
+(defun solutions (all columns left right count)
+  "COUNT, plus the number of ways to complete the board."
+  (if (eql columns all)
+      (incf count)
+      (do-placements (columns left right) all
+        (setf count (solutions all columns left right count))))
+  count)
 
 (defactor solver object (master all)
   ((:board depth columns left right)
-   (cond ((= depth 4) (tell master :found (solutions all columns left right)))
+   (cond ((= depth 4) (tell master :found (solutions all columns left right 0)))
          (t (do-placements (columns left right) all
               (tell master :board (1+ depth) columns left right))
             (tell master :found 0)))))

@@ -87,7 +87,10 @@
   (destructuring-bind (result &rest figures)
       (if (eq (run-system run) :ecl)
           (time-starts run)
-          (mapcar #'read-number (split (first (last (output-lines (guarded (run-command run))))))))
+          (let ((lines (output-lines (guarded (run-command run)))))
+            (unless (= 1 (length lines))
+              (error "~a on ~a printed:~{~%~a~}" (run-workload run) (run-system run) lines))
+            (mapcar #'read-number (split (first lines)))))
     (unless (eql result (right-result run))
       (error "~a on ~a gave ~d, not ~d."
              (run-workload run) (run-system run) result (right-result run)))

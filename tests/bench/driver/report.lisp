@@ -87,7 +87,8 @@
 
 (defun chosen-rows ()
   (remove-if-not (lambda (row)
-                   (chosenp (row-group row) (run-workload (row-ours row)) "core"))
+                   (chosenp (row-group row) "core"
+                            (and (eq (row-group row) :savina) (run-workload (row-ours row)))))
                  *rows*))
 
 (defun chosen-scripts ()
