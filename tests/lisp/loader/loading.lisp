@@ -23,6 +23,9 @@
                     "act1.fas" `(require ,name) `(require ,name)
                     '(princ (count "ACT1-LAUNCHER" *modules* :test 'string-equal)))))))
 
+(test an-add-on-loads-the-core-from-beside-itself
+  (is (equal "7" (printed-after-loading "act1-launcher.fas" "(princ (act1:ask 3 :+ 4))"))))
+
 (test require-refuses-an-unknown-add-on
   (multiple-value-bind (output errors status)
       (printed-after-loading "act1.fas" '(require :act1-absent))
