@@ -1,0 +1,471 @@
+/* Builds the graph of objects in a record, on a stack of frames in the heap.
+ *
+ * A container is made and handed to its parent before its contents are read,
+ * which is what closes cycles. Until then it holds NILs, so Lisp never sees an
+ * invalid object. Links, scripts, actors and serializers must read something
+ * first; a reference to one of them from within that part is an error. Hash
+ * tables are filled last, when their keys are whole. */
+#include "reader.h"
+
+#include <string.h>
+
+enum {
+  FIRST_FRAMES = 16,
+  /* What filling the tables of an untrusted record may cost, in comparisons. */
+  TABLE_WORK_BASE = 1000000,
+  TABLE_WORK_PER_OCTET = 16
+};
+
+enum frame_kind {
+  FRAME_ROOT,
+  FRAME_LIST,
+  FRAME_ELEMENTS,
+  FRAME_TABLE,
+  FRAME_ACQUAINTANCES,
+  /* These make their object from the one item that they read. */
+  FRAME_LINK,
+  FRAME_SCRIPT,
+  FRAME_ORIGIN,
+  FRAME_SERIALIZER
+};
+
+/* The shareable tags that stand before one item. */
+struct marks {
+  size_t first, end;
+};
+
+struct frame {
+  enum frame_kind kind;
+  size_t count, left; /* its items, and those still to come */
+  cl_object items;    /* the array or the next cons to fill; or the one item */
+  cl_object owner;    /* the table or actor; for a link, the tables before it */
+  struct marks marks;
+};
+
+struct decoder {
+  struct reader reader;
+  struct frame *frames;
+  size_t depth, frames_size, max_depth;
+  size_t naming; /* the open frames that read a script's name */
+  cl_object *shared;
+  size_t shared_count, shared_size;
+  cl_object tables; /* read but not filled, as (table . entries) */
+  size_t table_work;
+  cl_object resolve, admit;
+};
+
+static cl_object instantiate, restore;
+
+static struct frame *top(const struct decoder *decoder) {
+  return &decoder->frames[decoder->depth - 1];
+}
+
+static struct frame *push(struct decoder *decoder, enum frame_kind kind, size_t count,
+                          cl_object items, cl_object owner) {
+  if (decoder->depth > decoder->max_depth) {
+    reader_exceed("levels of nesting in a record", decoder->max_depth);
+  }
+  if (decoder->depth == decoder->frames_size) {
+    size_t size = decoder->frames_size * sizeof(struct frame);
+    decoder->frames = codec_grow(decoder->frames, size, 2 * size, 1);
+    decoder->frames_size *= 2;
+  }
+  struct frame *frame = &decoder->frames[decoder->depth++];
+  *frame = (struct frame){kind, count, count, items, owner, {0, 0}};
+  return frame;
+}
+
+/* Opens a frame whose object, when made, takes MARKS. */
+static void await(struct decoder *decoder, enum frame_kind kind, cl_object owner,
+                  struct marks marks) {
+  push(decoder, kind, 1, ECL_NIL, owner)->marks = marks;
+  decoder->naming += kind == FRAME_SCRIPT || kind == FRAME_ORIGIN;
+}
+
+static void add_mark(struct decoder *decoder) {
+  if (decoder->shared_count == decoder->shared_size) {
+    decoder->shared_size = 2 * decoder->shared_size + FIRST_FRAMES;
+    decoder->shared = codec_grow(decoder->shared, decoder->shared_count * sizeof(cl_object),
+                                 decoder->shared_size * sizeof(cl_object), 1);
+  }
+  decoder->shared[decoder->shared_count++] = OBJNULL;
+}
+
+static void bind(struct decoder *decoder, struct marks marks, cl_object value) {
+  for (size_t i = marks.first; i < marks.end; i++) {
+    decoder->shared[i] = value;
+  }
+}
+
+/* Closes the serializer on top round BODY, and returns it. */
+static cl_object serialize(struct decoder *decoder, cl_object body) {
+  struct frame frame = decoder->frames[--decoder->depth];
+  cl_object serializer =
+      cl_funcall(4, codec_symbol("SERIALIZE"), body, frame.owner, decoder->admit);
+  bind(decoder, frame.marks, serializer);
+  return serializer;
+}
+
+/* Gives VALUE to the frame on top. */
+static void deliver(struct decoder *decoder, struct marks marks, cl_object value) {
+  bind(decoder, marks, value);
+  while (top(decoder)->kind == FRAME_SERIALIZER) {
+    /* Otherwise a peer could have the state behind any link copied. */
+    if (codec_actorp(value)) {
+      reader_fail(&decoder->reader, "a serializer's actor is not written within it");
+    }
+    value = serialize(decoder, value);
+  }
+  struct frame *frame = top(decoder);
+  size_t index = frame->count - frame->left--;
+  switch (frame->kind) {
+  case FRAME_LIST:
+    if (frame->left == 0) {
+      ECL_RPLACD(frame->items, value);
+      decoder->depth--; /* at once, so that a tail is no deeper than its list */
+      break;
+    }
+    ECL_RPLACA(frame->items, value);
+    if (frame->left > 1) {
+      frame->items = ECL_CONS_CDR(frame->items);
+    }
+    break;
+  case FRAME_ELEMENTS:
+  case FRAME_TABLE:
+  case FRAME_ACQUAINTANCES:
+    frame->items->array.self.t[index] = value;
+    break;
+  default:
+    frame->items = value;
+  }
+}
+
+static void open_list(struct decoder *decoder, struct marks marks) {
+  size_t count = reader_expect(&decoder->reader, TOKEN_ARRAY).value;
+  if (count < 2) {
+    reader_fail(&decoder->reader, "a list lacks an element or its tail");
+  }
+  cl_object list = ECL_NIL;
+  for (size_t i = 1; i < count; i++) {
+    list = ecl_cons(ECL_NIL, list);
+  }
+  deliver(decoder, marks, list);
+  push(decoder, FRAME_LIST, count, list, ECL_NIL);
+}
+
+static void open_elements(struct decoder *decoder, struct marks marks, cl_object array) {
+  deliver(decoder, marks, array);
+  push(decoder, FRAME_ELEMENTS, array->array.dim, array, ECL_NIL);
+}
+
+/* Returns the list of dimensions, with their product in TOTAL. */
+static cl_object read_dimensions(struct reader *reader, size_t *total) {
+  size_t rank = reader_expect(reader, TOKEN_ARRAY).value;
+  cl_object dimensions = ECL_NIL;
+  if (rank >= ECL_ARRAY_RANK_LIMIT) {
+    reader_fail(reader, "an array has too many dimensions");
+  }
+  *total = 1;
+  for (size_t i = 0; i < rank; i++) {
+    uint64_t dimension = reader_expect(reader, TOKEN_UNSIGNED).value;
+    if (dimension > (uint64_t)ECL_ARRAY_DIMENSION_LIMIT ||
+        __builtin_mul_overflow(*total, dimension, total) ||
+        *total > (size_t)ECL_ARRAY_TOTAL_LIMIT) {
+      reader_fail(reader, "an array's dimensions are too large");
+    }
+    dimensions = ecl_cons(ecl_make_fixnum(dimension), dimensions);
+  }
+  return cl_nreverse(dimensions);
+}
+
+static cl_object read_specialized(struct reader *reader, struct token token) {
+  cl_object vector = reader_plain_vector(reader, token);
+  if (token_is_tag(token, TAG_CONSTRUCTED)) {
+    size_t arguments = 0;
+    struct token word = reader_constructed(reader, &arguments);
+    vector = reader_constructed_vector(reader, word, arguments);
+  }
+  if (vector == OBJNULL) {
+    reader_fail(reader, "an array's contents are not a vector");
+  }
+  return vector;
+}
+
+static void open_array(struct decoder *decoder, struct marks marks, int has_options) {
+  struct reader *reader = &decoder->reader;
+  size_t total = 0;
+  cl_object dimensions = read_dimensions(reader, &total);
+  cl_object fill = has_options ? reader_scalar(reader, reader_next(reader)) : ECL_NIL;
+  if (!Null(fill) &&
+      !(ECL_FIXNUMP(fill) && (size_t)ecl_fixnum(fill) <= total && ecl_length(dimensions) == 1)) {
+    reader_fail(reader, "a fill pointer does not fit its array");
+  }
+  cl_object adjustable = has_options ? reader_scalar(reader, reader_next(reader)) : ECL_NIL;
+  if (!Null(adjustable) && adjustable != ECL_T) {
+    reader_fail(reader, "an array is neither adjustable nor fixed");
+  }
+  struct token token = reader_next(reader);
+  cl_object flat = token.kind == TOKEN_ARRAY ? ECL_NIL : read_specialized(reader, token);
+  if (total != (Null(flat) ? token.value : flat->vector.dim)) {
+    reader_fail(reader, "an array's contents do not match its dimensions");
+  }
+  cl_object array = si_make_pure_array(Null(flat) ? ECL_T : cl_array_element_type(flat), dimensions,
+                                       adjustable, fill, ECL_NIL, ecl_make_fixnum(0));
+  if (Null(flat)) {
+    open_elements(decoder, marks, array);
+  } else {
+    ecl_copy_subarray(array, 0, flat, 0, total);
+    deliver(decoder, marks, array);
+  }
+}
+
+static void open_table(struct decoder *decoder, struct marks marks) {
+  static const char *const tests[CODEC_TESTS] = {"EQ", "EQL", "EQUAL", "EQUALP"};
+  struct token word = reader_expect(&decoder->reader, TOKEN_TEXT);
+  int test = 0;
+  while (!token_is_word(word, codec_test_names[test])) {
+    if (++test == CODEC_TESTS) {
+      reader_fail(&decoder->reader, "a hash table has an unknown test");
+    }
+  }
+  size_t count = reader_expect(&decoder->reader, TOKEN_MAP).value;
+  cl_object table = cl__make_hash_table(ecl_make_symbol(tests[test], "COMMON-LISP"),
+                                        ecl_make_fixnum(codec_table_size(count, test)),
+                                        cl_core.rehash_size, cl_core.rehash_threshold);
+  deliver(decoder, marks, table);
+  push(decoder, FRAME_TABLE, 2 * count, ecl_alloc_simple_vector(2 * count, ecl_aet_object), table);
+}
+
+static void open_constructed(struct decoder *decoder, struct marks marks) {
+  size_t arguments = 0;
+  struct token word = reader_constructed(&decoder->reader, &arguments);
+  if (arguments == 4 && token_is_word(word, "array")) {
+    open_array(decoder, marks, 1);
+  } else if (arguments == 2 && token_is_word(word, "table")) {
+    open_table(decoder, marks);
+  } else if (arguments == 1 && token_is_word(word, "script")) {
+    await(decoder, FRAME_SCRIPT, ECL_NIL, marks);
+  } else if (arguments == 1 && token_is_word(word, "serializer")) {
+    await(decoder, FRAME_SERIALIZER, ECL_NIL, marks);
+  } else if (arguments == 1 && token_is_word(word, "guardian")) {
+    await(decoder, FRAME_SERIALIZER, ECL_T, marks);
+  } else {
+    cl_object vector = reader_constructed_vector(&decoder->reader, word, arguments);
+    if (vector == OBJNULL) {
+      reader_fail(&decoder->reader, "a constructed object is of an unknown kind");
+    }
+    deliver(decoder, marks, vector);
+  }
+}
+
+static cl_object read_shared(struct decoder *decoder) {
+  uint64_t index = reader_expect(&decoder->reader, TOKEN_UNSIGNED).value;
+  if (index >= decoder->shared_count || decoder->shared[index] == OBJNULL) {
+    reader_fail(&decoder->reader, "it refers to a shared object that is not made yet");
+  }
+  /* Building an origin is costly, so each actor must pay for its own. */
+  if (decoder->naming > 0 && !ECL_SYMBOLP(decoder->shared[index])) {
+    reader_fail(&decoder->reader, "an origin shares more than symbols");
+  }
+  return decoder->shared[index];
+}
+
+static cl_object read_atom(struct reader *reader, struct token token) {
+  cl_object atom = reader_scalar(reader, token);
+  if (atom == OBJNULL) {
+    atom = reader_plain_vector(reader, token);
+  }
+  if (atom == OBJNULL) {
+    reader_fail(reader, "this is no item of the format");
+  }
+  return atom;
+}
+
+/* Reads one item as far as its contents, for which it opens a frame. */
+static void read_item(struct decoder *decoder) {
+  struct reader *reader = &decoder->reader;
+  struct marks marks = {decoder->shared_count, 0};
+  struct token token = reader_next(reader);
+  for (; token_is_tag(token, TAG_SHAREABLE); token = reader_next(reader)) {
+    add_mark(decoder);
+  }
+  marks.end = decoder->shared_count;
+  if (token.kind == TOKEN_ARRAY) {
+    open_elements(decoder, marks, ecl_alloc_simple_vector(token.value, ecl_aet_object));
+    return;
+  }
+  switch (token.kind == TOKEN_TAG ? token.value : 0) {
+  case TAG_LIST:
+    open_list(decoder, marks);
+    break;
+  case TAG_SYMBOL:
+    deliver(decoder, marks, reader_symbol(reader, decoder->naming > 0));
+    break;
+  case TAG_SHARED:
+    deliver(decoder, marks, read_shared(decoder));
+    break;
+  case TAG_IDENTIFIER:
+    await(decoder, FRAME_LINK, decoder->tables, marks);
+    break;
+  case TAG_SNAPSHOT:
+    reader_expect_array(reader, 2);
+    await(decoder, FRAME_ORIGIN, ECL_NIL, marks);
+    break;
+  case TAG_DIMENSIONED:
+    reader_expect_array(reader, 2);
+    open_array(decoder, marks, 0);
+    break;
+  case TAG_CONSTRUCTED:
+    open_constructed(decoder, marks);
+    break;
+  default:
+    deliver(decoder, marks, read_atom(reader, token));
+  }
+}
+
+static void check_keys(struct decoder *decoder, cl_object table, cl_object entries) {
+  size_t budget = TABLE_WORK_BASE + TABLE_WORK_PER_OCTET * decoder->reader.length;
+  int bounded = decoder->reader.untrusted;
+  for (size_t i = 0; i < entries->vector.dim && (!bounded || decoder->table_work <= budget);
+       i += 2) {
+    size_t weight = codec_key_weight(entries->vector.self.t[i], table->hash.test);
+    if (weight == 0) {
+      reader_fail(&decoder->reader, "a hash table's key is circular, too deep or too large");
+    }
+    decoder->table_work += weight;
+  }
+  if (bounded && decoder->table_work <= budget) {
+    decoder->table_work += codec_table_work(table, entries, budget - decoder->table_work);
+  }
+  if (bounded && decoder->table_work > budget) {
+    reader_exceed("comparisons to fill the hash tables of this record", budget);
+  }
+}
+
+/* Fills the tables that were read since the list of them was EARLIER. */
+static void fill_tables(struct decoder *decoder, cl_object earlier) {
+  for (; decoder->tables != earlier; decoder->tables = ECL_CONS_CDR(decoder->tables)) {
+    cl_object table = ECL_CONS_CAR(ECL_CONS_CAR(decoder->tables));
+    cl_object entries = ECL_CONS_CDR(ECL_CONS_CAR(decoder->tables));
+    /* EQUALP hashes a float by making it an integer, which may trap. */
+    cl_object trap = ecl_list1(ecl_make_symbol("ARITHMETIC-ERROR", "COMMON-LISP"));
+    volatile int trapped = 0;
+    ECL_HANDLER_CASE_BEGIN(ecl_process_env(), trap) {
+      check_keys(decoder, table, entries);
+      for (size_t i = 0; i < entries->vector.dim; i += 2) {
+        ecl_sethash(entries->vector.self.t[i], table, entries->vector.self.t[i + 1]);
+      }
+    }
+    ECL_HANDLER_CASE(1, condition) {
+      trapped = !Null(condition);
+    }
+    ECL_HANDLER_CASE_END;
+    if (trapped) {
+      reader_fail(&decoder->reader, "a hash table's key is a number that cannot be hashed");
+    }
+  }
+}
+
+static void open_actor(struct decoder *decoder, struct marks marks, cl_object origin) {
+  size_t count = 2 * reader_expect(&decoder->reader, TOKEN_MAP).value;
+  cl_object actor = cl_funcall(3, instantiate, origin, decoder->admit);
+  if (top(decoder)->kind == FRAME_SERIALIZER) {
+    actor = serialize(decoder, actor);
+  }
+  deliver(decoder, marks, actor);
+  push(decoder, FRAME_ACQUAINTANCES, count, ecl_alloc_simple_vector(count, ecl_aet_object), actor);
+}
+
+static void close_actor(struct decoder *decoder, cl_object actor, cl_object items) {
+  cl_object plist = ECL_NIL;
+  for (size_t i = items->vector.dim; i > 0; i -= 2) {
+    cl_object name = items->vector.self.t[i - 2];
+    if (ECL_VECTORP(name) && name->vector.fillp == 2) {
+      name = ecl_aref1(name, 0);
+    }
+    if (!ECL_SYMBOLP(name)) {
+      reader_fail(&decoder->reader, "an acquaintance's name is not a symbol");
+    }
+    plist = ecl_cons(name, ecl_cons(items->vector.self.t[i - 1], plist));
+  }
+  cl_funcall(3, restore, actor, plist);
+}
+
+/* Pops the frame on top, all of whose items are read. */
+static void close_frame(struct decoder *decoder) {
+  struct frame frame = decoder->frames[--decoder->depth];
+  switch (frame.kind) {
+  case FRAME_TABLE:
+    decoder->tables = ecl_cons(ecl_cons(frame.owner, frame.items), decoder->tables);
+    break;
+  case FRAME_ACQUAINTANCES:
+    close_actor(decoder, frame.owner, frame.items);
+    break;
+  case FRAME_LINK:
+    if (Null(decoder->resolve)) {
+      reader_fail(&decoder->reader, "it holds a link, and there is nothing to resolve one");
+    }
+    fill_tables(decoder, frame.owner);
+    deliver(decoder, frame.marks, cl_funcall(2, decoder->resolve, frame.items));
+    break;
+  case FRAME_SCRIPT:
+    decoder->naming--;
+    deliver(decoder, frame.marks,
+            cl_funcall(3, codec_symbol("FIND-SCRIPT"), frame.items, decoder->admit));
+    break;
+  case FRAME_ORIGIN:
+    decoder->naming--;
+    open_actor(decoder, frame.marks, frame.items);
+    break;
+  default:
+    break;
+  }
+}
+
+static void read_header(struct reader *reader) {
+  size_t count = reader_expect(reader, TOKEN_ARRAY).value;
+  uint64_t version = count == 0 ? 0 : reader_expect(reader, TOKEN_UNSIGNED).value;
+  if (version > CODEC_VERSION) {
+    codec_signal("TOO-NEW", cl_list(2, ecl_make_uint64_t(version), ecl_make_fixnum(CODEC_VERSION)));
+  }
+  if (version == 0 || count != 2) {
+    reader_fail(reader, "it does not begin as a record does");
+  }
+}
+
+/* Lisp has checked the arguments. MAX_DEPTH is NIL for none. */
+static cl_object decode(cl_object octets, cl_object start, cl_object end, cl_object resolve,
+                        cl_object admit, cl_object symbols, cl_object max_depth,
+                        cl_object untrusted) {
+  struct frame frames[FIRST_FRAMES];
+  struct decoder decoder = {.reader = {.data = octets->vector.self.b8 + ecl_fixnum(start),
+                                       .length = (size_t)(ecl_fixnum(end) - ecl_fixnum(start)),
+                                       .symbols = symbols,
+                                       .untrusted = !Null(untrusted)},
+                            .frames = frames,
+                            .frames_size = FIRST_FRAMES,
+                            .max_depth = Null(max_depth) ? SIZE_MAX : ecl_to_size(max_depth),
+                            .tables = ECL_NIL,
+                            .resolve = resolve,
+                            .admit = admit};
+  read_header(&decoder.reader);
+  push(&decoder, FRAME_ROOT, 1, ECL_NIL, ECL_NIL);
+  while (decoder.depth > 1 || top(&decoder)->left > 0) {
+    if (top(&decoder)->left > 0) {
+      read_item(&decoder);
+    } else {
+      close_frame(&decoder);
+    }
+  }
+  if (decoder.reader.position != decoder.reader.length) {
+    reader_fail(&decoder.reader, "octets follow its end");
+  }
+  fill_tables(&decoder, ECL_NIL);
+  ecl_return1(ecl_process_env(), top(&decoder)->items);
+}
+
+void codec_define_decoder(void) {
+  instantiate = codec_symbol("INSTANTIATE");
+  restore = codec_symbol("RESTORE");
+  ecl_def_c_function(codec_symbol("%DECODE"), (cl_objectfn_fixed)decode, 8);
+}

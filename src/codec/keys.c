@@ -1,0 +1,106 @@
+/* What a hash table's keys will cost, found before they are hashed.
+ *
+ * EQUAL and EQUALP recurse without a check, so a circular key would hang or
+ * crash the reader of a record, and keys chosen to collide would take it
+ * quadratic time. The encoder refuses the same keys as the decoder. */
+#include "codec.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+  KEY_DEPTH_LIMIT = 1000, /* well within any thread's C stack */
+  KEY_WEIGHT_LIMIT = 10000000,
+  ELEMENTS_PER_STEP = 8 /* of a string or a packed vector */
+};
+
+static size_t number_weight(cl_object x) {
+  switch (ecl_t_of(x)) {
+  case t_bignum:
+    return (size_t)abs(ECL_BIGNUM_SIZE(x));
+  case t_ratio:
+    return number_weight(x->ratio.num) + number_weight(x->ratio.den);
+  case t_complex:
+    return number_weight(x->gencomplex.real) + number_weight(x->gencomplex.imag);
+  default:
+    return 0;
+  }
+}
+
+/* Adds to WEIGHT, and returns whether X is within the limits. */
+static int weigh(cl_object x, int test, int depth, size_t *weight) {
+  if (depth > KEY_DEPTH_LIMIT) {
+    return 0;
+  }
+  for (; ECL_CONSP(x); x = ECL_CONS_CDR(x)) {
+    if (!weigh(ECL_CONS_CAR(x), test, depth + 1, weight)) {
+      return 0;
+    }
+  }
+  *weight += 1 + number_weight(x);
+  if (!Null(x) && ECL_SYMBOLP(x)) {
+    x = x->symbol.name; /* which is what ECL hashes */
+  }
+  if (test == ecl_htt_equalp && ECL_HASH_TABLE_P(x)) {
+    return 0;
+  }
+  if (ECL_ARRAYP(x) && x->array.elttype != ecl_aet_object) {
+    *weight += x->array.dim / ELEMENTS_PER_STEP;
+  } else if (ECL_ARRAYP(x) && test == ecl_htt_equalp) {
+    size_t count = ECL_VECTORP(x) ? x->vector.fillp : x->array.dim;
+    for (size_t i = 0; i < count; i++) {
+      if (!weigh(x->array.self.t[i], test, depth + 1, weight)) {
+        return 0;
+      }
+    }
+  }
+  return *weight <= KEY_WEIGHT_LIMIT;
+}
+
+size_t codec_key_weight(cl_object key, int test) {
+  size_t weight = 0;
+  if (test == ecl_htt_eq || test == ecl_htt_eql) {
+    return 1 + number_weight(key);
+  }
+  return weigh(key, test, 0, &weight) ? weight : 0;
+}
+
+/* Lisp sees only the low bits of a hash, which give the slot when the size is a
+ * power of two. EQ hashes are aligned addresses, and need an odd size. */
+size_t codec_table_size(size_t count, int test) {
+  size_t size = 32;
+  while (size < 2 * count) {
+    size *= 2;
+  }
+  return test == ecl_htt_eq ? size - 1 : size;
+}
+
+static size_t hash_of(cl_object key, int test) {
+  switch (test) {
+  case ecl_htt_eq:
+    return (uintptr_t)key >> 2;
+  case ecl_htt_eql:
+    return (size_t)ecl_fixnum(si_hash_eql(1, key));
+  case ecl_htt_equal:
+    return (size_t)ecl_fixnum(si_hash_equal(1, key));
+  default:
+    return (size_t)ecl_fixnum(si_hash_equalp(1, key));
+  }
+}
+
+/* Rehearses ECL's linear probing on a map of the slots in use. */
+size_t codec_table_work(cl_object table, cl_object entries, size_t budget) {
+  size_t size = table->hash.size;
+  uint8_t *used = memset(ecl_alloc_atomic(size), 0, size);
+  size_t work = 0;
+  for (size_t i = 0; i < entries->vector.dim && work <= budget; i += 2) {
+    cl_object key = entries->vector.self.t[i];
+    size_t weight = codec_key_weight(key, table->hash.test);
+    size_t slot = hash_of(key, table->hash.test) % size;
+    for (work += weight; used[slot]; slot = (slot + 1) % size) {
+      work += weight;
+    }
+    used[slot] = 1;
+  }
+  return work;
+}

@@ -1,0 +1,269 @@
+/* Reads the objects that refer to no others: numbers, characters, symbols and
+ * specialized vectors.
+ *
+ * Floats are boxed here, because ECL's constructors compare their argument and
+ * so trap on a signalling NaN. */
+#include "reader.h"
+#include "utf8.h"
+
+#include <complex.h>
+#include <fenv.h>
+#include <math.h>
+#include <string.h>
+
+enum {
+  UNTRUSTED_TERM_BITS = 65536, /* reducing a ratio takes more than linear time */
+  MANTISSA_BITS = 128,         /* more than any long double has */
+  EXPONENT_LIMIT = 20000       /* likewise */
+};
+
+static cl_object read_integer(struct reader *reader, struct token token) {
+  cl_object magnitude;
+  if (token.kind == TOKEN_UNSIGNED || token.kind == TOKEN_NEGATIVE) {
+    magnitude = ecl_make_uint64_t(token.value);
+  } else if (token_is_tag(token, TAG_BIGNUM) || token_is_tag(token, TAG_NEGATIVE_BIGNUM)) {
+    struct token digits = reader_expect(reader, TOKEN_BYTES);
+    cl_object big = _ecl_big_register0();
+    mpz_import(big->big.big_num, digits.value, 1, 1, 1, 0, digits.data);
+    magnitude = _ecl_big_register_normalize(big);
+  } else {
+    return OBJNULL;
+  }
+  if (token.kind == TOKEN_NEGATIVE || token_is_tag(token, TAG_NEGATIVE_BIGNUM)) {
+    return cl_lognot(magnitude);
+  }
+  return magnitude;
+}
+
+static cl_object expect_integer(struct reader *reader) {
+  cl_object integer = read_integer(reader, reader_next(reader));
+  if (integer == OBJNULL) {
+    reader_fail(reader, "a part of a number is not an integer");
+  }
+  return integer;
+}
+
+static cl_object read_ratio(struct reader *reader) {
+  reader_expect_array(reader, 2);
+  cl_object numerator = expect_integer(reader);
+  cl_object denominator = expect_integer(reader);
+  if (!ecl_plusp(denominator)) {
+    reader_fail(reader, "a denominator is not positive");
+  }
+  if (reader->untrusted && (ecl_integer_length(numerator) > UNTRUSTED_TERM_BITS ||
+                            ecl_integer_length(denominator) > UNTRUSTED_TERM_BITS)) {
+    reader_exceed("bits in a term of a ratio", UNTRUSTED_TERM_BITS);
+  }
+  return ecl_make_ratio(numerator, denominator);
+}
+
+static long double read_bigfloat(struct reader *reader) {
+  reader_expect_array(reader, 2);
+  cl_object exponent = expect_integer(reader);
+  cl_object mantissa = expect_integer(reader);
+  if (!ECL_FIXNUMP(exponent) || ecl_fixnum(exponent) > EXPONENT_LIMIT ||
+      ecl_fixnum(exponent) < -EXPONENT_LIMIT || ecl_integer_length(mantissa) > MANTISSA_BITS) {
+    reader_fail(reader, "a long float is out of range");
+  }
+  long double digits = ecl_to_long_double(mantissa);
+  fenv_t traps;
+  feholdexcept(&traps);
+  volatile long double value = ldexpl(digits, (int)ecl_fixnum(exponent));
+  fesetenv(&traps);
+  if (isinf(value)) {
+    reader_fail(reader, "a long float is out of range");
+  }
+  return value;
+}
+
+static long double read_extended_bigfloat(struct reader *reader) {
+  static const long double values[] = {0.0L, -0.0L, INFINITY, -INFINITY, NAN, -NAN};
+  reader_expect_array(reader, 3);
+  uint64_t exponent = reader_expect(reader, TOKEN_UNSIGNED).value;
+  uint64_t mantissa = reader_expect(reader, TOKEN_UNSIGNED).value;
+  uint64_t kind = reader_expect(reader, TOKEN_UNSIGNED).value;
+  if (exponent != 0 || mantissa != 0 || kind > BIGFLOAT_NAN + 1) {
+    reader_fail(reader, "an extended bigfloat is not a zero, an infinity or a NaN");
+  }
+  return values[kind];
+}
+
+static cl_object read_real(struct reader *reader, struct token token) {
+  cl_object x;
+  if (token.kind == TOKEN_FLOAT) {
+    x = ecl_alloc_object(t_singlefloat);
+    ecl_single_float(x) = token.single;
+  } else if (token.kind == TOKEN_DOUBLE) {
+    x = ecl_alloc_object(t_doublefloat);
+    ecl_double_float(x) = token.real;
+  } else if (token_is_tag(token, TAG_BIGFLOAT) || token_is_tag(token, TAG_EXTENDED_BIGFLOAT)) {
+    x = ecl_alloc_object(t_longfloat);
+    ecl_long_float(x) =
+        token.value == TAG_BIGFLOAT ? read_bigfloat(reader) : read_extended_bigfloat(reader);
+  } else if (token_is_tag(token, TAG_RATIO)) {
+    x = read_ratio(reader);
+  } else {
+    x = read_integer(reader, token);
+  }
+  return x;
+}
+
+static cl_object read_complex(struct reader *reader) {
+  reader_expect_array(reader, 2);
+  cl_object re = read_real(reader, reader_next(reader));
+  cl_object im = re == OBJNULL ? OBJNULL : read_real(reader, reader_next(reader));
+  if (im == OBJNULL || ((floatp(re) || floatp(im)) && ecl_t_of(re) != ecl_t_of(im))) {
+    reader_fail(reader, "the parts of a complex number do not match");
+  }
+  cl_object x;
+  switch (ecl_t_of(re)) {
+  case t_singlefloat:
+    x = ecl_alloc_object(t_csfloat);
+    ecl_csfloat(x) = __builtin_complex(ecl_single_float(re), ecl_single_float(im));
+    return x;
+  case t_doublefloat:
+    x = ecl_alloc_object(t_cdfloat);
+    ecl_cdfloat(x) = __builtin_complex(ecl_double_float(re), ecl_double_float(im));
+    return x;
+  case t_longfloat:
+    x = ecl_alloc_object(t_clfloat);
+    ecl_clfloat(x) = __builtin_complex(ecl_long_float(re), ecl_long_float(im));
+    return x;
+  default:
+    return ecl_make_complex(re, im);
+  }
+}
+
+cl_object reader_scalar(struct reader *reader, struct token token) {
+  if (token.kind == TOKEN_NULL || token.kind == TOKEN_TRUE) {
+    return ecl_make_bool(token.kind == TOKEN_TRUE);
+  }
+  if (token_is_tag(token, TAG_CHARACTER)) {
+    uint64_t code = reader_expect(reader, TOKEN_UNSIGNED).value;
+    if (code >= ECL_CHAR_CODE_LIMIT) {
+      reader_fail(reader, "a character is beyond Unicode");
+    }
+    return ECL_CODE_CHAR(code);
+  }
+  return token_is_tag(token, TAG_COMPLEX) ? read_complex(reader) : read_real(reader, token);
+}
+
+static cl_object read_text(struct reader *reader, struct token text) {
+  cl_object string = utf8_read(text.data, text.value);
+  if (Null(string)) {
+    reader_fail(reader, "a string is not UTF-8");
+  }
+  return string;
+}
+
+static cl_object expect_text(struct reader *reader) {
+  return read_text(reader, reader_expect(reader, TOKEN_TEXT));
+}
+
+cl_object reader_symbol(struct reader *reader, int script) {
+  struct token token = reader_next(reader);
+  cl_object package = cl_core.keyword_package;
+  cl_object name;
+  if (token.kind == TOKEN_TEXT) {
+    int found = 0;
+    name = read_text(reader, token);
+    cl_object keyword = ecl_find_symbol(name, package, &found);
+    if (found) {
+      return keyword;
+    }
+  } else if (token.kind == TOKEN_ARRAY && token.value == 1) {
+    return cl_make_symbol(expect_text(reader));
+  } else if (token.kind == TOKEN_ARRAY && token.value == 2) {
+    package = expect_text(reader);
+    name = expect_text(reader);
+  } else {
+    reader_fail(reader, "a symbol has no name");
+  }
+  return cl_funcall(5, codec_symbol("RECORD-SYMBOL"), package, name, reader->symbols,
+                    ecl_make_bool(script));
+}
+
+static cl_object read_packed(struct reader *reader, struct token bytes,
+                             const struct codec_element_type *type) {
+  if (bytes.value % type->width != 0) {
+    reader_fail(reader, "a typed array ends within an element");
+  }
+  cl_object vector = ecl_alloc_simple_vector(bytes.value / type->width, type->type);
+  codec_copy_packed(vector->vector.self.b8, bytes.data, vector->vector.dim, type->width);
+  return vector;
+}
+
+cl_object reader_plain_vector(struct reader *reader, struct token token) {
+  const struct codec_element_type *type = codec_element_types;
+  if (token.kind == TOKEN_TEXT) {
+    return read_text(reader, token);
+  }
+  if (token.kind == TOKEN_BYTES) {
+    return read_packed(reader, token, type);
+  }
+  for (; token.kind == TOKEN_TAG && type->tag != 0; type++) {
+    if (type->tag == token.value) {
+      return read_packed(reader, reader_expect(reader, TOKEN_BYTES), type);
+    }
+  }
+  return OBJNULL;
+}
+
+static cl_object read_bits(struct reader *reader) {
+  uint64_t count = reader_expect(reader, TOKEN_UNSIGNED).value;
+  struct token bytes = reader_expect(reader, TOKEN_BYTES);
+  if (count / 8 + (count % 8 != 0) != bytes.value) {
+    reader_fail(reader, "a bit vector's length does not match its octets");
+  }
+  cl_object vector = ecl_alloc_simple_vector(count, ecl_aet_bit);
+  memcpy(vector->vector.self.bit, bytes.data, bytes.value);
+  return vector;
+}
+
+static int element_of_p(cl_object x, cl_elttype type) {
+  switch (ecl_t_of(x)) {
+  case t_character:
+    return type == ecl_aet_ch;
+  case t_longfloat:
+    return type == ecl_aet_lf;
+  case t_csfloat:
+    return type == ecl_aet_csf;
+  case t_cdfloat:
+    return type == ecl_aet_cdf;
+  case t_clfloat:
+    return type == ecl_aet_clf;
+  default:
+    return 0;
+  }
+}
+
+static cl_object read_one_by_one(struct reader *reader) {
+  struct token word = reader_expect(reader, TOKEN_TEXT);
+  const struct codec_element_type *type = codec_element_types;
+  while (type->name == NULL || !token_is_word(word, type->name)) {
+    if (type->type == ecl_aet_object) {
+      reader_fail(reader, "a vector has an unknown element type");
+    }
+    type++;
+  }
+  size_t count = reader_expect(reader, TOKEN_ARRAY).value;
+  cl_object vector = ecl_alloc_simple_vector(count, type->type);
+  for (size_t i = 0; i < count; i++) {
+    cl_object element = reader_scalar(reader, reader_next(reader));
+    if (element == OBJNULL || !element_of_p(element, type->type)) {
+      reader_fail(reader, "an element is not of its vector's type");
+    }
+    ecl_aset_unsafe(vector, i, element);
+  }
+  return vector;
+}
+
+cl_object reader_constructed_vector(struct reader *reader, struct token word, size_t arguments) {
+  if (arguments == 2 && token_is_word(word, "bits")) {
+    return read_bits(reader);
+  }
+  if (arguments == 2 && token_is_word(word, "vector")) {
+    return read_one_by_one(reader);
+  }
+  return OBJNULL;
+}

@@ -1,0 +1,78 @@
+;;;; The limits on records from strangers.
+
+(in-package #:act1-test.codec)
+
+(defun symbol-record (package name)
+  (record "d90118 82" (subseq (encode package) 2) (subseq (encode name) 2)))
+
+(test only-admitted-scripts-are-made
+  (flet ((only-spot (name) (eq name 'spot)))
+    (dolist (object (list (create spot) (list spot) (one-at-a-time spot)))
+      (signals refused-script (decode (encode object) :untrusted t))
+      (finishes (decode (encode object) :untrusted t :admit #'only-spot)))
+    (dolist (object (list (create tinted) (combine spot tinted) (one-at-a-time (list 1))))
+      (signals refused-script (decode (encode object) :admit #'only-spot)))))
+
+(test a-serializer-cannot-copy-what-a-link-leads-to
+  (signals malformed-record
+    (decode (record "d81b 82" (text "serializer") "d827 01") :resolve (constantly spot))))
+
+(test each-actor-pays-for-its-own-origin
+  (signals malformed-record
+    (decode (record "82 d81c" (subseq (encode '(combine spot tinted)) 2) "d9011b 82 d81d00 a0"))))
+
+(test no-package-is-made-and-no-locked-one-is-entered
+  (signals unknown-name (decode (symbol-record "NOWHERE" "X")))
+  (is (null (find-package "NOWHERE")))
+  (signals unknown-name (decode (symbol-record "COMMON-LISP" "NOT-STANDARD")))
+  (signals unknown-name (decode (symbol-record "KEYWORD" "NOT-YET-A-KEYWORD") :symbols :existing))
+  (is (null (find-symbol "NOT-YET-A-KEYWORD" '#:keyword)))
+  (is (keywordp (decode (symbol-record "KEYWORD" "NOW-A-KEYWORD") :untrusted t))))
+
+(test new-symbols-have-one-budget
+  (let ((act1-codec::*symbol-budget* (list 2)))
+    (flet ((decode-new (name) (decode (symbol-record "KEYWORD" name) :untrusted t)))
+      (signals record-limit (decode-new (make-string 257 :initial-element #\x)))
+      (finishes (decode-new "budget 1") (decode-new "budget 2") (decode-new "budget 1"))
+      (signals record-limit (decode-new "budget 3"))
+      (is (null (find-symbol "budget 3" '#:keyword))))))
+
+(test depth-is-limited-but-length-is-not
+  (finishes (decode (encode (nest 1000)) :untrusted t))
+  (signals record-limit (decode (encode (nest 1001)) :untrusted t))
+  (is (= 5000 (length (decode (encode (make-list 5000)) :max-depth 1)))))
+
+(test nested-heads-cannot-each-claim-the-whole-record
+  (let ((heads (apply #'octets (make-list 2000 :initial-element (octets "9a 00010000")))))
+    (is (search "announces more items"
+                (princ-to-string (caught (lambda ()
+                                           (decode (record heads (make-list 70000
+                                                                            :initial-element 0))))))))))
+
+(test keys-that-would-hang-are-refused
+  (signals malformed-record
+    (decode (record "d81b 83" (text "table") (text "equal")
+                    "a2 d81c d90119 82 01 d81d00 00 d81c d90119 82 01 d81d01 00")))
+  (signals malformed-record
+    (decode (record "d81b 83" (text "table") (text "equalp") "a1 fa 7f800001 00"))))
+
+(defun table-record (test keys)
+  "A record of a table with KEYS, made without paying for their collisions."
+  (let ((entries (encode (coerce (loop for key in keys collect key collect 0) 'vector)))
+        (count (length keys)))
+    (record "d81b 83" (text "table") (text test) (list #xb9 (ash count -8) (logand count 255))
+            (subseq entries 5))))
+
+(test colliding-keys-are-refused-and-ordinary-ones-are-not
+  (flet ((keys (function) (loop for i below 8000 collect (funcall function i))))
+    (dolist (test '("eq" "eql" "equal" "equalp"))
+      (is (= 8000 (hash-table-count (decode (table-record test (keys #'identity)) :untrusted t))))
+      (is (= 8000 (hash-table-count (decode (table-record test (keys #'princ-to-string))
+                                            :untrusted t)))))
+    (signals record-limit
+      (decode (table-record "equal" (keys (lambda (i) (list 0 0 0 i)))) :untrusted t))
+    (signals record-limit
+      (decode (table-record "eq" (keys (lambda (i) (* i 16383)))) :untrusted t))))
+
+(test the-terms-of-a-ratio-are-limited
+  (signals record-limit (decode (encode (/ (expt 2 70000) 3)) :untrusted t)))
