@@ -23,7 +23,8 @@ obj/lint/%.ok: % .clang-format
 # lint_lisp MODULES, FILES-TO-LOAD, FILES-TO-CHECK-IN-ORDER, FILES-TO-CHECK-EACH-ALONE
 lint_lisp = $(call announce,SBCL,$(@:lint-lisp-%=%)) mkdir -p obj/lint && \
   $(ECL) --norc --shell $(AUX)/lint/list-host.lisp obj/lint/$@.sexp '$1' </dev/null && \
-  sbcl --script $(AUX)/lint/check.lisp obj/lint/$@.sexp '$2' '$3' '$4'
+  sbcl --noinform --no-userinit --non-interactive --load $(AUX)/lint/check.lisp \
+    --end-toplevel-options obj/lint/$@.sexp '$2' '$3' '$4'
 
 lisp_of = $(foreach part,$1,$($(part)_lisp))
 before = $(if $(filter-out $1,$(firstword $2)),$(firstword $2) $(call before,$1,$(wordlist 2,99,$2)))

@@ -1,7 +1,7 @@
 ;;;; Lints Lisp by compiling it with SBCL, whose compiler finds far more than ECL's. Any warning or
 ;;;; style warning fails, as does a function under lisp/ that has no FTYPE declamation.
 ;;;;
-;;;; Usage: sbcl --script check.lisp HOST-LIST 'LOAD...' 'CHECK... [-- LOAD... -- CHECK...]' 'ALONE...'
+;;;; Arguments: HOST-LIST 'LOAD...' 'CHECK... [-- LOAD... -- CHECK...]' 'ALONE...'
 ;;;; Files are named from the top of the source tree. Each ALONE file is a program, checked in a
 ;;;; process of its own.
 
@@ -18,7 +18,7 @@
          (ftype (function (string function) t) map-forms)
          (ftype (function (t) t) evaluate-quietly)
          (ftype (function (string) t) load-definitions check-file check-program check-declamations)
-         (ftype (function (warning) t) excusedp)
+         (ftype (function (t) t) excusedp)
          (ftype (function (function) t) call-noting-warnings)
          (ftype (function (string) list) words)
          (ftype (function (string string string string) t) main))
@@ -48,27 +48,20 @@
           (ignore-errors (eval form))))))
 
 (defun load-definitions (name)
-  (map-forms name #'evaluate-quietly))
+  (map-forms name #'evaluate-quietly)
+  (define-primitives))
 
-(defun excusedp (warning)
-  "True of a warning that a name is undefined, when ECL or our C defines it."
-  (or (typep warning 'sb-kernel:uninteresting-redefinition)
-      (and (typep warning 'simple-condition)
-           (eql 0 (search "undefined " (princ-to-string warning)))
-           (destructuring-bind (&optional kind name &rest more)
-               (simple-condition-format-arguments warning)
-             (declare (ignore more))
-             (defined-in-ecl-p name (if (eq kind :type) :class kind))))))
+(defun excusedp (undefined)
+  "True of SBCL's note that a name is undefined, when ECL or our C defines it."
+  (let ((kind (sb-c::undefined-warning-kind undefined)))
+    (defined-in-ecl-p (sb-c::undefined-warning-name undefined) (if (eq kind :type) :class kind))))
 
 (defun call-noting-warnings (function)
-  (handler-bind ((sb-ext:compiler-note #'muffle-warning)
-                 (sb-c:compiler-error (lambda (condition) (setf *failed* condition)))
-                 (warning (lambda (warning)
-                            (if (excusedp warning)
-                                (muffle-warning warning)
-                                (setf *failed* warning)))))
+  (handler-bind (((or sb-ext:compiler-note sb-kernel:uninteresting-redefinition) #'muffle-warning)
+                 ((or warning sb-c:compiler-error) (lambda (condition) (setf *failed* condition))))
     (with-compilation-unit (:override t)
-      (funcall function))))
+      (funcall function)
+      (setf sb-c::*undefined-warnings* (remove-if #'excusedp sb-c::*undefined-warnings*)))))
 
 (defun check-file (name)
   (uiop:with-temporary-file (:pathname output :type "fasl")
@@ -129,6 +122,8 @@
                   (when (and checking (eql 0 (search "lisp/" name)))
                     (check-declamations name)))))))
     (mapc #'check-program (words programs)))
+  (when *failed*
+    (format *error-output* "~&The last fault: ~a~%" *failed*))
   (uiop:quit (if *failed* 1 0)))
 
 (apply #'main (last sb-ext:*posix-argv* 4))

@@ -9,6 +9,7 @@
          (ftype (function (symbol list) t) define-stand-in)
          (ftype (function (string list list) t) define-host-package)
          (ftype (function (string) t) read-host-list)
+         (ftype (function () t) define-primitives)
          (ftype (function (t keyword) t) defined-in-ecl-p))
 
 (defvar *kinds* (make-hash-table :test 'equal)
@@ -39,7 +40,8 @@
           (t (error "Add the macro ~s to build-aux/lint/stand-ins.lisp." name)))))
 
 (defun define-stand-in (symbol kinds)
-  (cond ((or (member :macro kinds) (member symbol '("C-INLINE" "TRULY-THE") :test #'string=))
+  (cond ((or (member :macro kinds)
+             (member symbol '("C-INLINE" "C-PROGN" "TRULY-THE" "WITH-BACKEND") :test #'string=))
          (setf (macro-function symbol)
                (lambda (form environment)
                  (declare (ignore environment))
@@ -75,6 +77,13 @@
                    do (setf (gethash (cons name symbol-name) *kinds*) kinds))
              (unless (or (find-package name) (search "ACT1" name))
                (define-host-package name nicknames entries)))))
+
+(defun define-primitives ()
+  "Defines the C primitives that our macros call, as they act on the plain data of source code."
+  (loop for (name function) in `(("ROCK-BOTTOM" ,#'identity) ("ACTORP" ,(constantly nil)))
+        for symbol = (and (find-package "ACT1") (find-symbol name "ACT1"))
+        when (and symbol (not (fboundp symbol)))
+          do (setf (fdefinition symbol) function)))
 
 (defun defined-in-ecl-p (name kind)
   "True if NAME, a symbol or (SETF symbol), is defined as KIND in the real ECL."
