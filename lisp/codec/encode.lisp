@@ -47,7 +47,6 @@
 (declaim (ftype (function (t t) (values t t)) resume))
 (defun resume (draft waiting)
   "Waits for the future or serializer WAITING, and goes on with DRAFT."
-  (declare (notinline touch))
   (if (futurep waiting)
       (%resume-draft draft nil +same-as+ (touch waiting) nil)
       (let ((kind (if (guardianp waiting) :guardian :serializer))

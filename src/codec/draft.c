@@ -8,7 +8,7 @@
 enum {
   NODE_LIMIT = 20000000, /* what ECL's default heap of 4 GiB has room for */
   LONGEST_HEAD = 9,
-  FIRST_INDEX_SIZE = 128,
+  FIRST_INDEX_SIZE = DRAFT_BLOCK, /* so a draft that has kept it has one block */
   FIRST_BUFFER_SIZE = 512,
   KEPT_BUFFER_SIZE = 16384
 };
@@ -115,7 +115,7 @@ static uint32_t *index_slot(const struct draft *draft, cl_object object) {
 static void make_index(struct draft *draft, size_t size) {
   draft->index = memset(ecl_alloc_atomic(size * sizeof(uint32_t)), 0, size * sizeof(uint32_t));
   draft->index_size = size;
-  for (uint32_t id = 0; id < draft_node_count(draft); id++) {
+  for (uint32_t id = 0; id < draft->node_count; id++) {
     *index_slot(draft, draft_node(draft, id)->object) = id + 1;
   }
 }
@@ -127,12 +127,16 @@ static uint32_t intern_node(struct draft *draft, cl_object object, enum draft_st
     draft_node(draft, *entry - 1)->shared = 1;
     return *entry - 1;
   }
-  uint32_t id = draft_node_count(draft);
+  uint32_t id = draft->node_count;
   if (id == NODE_LIMIT) {
     exceed("objects in a record", NODE_LIMIT);
   }
-  struct draft_node *node = append(&draft->nodes, sizeof *node, 1);
-  *node = (struct draft_node){
+  if (id / DRAFT_BLOCK == draft->blocks.used / sizeof(struct draft_node *)) {
+    struct draft_node *block = ecl_alloc(DRAFT_BLOCK * sizeof *block);
+    *(struct draft_node **)append(&draft->blocks, sizeof block, 1) = block;
+  }
+  draft->node_count++;
+  *draft_node(draft, id) = (struct draft_node){
       .object = object, .label = label, .parent = draft->current, .step = (uint8_t)step};
   *entry = id + 1;
   if (id >= draft->index_size / 2) {
@@ -158,8 +162,9 @@ static void recycle(struct draft *draft) {
   if (draft->index_size == FIRST_INDEX_SIZE && draft->octets.size <= KEPT_BUFFER_SIZE &&
       draft->holes.size <= KEPT_BUFFER_SIZE) {
     memset(draft->index, 0, FIRST_INDEX_SIZE * sizeof(uint32_t));
-    memset(draft->nodes.data, 0, draft->nodes.used);
-    draft->nodes.used = draft->holes.used = draft->octets.used = 0;
+    memset(draft_node(draft, 0), 0, draft->node_count * sizeof(struct draft_node));
+    draft->node_count = 0;
+    draft->holes.used = draft->octets.used = 0;
     draft->link = draft->name = ECL_NIL;
     atomic_store_explicit(&spare, draft, memory_order_release);
   }

@@ -44,13 +44,17 @@ struct draft_buffer {
   size_t used, size;
 };
 
+/* Nodes come in blocks, so a large draft never copies them. */
+enum { DRAFT_BLOCK = 128 };
+
 struct draft {
-  struct draft_buffer nodes, holes, octets;
+  struct draft_buffer blocks, holes, octets;
   struct draft_buffer stack; /* for draft_join */
   uint32_t *index;           /* open addressing by identity: 1 + node, or 0 */
   size_t index_size;
   size_t max_size;
-  size_t ceiling;      /* that octets.used may reach */
+  size_t ceiling; /* that octets.used may reach */
+  uint32_t node_count;
   uint32_t current;    /* the node being read */
   uint32_t unread;     /* the first node not yet looked at */
   cl_object postponed; /* the nodes that must be waited for, as fixnums */
@@ -59,11 +63,8 @@ struct draft {
 };
 
 static inline struct draft_node *draft_node(const struct draft *draft, uint32_t id) {
-  return (struct draft_node *)(void *)draft->nodes.data + id;
-}
-
-static inline uint32_t draft_node_count(const struct draft *draft) {
-  return (uint32_t)(draft->nodes.used / sizeof(struct draft_node));
+  struct draft_node *const *blocks = (const void *)draft->blocks.data;
+  return &blocks[id / DRAFT_BLOCK][id % DRAFT_BLOCK];
 }
 
 /* draft.c */

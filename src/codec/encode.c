@@ -186,7 +186,7 @@ static void write_object(struct draft *draft, cl_object x) {
  * draft and the postponed object that has become its current node. */
 static cl_object proceed(struct draft *draft) {
   cl_env_ptr env = ecl_process_env();
-  for (; draft->unread < draft_node_count(draft); draft->unread++) {
+  for (; draft->unread < draft->node_count; draft->unread++) {
     draft_begin_node(draft, draft->unread);
     write_object(draft, draft_node(draft, draft->unread)->object);
     draft_end_node(draft);
