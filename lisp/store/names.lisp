@@ -1,0 +1,196 @@
+;;;; Names: giving, finding and destroying them. Within an open file a name has at most one actor.
+;;;; Records are decoded outside the lock; if two threads load one name, the first to end wins.
+
+(in-package #:act1-store)
+
+(defconstant +name-limit+ 4096)
+
+(declaim (ftype (function (t) t) name-key))
+(defun name-key (name)
+  "NAME in UTF-8, or NIL if it is not a valid name."
+  (and (stringp name) (<= 1 (length name) +name-limit+) (not (find (code-char 0) name))
+       (%utf-8 name)))
+
+(declaim (ftype (function (t) vector) checked-key))
+(defun checked-key (name)
+  (unless (stringp name)
+    (error 'type-error :datum name :expected-type 'string))
+  (or (name-key name)
+      (fail 'store-error "A name has from 1 to ~:d characters, and no null or surrogate."
+            +name-limit+)))
+
+(declaim (ftype (function (t) t) nameablep))
+(defun nameablep (object)
+  "False of the values that have no identity of their own to attach a name to."
+  (not (or (numberp object) (characterp object) (symbolp object))))
+
+;;; These three need the file's lock.
+
+(declaim (ftype (function (file string) entry) intern-entry))
+(defun intern-entry (file name)
+  (or (gethash name (file-entries file))
+      (let ((name (copy-seq name)))
+        (setf (gethash name (file-entries file)) (make-entry name (%utf-8 name))))))
+
+(declaim (ftype (function (file t) (or entry null)) find-title))
+(defun find-title (file actor)
+  "The entry of the name that ACTOR has, links to, or had when the file was last open."
+  (let ((entry (gethash actor (file-titles file))))
+    (if entry
+        (and (not (entry-destroyed entry)) entry)
+        (let ((name (former-title (file-formers file) actor)))
+          (and name (intern-entry file name))))))
+
+(declaim (ftype (function (file entry t) t) bind-entry))
+(defun bind-entry (file entry actor)
+  (setf (gethash actor (file-titles file)) entry
+        (entry-actor entry) actor))
+
+(declaim (ftype (function (t t) t) title))
+(defun title (actor name)
+  "Gives ACTOR the NAME, a string, in the current store, and returns ACTOR. A future is waited for.
+Nothing is written until STORE, which replaces any record of that name. Signals NAME-TAKEN if
+another actor in this process has the name, or if ACTOR has another."
+  (checked-key name)
+  (let* ((actor (touch actor))
+         (file (current-file)))
+    (unless (nameablep actor)
+      (fail 'store-error "A number, character or symbol cannot be titled ~s: it has no identity ~
+                          of its own. Put it in an actor or a list." name))
+    (let ((obstacle (with-lock ((file-lock file))
+                      (let ((entry (intern-entry file name))
+                            (own (gethash actor (file-titles file))))
+                        (cond ((and own (eq (entry-actor own) actor)) own)
+                              ((entry-actor entry) :taken)
+                              (t (bind-entry file entry actor) nil))))))
+      (cond ((eq obstacle :taken)
+             (fail 'name-taken "Another actor is titled ~s. DESTROY that name first, or use NAMED."
+                   name))
+            ((and obstacle (string/= name (entry-name obstacle)))
+             (fail 'name-taken "An actor titled ~s cannot also be titled ~s. DESTROY its name first."
+                   (entry-name obstacle) name))
+            (t actor)))))
+
+;;; Links
+
+(declaim (ftype (function (file string) t) find-named))
+
+(declaim (ftype (function (string string) t) follow-link))
+(defun follow-link (path name)
+  (or (find-named (or (find-open-file path) (fail-on-file '(:closed) path name)) name)
+      (fail 'no-such-name "A link leads to ~s, which is not in the store ~a. It was destroyed, or ~
+                           was titled but never stored." name path)))
+
+(declaim (ftype (function (string string) t) make-retrying-link))
+(defun make-retrying-link (path name)
+  "Stands for an actor that could not be loaded. Each message tries again, or gets the error."
+  (let ((relay (make-relay (lambda (selector arguments customer)
+                             (pass-on customer (follow-link path name) selector arguments))
+                           name))
+        (file (find-open-file path)))
+    (when file
+      (with-lock ((file-lock file))
+        (setf (gethash relay (file-titles file)) (intern-entry file name))))
+    relay))
+
+(declaim (ftype (function (string string) t) make-link))
+(defun make-link (path name)
+  "A future that loads NAME at first use. It must never fail for good, so it belongs to no
+sponsor that could be stifled, and it keeps no error."
+  (with-sponsor (nil)
+    (delay (handler-case (follow-link path name)
+             (error () (make-retrying-link path name))))))
+
+(declaim (ftype (function (file t) t) resolve-link))
+(defun resolve-link (file name)
+  "The actor NAME if it is in memory, and otherwise the one link to it."
+  (unless (name-key name)
+    (fail-on-file '(:damaged "a link holds no name") (file-path file)))
+  (let ((entry (with-lock ((file-lock file)) (intern-entry file name))))
+    (or (entry-actor entry)
+        (entry-link entry)
+        (let ((link (make-link (file-path file) (entry-name entry))))
+          (with-lock ((file-lock file))
+            (or (entry-link entry)
+                (setf (gethash link (file-titles file)) entry
+                      (entry-link entry) link)))))))
+
+;;; Loading
+
+(declaim (ftype (function (file string vector) t) decode-record))
+(defun decode-record (file name record)
+  "The actor in RECORD. The codec's conditions are signalled again with the name and the path."
+  (let ((actor (handler-case (decode record :resolve (lambda (data) (resolve-link file data)))
+                 (record-error (condition)
+                   (fail (if (typep condition 'malformed-record) 'damaged-store (type-of condition))
+                         "Cannot load ~s from the store ~a. ~a" name (file-path file) condition)))))
+    (if (nameablep actor)
+        actor
+        (fail-on-file '(:damaged "the record holds no actor") (file-path file) name))))
+
+(defun find-named (file name)
+  "The actor NAME, loaded if need be, or NIL."
+  (loop
+    (let ((entry (with-lock ((file-lock file)) (gethash name (file-entries file)))))
+      (when (and entry (entry-actor entry))
+        (return (entry-actor entry)))
+      (let ((record (call-with-database
+                     file name
+                     (lambda (handle)
+                       (multiple-value-bind (record failure) (%fetch handle (%utf-8 name))
+                         (when record
+                           (setf entry (intern-entry file name)))
+                         (values record failure))))))
+        (unless record
+          (return nil))
+        (let ((actor (decode-record file name record)))
+          (with-lock ((file-lock file))
+            (cond ((or (entry-destroyed entry) (entry-actor entry)))
+                  ;; The record of an actor that had become another named one is only a link.
+                  ((gethash actor (file-titles file)) (setf (entry-actor entry) actor))
+                  (t (bind-entry file entry actor)))))))))
+
+(declaim (ftype (function (t &key (:if-does-not-exist t)) t) named))
+(defun named (name &key (if-does-not-exist :error))
+  "The actor titled NAME in the current store, loaded from the file the first time. If there is
+none it signals NO-SUCH-NAME, or returns NIL if IF-DOES-NOT-EXIST is NIL. Loading may signal
+UNDEFINED-SCRIPT, NEWER-FORMAT or DAMAGED-STORE."
+  (checked-key name)
+  (check-type if-does-not-exist (member :error nil))
+  (let ((file (current-file)))
+    (or (find-named file name)
+        (and if-does-not-exist
+             (fail 'no-such-name "No actor is titled ~s in the store ~a. STORED-NAMES lists them."
+                   name (file-path file))))))
+
+(declaim (ftype (function (t) boolean) destroy))
+(defun destroy (name)
+  "Removes NAME, and its record, from the current store. The actor lives on without a title.
+Returns true if there was such a name."
+  (let ((key (checked-key name))
+        (file (current-file)))
+    (call-with-database
+     file name
+     (lambda (handle)
+       (multiple-value-bind (existed failure) (%delete handle key)
+         (let ((entry (gethash name (file-entries file))))
+           (unless failure
+             (forget-title (file-formers file) name)
+             (when entry
+               (remhash name (file-entries file))
+               (setf (entry-destroyed entry) t)
+               (dolist (actor (list (entry-actor entry) (entry-link entry)))
+                 (when (eq entry (gethash actor (file-titles file)))
+                   (remhash actor (file-titles file))))
+               (when (shiftf (entry-actor entry) nil)
+                 (setf existed t)))))
+         (values existed failure))))))
+
+(declaim (ftype (function () list) stored-names))
+(defun stored-names ()
+  "A fresh list of the names that have records in the current store, in order of code points."
+  (let* ((file (current-file))
+         (names (call-with-database file nil (lambda (handle) (%fetch handle nil)))))
+    (when (member nil names)
+      (fail-on-file '(:damaged "a name is not UTF-8") (file-path file)))
+    (nreverse names)))

@@ -1,0 +1,69 @@
+/* A store's file: an SQLite database of checksummed records by name.
+ * doc/store.md defines its format. Nothing here knows Lisp.
+ *
+ * One thread at a time may use a database. Each call is one whole transaction,
+ * so no lock on the file outlasts a call, and a call that fails changes nothing. */
+#ifndef ACT1_STORE_DATABASE_H
+#define ACT1_STORE_DATABASE_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+enum database_status {
+  DATABASE_OK,
+  DATABASE_BUSY, /* another process has the file; try again */
+  DATABASE_FULL,
+  DATABASE_DAMAGED,
+  DATABASE_FOREIGN,
+  DATABASE_NEWER,
+  DATABASE_FAILED
+};
+
+struct database;
+
+struct database_octets {
+  const uint8_t *data;
+  size_t length;
+};
+
+struct database_row {
+  struct database_octets name, record;
+};
+
+/* Receives octets that last until it returns. If it never does, call database_abandon. */
+typedef void database_receiver(void *context, struct database_octets octets);
+
+/* Fills in the next row, or returns 0. */
+typedef int database_source(void *context, struct database_row *row);
+
+/* NULL if memory is short. */
+struct database *database_new(void);
+void database_free(struct database *database);
+
+/* Opens or makes the file at PATH without reading it. */
+enum database_status database_connect(struct database *database, const char *path);
+
+/* Sees that the file is a store, through all its pages if THOROUGH. An empty
+ * file is made one, and then CREATED is set. */
+enum database_status database_recognize(struct database *database, int thorough, int *created);
+
+/* The file's full name, with symbolic links resolved. */
+const char *database_path(const struct database *database);
+
+/* What went wrong in the last call that failed. */
+const char *database_problem(const struct database *database);
+
+/* Calls RECEIVE with the record of NAME, if there is one. */
+enum database_status database_read(struct database *database, struct database_octets name,
+                                   database_receiver *receive, void *context);
+enum database_status database_names(struct database *database, database_receiver *receive,
+                                    void *context);
+enum database_status database_write(struct database *database, database_source *next,
+                                    void *context);
+enum database_status database_delete(struct database *database, struct database_octets name,
+                                     int *existed);
+
+/* Rolls back the transaction under way, if any. */
+void database_abandon(struct database *database);
+
+#endif

@@ -1,0 +1,136 @@
+/* The database's calls as Lisp functions. Lisp has checked the arguments, holds
+ * the store's lock and has turned interrupts off.
+ *
+ * None signals a failure of the file, because the lock is held. Each returns its
+ * result, and then NIL or a list of a keyword and a message. */
+#include "codec/utf8.h"
+#include "store/database.h"
+
+#include <string.h>
+
+void act1_store_init(void);
+
+static struct database *database_of(cl_object handle) {
+  return ecl_foreign_data_pointer_safe(handle);
+}
+
+static struct database_octets octets_of(cl_object vector) {
+  return (struct database_octets){vector->vector.self.b8, vector->vector.fillp};
+}
+
+static cl_object failure(const struct database *database, enum database_status status) {
+  static const char *const names[] = {NULL,      "BUSY",  "FULL",  "DAMAGED",
+                                      "FOREIGN", "NEWER", "FAILED"};
+  if (status == DATABASE_OK) {
+    return ECL_NIL;
+  }
+  return cl_list(2, ecl_make_keyword(names[status]),
+                 ecl_make_simple_base_string(database_problem(database), -1));
+}
+
+static cl_object answer(cl_object handle, enum database_status status, cl_object result) {
+  cl_object problem = failure(database_of(handle), status);
+  ecl_return2(ecl_process_env(), result, problem);
+}
+
+/* PATH ends with a zero octet. The result is the handle and the file's full name. */
+static cl_object connect_database(cl_object path) {
+  struct database *database = database_new();
+  if (database == NULL) {
+    FEerror("There is no memory left to open a store.", 0);
+  }
+  cl_object result = ECL_NIL;
+  cl_object problem =
+      failure(database, database_connect(database, (const char *)path->vector.self.b8));
+  if (Null(problem)) {
+    result = ecl_cons(ecl_make_pointer(database),
+                      ecl_make_simple_base_string(database_path(database), -1));
+  } else {
+    database_free(database);
+  }
+  ecl_return2(ecl_process_env(), result, problem);
+}
+
+static cl_object recognize(cl_object handle, cl_object thorough) {
+  int created = 0;
+  enum database_status status = database_recognize(database_of(handle), !Null(thorough), &created);
+  return answer(handle, status, ecl_make_bool(created));
+}
+
+static cl_object disconnect(cl_object handle) {
+  database_free(database_of(handle));
+  ecl_return1(ecl_process_env(), ECL_NIL);
+}
+
+/* For after a fetch, which allocates and so may unwind from within its transaction. */
+static cl_object abandon(cl_object handle) {
+  database_abandon(database_of(handle));
+  ecl_return1(ecl_process_env(), ECL_NIL);
+}
+
+static void receive_record(void *context, struct database_octets octets) {
+  cl_object record = ecl_alloc_simple_vector(octets.length, ecl_aet_b8);
+  memcpy(record->vector.self.b8, octets.data, octets.length);
+  *(cl_object *)context = record;
+}
+
+static void receive_name(void *context, struct database_octets octets) {
+  cl_object *names = context;
+  *names = ecl_cons(utf8_read(octets.data, octets.length), *names);
+}
+
+/* The record of NAME or NIL. If NAME is NIL, all the names from last to first,
+ * with NIL for one that is not UTF-8. */
+static cl_object fetch(cl_object handle, cl_object name) {
+  struct database *database = database_of(handle);
+  cl_object result = ECL_NIL;
+  enum database_status status =
+      Null(name) ? database_names(database, receive_name, &result)
+                 : database_read(database, octets_of(name), receive_record, &result);
+  return answer(handle, status, result);
+}
+
+static int next_row(void *context, struct database_row *row) {
+  cl_object *rows = context;
+  if (Null(*rows)) {
+    return 0;
+  }
+  row->name = octets_of(ECL_CONS_CAR(*rows));
+  row->record = octets_of(ecl_cadr(*rows));
+  *rows = ecl_cddr(*rows);
+  return 1;
+}
+
+/* ROWS is a list of names and records, in turn. */
+static cl_object write_rows(cl_object handle, cl_object rows) {
+  return answer(handle, database_write(database_of(handle), next_row, &rows), ECL_NIL);
+}
+
+static cl_object delete_row(cl_object handle, cl_object name) {
+  int existed = 0;
+  enum database_status status = database_delete(database_of(handle), octets_of(name), &existed);
+  return answer(handle, status, ecl_make_bool(existed));
+}
+
+/* STRING's octets, or NIL if it holds a surrogate. */
+static cl_object to_utf8(cl_object string) {
+  size_t length = utf8_length(string);
+  cl_object octets = length == UTF8_INVALID ? ECL_NIL : ecl_alloc_simple_vector(length, ecl_aet_b8);
+  int written = !Null(octets) && utf8_write(string, octets->vector.self.b8, length);
+  ecl_return1(ecl_process_env(), written ? octets : ECL_NIL);
+}
+
+static void define(const char *name, cl_objectfn_fixed function, int arguments) {
+  ecl_def_c_function(ecl_make_symbol(name, "ACT1-STORE"), function, arguments);
+}
+
+void act1_store_init(void) {
+  define("%CONNECT", (cl_objectfn_fixed)connect_database, 1);
+  define("%RECOGNIZE", (cl_objectfn_fixed)recognize, 2);
+  define("%DISCONNECT", (cl_objectfn_fixed)disconnect, 1);
+  define("%ABANDON", (cl_objectfn_fixed)abandon, 1);
+  define("%FETCH", (cl_objectfn_fixed)fetch, 2);
+  define("%WRITE", (cl_objectfn_fixed)write_rows, 2);
+  define("%DELETE", (cl_objectfn_fixed)delete_row, 2);
+  define("%UTF-8", (cl_objectfn_fixed)to_utf8, 1);
+}
