@@ -14,6 +14,7 @@
 (declaim (ftype (function (string) string) initializer-name)
          (ftype (function (pathname pathname) t) compile-c)
          (ftype (function (string) list) ecl-options)
+         (ftype (function (t list t) t) annotate-briefly)
          (ftype (function (string string string string) t) compile-object))
 
 (defun initializer-name (object)
@@ -32,6 +33,17 @@
   "The C files stay, because the C compiler's list of dependencies names them."
   (list :system-p t :source-truename (pathname name) :c-file t :h-file t :data-file t))
 
+(defun annotate-briefly (location definition output)
+  "Records only the lambda lists of exports. Source locations would name files that are not
+installed, and since they share a path, ECL would search every constant for cycles at each load."
+  (declare (ignore location))
+  (destructuring-bind (kind &optional name lambda-list &rest body) definition
+    (declare (ignore body))
+    (if (and (member kind '(defun defmacro defgeneric)) (symbolp name) (symbol-package name)
+             (eq :external (nth-value 1 (find-symbol (symbol-name name) (symbol-package name)))))
+        `(progn (ext:optional-annotation ',name :lambda-list nil ',lambda-list) ,output)
+        output)))
+
 (defun compile-object (source name object stage)
   (let ((*default-pathname-defaults* (ext:getcwd))
         (*package* (find-package '#:cl-user)))
@@ -39,6 +51,7 @@
     (setf (fdefinition 'c::compiler-cc) #'compile-c
           (fdefinition 'c::compute-init-name) (constantly (initializer-name object)))
     (let ((*gensym-counter* 0)
+          (ext:*register-with-pde-hook* #'annotate-briefly)
           (*compile-verbose* nil)
           (*compile-print* nil)
           (c::*suppress-compiler-messages* 'c:compiler-note))
