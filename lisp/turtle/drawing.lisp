@@ -1,0 +1,122 @@
+;;;; A drawing: the shapes that turtles have made so far, on any number of threads.
+;;;;
+;;;; The slots from STATE on change only under the lock. A list of points is only ever extended at
+;;;; its front, so a copy of a shape may be read without the lock.
+
+(in-package #:act1-turtle)
+
+(defstruct drawing
+  width height scale background speed   ; the options of WITH-DRAWING
+  (state :open :type (member :open :standing :closed :gone))
+  (shapes '() :type list)               ; newest first
+  (points 0 :type fixnum)               ; in all of SHAPES
+  (layer 0 :type integer)               ; the highest so far
+  (markers (make-hash-table :test 'eq)) ; for each visible turtle, a function that gives its shapes
+  (changed t)                           ; since the last call of TAKE-SHAPES
+  (frame-waiters '() :type list)        ; customers that wait for a window to catch up
+  (closing nil))                        ; a future that is settled when its window has closed
+
+(declaim (ftype (function () (or drawing null)) current-drawing)
+         (ftype (function (drawing integer function) t) change-drawing)
+         (ftype (function (drawing shape) t) add-shape)
+         (ftype (function (drawing t number number integer real) t) add-line)
+         (ftype (function (drawing) integer) reserve-layer)
+         (ftype (function (drawing t) t) clear-shapes)
+         (ftype (function (drawing t (or function null)) t) set-marker)
+         (ftype (function (drawing) list) take-shapes))
+
+(defconstant +most-points+ 5000000 "Stops an endless turtle well before the heap is full.")
+(defconstant +longest-line+ 256 "In points. Cairo slows down on a long path that crosses itself.")
+
+(defvar *drawing* nil
+  "The drawing of the innermost WITH-DRAWING. Futures inherit it, but told handlers do not.")
+
+(defvar *sponsored-drawings* '()
+  "For told handlers: an alist from the sponsor of each running WITH-DRAWING to its drawing.
+It is replaced under the lock and never changed in place.")
+
+(defvar *standing-drawing* nil
+  "The drawing of a window that has outlasted its WITH-DRAWING.")
+
+(defun current-drawing ()
+  (or *drawing*
+      (and *sponsored-drawings*
+           (loop for sponsor = (current-sponsor) then (sponsor-parent sponsor)
+                 while sponsor
+                   thereis (cdr (assoc sponsor *sponsored-drawings* :test #'eq))))
+      *standing-drawing*))
+
+(defun change-drawing (drawing new-points function)
+  "Calls FUNCTION under the lock, if DRAWING can take NEW-POINTS more."
+  (ecase (locked (cond ((> (+ (drawing-points drawing) new-points) +most-points+) :full)
+                       ((member (drawing-state drawing) '(:open :standing))
+                        (funcall function)
+                        (setf (drawing-changed drawing) t)
+                        :done)
+                       (t (drawing-state drawing))))
+    ((:done :gone))                     ; a standing window went just as a turtle found it
+    (:closed (refuse "This drawing is over: its file is written, or its window was closed."))
+    (:full (error 'limit-exceeded
+                  :format-control "A drawing holds at most ~:d points. :CLEAR frees a turtle's."
+                  :format-arguments (list +most-points+)))))
+
+(defun add-shape (drawing shape)
+  "Puts SHAPE on top, unless it has a layer already."
+  (let ((points (length (shape-points shape))))
+    (change-drawing drawing points
+                    (lambda ()
+                      (when (zerop (shape-layer shape))
+                        (setf (shape-layer shape) (incf (drawing-layer drawing))))
+                      (incf (drawing-points drawing) points)
+                      (push shape (drawing-shapes drawing))))))
+
+(defun add-line (drawing owner from to color width)
+  "Draws from FROM to TO, by carrying on the topmost line if that comes to the same."
+  (change-drawing
+   drawing 2
+   (lambda ()
+     (let ((line (first (drawing-shapes drawing))))
+       (unless (and line (eq (shape-kind line) :line) (eq (shape-owner line) owner)
+                    (= (shape-layer line) (drawing-layer drawing))
+                    (= (shape-color line) color) (= (shape-size line) width)
+                    (= (first (shape-points line)) from)
+                    (not (nthcdr +longest-line+ (shape-points line))))
+         (setf line (make-shape :points (list from) :color color :size width :owner owner
+                                :layer (incf (drawing-layer drawing))))
+         (push line (drawing-shapes drawing))
+         (incf (drawing-points drawing)))
+       (push to (shape-points line))
+       (incf (drawing-points drawing))))))
+
+(defun reserve-layer (drawing)
+  "A layer above all that is drawn and below all that will be."
+  (locked (incf (drawing-layer drawing))))
+
+(defun clear-shapes (drawing owner)
+  (change-drawing drawing 0
+                  (lambda ()
+                    (setf (drawing-shapes drawing)
+                          (loop for shape in (drawing-shapes drawing)
+                                if (eq (shape-owner shape) owner)
+                                  do (decf (drawing-points drawing) (length (shape-points shape)))
+                                else
+                                  collect shape)))))
+
+(defun set-marker (drawing owner marker)
+  (change-drawing drawing 0
+                  (lambda ()
+                    (if marker
+                        (setf (gethash owner (drawing-markers drawing)) marker)
+                        (remhash owner (drawing-markers drawing))))))
+
+(defun take-shapes (drawing)
+  "What DRAWING shows now, from the bottom up, with the markers last."
+  (multiple-value-bind (shapes markers)
+      (locked (setf (drawing-changed drawing) nil)
+              (values (mapcar #'copy-shape (drawing-shapes drawing))
+                      (loop for marker being the hash-values of (drawing-markers drawing)
+                            collect marker)))
+    (dolist (shape shapes)
+      (setf (shape-points shape) (reverse (shape-points shape))))
+    (nconc (stable-sort (nreverse shapes) #'< :key #'shape-layer)
+           (mapcan #'funcall markers))))

@@ -1,0 +1,18 @@
+;;;; Turtle graphics and event diagrams.
+;;;;
+;;;; Turtles and diagrams both make lists of shapes, which a view maps to pixels for cairo or SVG.
+;;;; Throughout, a point is a complex number.
+
+(defpackage #:act1-turtle
+  (:use #:cl #:act1)
+  (:export #:point
+           #:turtle-position
+           #:turtle
+           #:visible-turtle
+           #:lizard
+           #:with-drawing
+           #:close-window
+           #:with-event-diagram
+           #:drawing-error
+           #:demo)
+  (:documentation "Turtles that draw to PNG, SVG, PDF or an X window, and event diagrams."))

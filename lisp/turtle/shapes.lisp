@@ -1,0 +1,126 @@
+;;;; Shapes, and the view that puts them on a page.
+;;;;
+;;;; A shape is measured in steps, with y upward, until PROJECT gives one in pixels, with y
+;;;; downward and nothing so far off the page that cairo's fixed-point numbers would overflow.
+
+(in-package #:act1-turtle)
+
+(defstruct shape
+  (kind :line :type (member :line :fill :text))
+  (points '() :type list)               ; a text has one, on its baseline
+  (color #xFF :type integer)            ; #xRRGGBBAA
+  (size 1 :type real)                   ; a line's width, or a text's height
+  (style nil :type (member nil :dashed :bold))
+  (text "" :type string)
+  (align :left :type (member :left :center :right))
+  (layer 0 :type real)                  ; in a drawing, higher layers cover lower ones
+  (owner nil))                          ; in a drawing, the turtle that can clear it
+
+(defstruct view
+  (width 1 :type integer)
+  (height 1 :type integer)
+  (center 0 :type number)               ; the point, in steps, at the middle of the page
+  (scale 1 :type real))                 ; pixels for a step
+
+(declaim (ftype (function (shape) real) text-offset)
+         (ftype (function (list) (values real real real real)) bounds)
+         (ftype (function (list &key (:width t) (:height t) (:scale real) (:largest integer)) view)
+                fit-view)
+         (ftype (function (list integer integer real) view) zoomed-view)
+         (ftype (function (list function) list) clip-to-half-plane)
+         (ftype (function (list t) list) clip)
+         (ftype (function (shape view) shape) project))
+
+(defconstant +margin+ 16 "Pixels left clear round a fitted picture.")
+(defconstant +most-pixels+ 50000000 "A fitted image takes at most 200 MB.")
+(defconstant +horizon+ 65536d0 "In pixels: beyond any page, by more than half the widest line.")
+
+(defun text-offset (shape)
+  "How far to the left of its point a text starts."
+  (* (ecase (shape-align shape) (:left 0) (:center 1/2) (:right 1))
+     (text-width (shape-text shape) (shape-size shape) (eq (shape-style shape) :bold))))
+
+(defun bounds (shapes)
+  "The left, bottom, right and top of the ink of SHAPES."
+  (let (left bottom right top)
+    (flet ((include (point reach)
+             (let ((x (realpart point)) (y (imagpart point)))
+               (setf left (min (- x reach) (or left x)) right (max (+ x reach) (or right x))
+                     bottom (min (- y reach) (or bottom y)) top (max (+ y reach) (or top y))))))
+      (dolist (shape shapes)
+        (let ((size (shape-size shape)))
+          (ecase (shape-kind shape)
+            (:line (dolist (point (shape-points shape)) (include point (* size 0.5d0))))
+            (:fill (dolist (point (shape-points shape)) (include point 0)))
+            (:text
+             (let ((start (- (first (shape-points shape)) (text-offset shape)))
+                   (width (text-width (shape-text shape) size (eq (shape-style shape) :bold))))
+               (include (+ start (complex 0 (* -1/4 size))) 0)
+               (include (+ start (complex width size)) 0)))))))
+    (values (or left 0) (or bottom 0) (or right 0) (or top 0))))
+
+(defun fit-view (shapes &key width height (scale 1) (largest 4096))
+  "A view in which a side that is given is centred on the origin, and any other fits SHAPES.
+The scale is cut down if a fitted side would pass LARGEST pixels."
+  (multiple-value-bind (left bottom right top) (bounds (if (and width height) '() shapes))
+    (let* ((across (if width 1 (max 1 (- right left))))
+           (down (if height 1 (max 1 (- top bottom))))
+           (scale (min scale
+                       (/ (- largest (* 2 +margin+)) (max across down))
+                       (sqrt (/ (float +most-pixels+ 1d0) across down)))))
+      (flet ((side (steps) (min largest (+ (ceiling (* steps scale)) (* 2 +margin+)))))
+        (make-view :width (or width (side across))
+                   :height (or height (side down))
+                   :center (complex (if width 0 (/ (+ left right) 2))
+                                    (if height 0 (/ (+ bottom top) 2)))
+                   :scale scale)))))
+
+(defun zoomed-view (shapes width height scale)
+  "A view of a fixed size, centred on the origin, which moves and zooms out only to keep SHAPES in."
+  (multiple-value-bind (left bottom right top) (bounds shapes)
+    (let* ((across (max 1 (- width (* 2 +margin+))))
+           (down (max 1 (- height (* 2 +margin+))))
+           (scale (min scale (/ across (max 1 (- right left))) (/ down (max 1 (- top bottom))))))
+      (flet ((middle (least most pixels)
+               (let ((half (/ pixels scale 2)))
+                 (min (+ least half) (max (- most half) 0)))))
+        (make-view :width width :height height :scale scale
+                   :center (complex (middle left right across) (middle bottom top down)))))))
+
+(defun clip-to-half-plane (points excess)
+  "Sutherland and Hodgman's step, for an open path. EXCESS says how far outside a point is."
+  (loop for previous = nil then point
+        for previous-excess = 0 then point-excess
+        for point in points
+        for point-excess = (if point (funcall excess point) 0)
+        when (and previous (not (eq (plusp previous-excess) (plusp point-excess))))
+          collect (+ previous (* (- point previous)
+                                 (/ previous-excess (- previous-excess point-excess))))
+        unless (plusp point-excess)
+          collect point))
+
+(defun clip (points closed)
+  "POINTS, with what lies beyond the horizon replaced by a path along it."
+  (if (every (lambda (point)
+               (< (max (abs (realpart point)) (abs (imagpart point))) +horizon+))
+             points)
+      points
+      (dolist (direction '(1 -1 #c(0 1) #c(0 -1)) points)
+        (setf points (clip-to-half-plane
+                      (if (and closed points) (append (last points) points) points)
+                      (lambda (point) (- (realpart (* point direction)) +horizon+)))))))
+
+(defun project (shape view)
+  "SHAPE in pixels. It has no points if it is out of sight."
+  (let* ((scale (float (view-scale view) 1d0))
+         (center (view-center view))
+         (middle (complex (/ (view-width view) 2d0) (/ (view-height view) 2d0)))
+         (size (* scale (shape-size shape)))
+         (projected (copy-shape shape)))
+    (setf (shape-points projected)
+          (clip (mapcar (lambda (point) (+ middle (* scale (conjugate (- point center)))))
+                        (shape-points shape))
+                (eq (shape-kind shape) :fill))
+          ;; A line must not fade away because the picture shrank.
+          (shape-size projected) (min 10000 (max size (min 1 (shape-size shape)))))
+    projected))

@@ -1,0 +1,98 @@
+;;;; The live window. A thread of its own repaints it, so it keeps up whatever the REPL and the
+;;;; pool are doing, and only that thread touches it once it is open.
+;;;;
+;;;; A window's drawing is :OPEN while its WITH-DRAWING runs, and then :STANDING. To close the
+;;;; window from either side is to make these :CLOSED and :GONE.
+
+(in-package #:act1-turtle)
+
+(declaim (ftype (function (drawing) t)
+                livep end-drawing open-window await-frame leave-standing dismiss)
+         (ftype (function (t drawing integer integer) t) show-frame)
+         (ftype (function (drawing) list) take-frame-waiters)
+         (ftype (function (t drawing) t) serve-window)
+         (ftype (function () boolean) close-window))
+
+(defconstant +frame-milliseconds+ 20)
+
+(defun livep (drawing)
+  (member (drawing-state drawing) '(:open :standing)))
+
+(defun end-drawing (drawing)
+  (locked (when (eq *standing-drawing* drawing)
+            (setf *standing-drawing* nil))
+          (setf (drawing-state drawing)
+                (if (member (drawing-state drawing) '(:standing :gone)) :gone :closed)
+                (drawing-shapes drawing) '()
+                (drawing-points drawing) 0)
+          (clrhash (drawing-markers drawing))))
+
+(defun show-frame (window drawing width height)
+  (let* ((shapes (take-shapes drawing))
+         (scale (drawing-scale drawing))
+         (view (if (or (drawing-width drawing) (drawing-height drawing))
+                   (make-view :width width :height height :scale scale)
+                   (zoomed-view shapes width height scale))))
+    (call-with-canvas shapes view (drawing-background drawing) nil
+                      (lambda (canvas) (%show-canvas window canvas)))))
+
+(defun take-frame-waiters (drawing)
+  (locked (shiftf (drawing-frame-waiters drawing) '())))
+
+(defun serve-window (window drawing)
+  (loop while (livep drawing)
+        do (destructuring-bind (news width height) (%watch-window window +frame-milliseconds+)
+             (when (eq news :closed)
+               (return))
+             (let ((waiters (take-frame-waiters drawing)))
+               (unwind-protect
+                    (when (or (eq news :damaged) (locked (drawing-changed drawing)))
+                      (show-frame window drawing width height))
+                 (mapc (lambda (waiter) (reply waiter t)) waiters))))))
+
+(defun open-window (drawing)
+  (let ((window (%open-window (or (drawing-width drawing) 800) (or (drawing-height drawing) 600)))
+        (display (display-name)))
+    (unless window
+      (refuse "Cannot open a window: ~:[DISPLAY is not set~;no X display answers at ~:*~s~]. ~
+               Give WITH-DRAWING the name of a .png, .svg or .pdf file instead."
+              (and (plusp (length display)) display)))
+    (multiple-value-bind (closing closed) (make-promise)
+      (setf (drawing-closing drawing) closing)
+      (start-thread "act1 window"
+                    (lambda ()
+                      (unwind-protect
+                           (handler-case (serve-window window drawing)
+                             (serious-condition (condition)
+                               (format *error-output* "~&The turtles' window failed: ~a~%"
+                                       condition)))
+                        (end-drawing drawing)
+                        (%close-window window)
+                        (mapc (lambda (waiter) (reply waiter nil)) (take-frame-waiters drawing))
+                        (reply closed t)))))))
+
+(defun await-frame (drawing)
+  "Waits until the window shows all that has been drawn, or is closed."
+  (multiple-value-bind (frame waiter) (make-promise)
+    (when (locked (and (livep drawing) (push waiter (drawing-frame-waiters drawing))))
+      (touch frame))))
+
+(defun leave-standing (drawing)
+  "Makes DRAWING the one for turtles outside any WITH-DRAWING, and closes the one that was."
+  (let ((former (locked (when (livep drawing)
+                          (setf (drawing-state drawing) :standing)
+                          (shiftf *standing-drawing* drawing)))))
+    (when former
+      (end-drawing former))))
+
+(defun dismiss (drawing)
+  "Closes the window of DRAWING, and waits until it has gone."
+  (end-drawing drawing)
+  (touch (drawing-closing drawing)))
+
+(defun close-window ()
+  "Closes the window that turtles would draw in here. Returns true if there was one."
+  (let ((drawing (current-drawing)))
+    (when (and drawing (drawing-closing drawing) (livep drawing))
+      (dismiss drawing)
+      t)))

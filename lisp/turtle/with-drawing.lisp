@@ -1,0 +1,90 @@
+;;;; WITH-DRAWING. Its forms run under a sponsor of their own, which is how a told handler finds
+;;;; the drawing, and how the drawing knows that it is complete.
+
+(in-package #:act1-turtle)
+
+(declaim (ftype (function (t function) *) call-to-completion)
+         (ftype (function (drawing function) *) call-in-drawing)
+         (ftype (function (t string) t) checked-side)
+         (ftype (function (t drawing function) *) draw-to-file)
+         (ftype (function (drawing t function) *) draw-to-window)
+         (ftype (function (function t &key (:width t) (:height t) (:scale t) (:background t)
+                                    (:speed t) (:wait t))
+                          *)
+                call-with-drawing))
+
+(defun call-to-completion (sponsor function)
+  "Calls FUNCTION under SPONSOR, and waits for all that it started. Any other exit stifles that."
+  (let ((complete nil))
+    (unwind-protect
+         (multiple-value-prog1 (with-sponsor (sponsor) (funcall function))
+           (join sponsor)
+           (setf complete t))
+      (unless complete
+        (stifle sponsor)))))
+
+(defun call-in-drawing (drawing function)
+  (let* ((sponsor (make-sponsor))
+         (entry (cons sponsor drawing)))
+    (unwind-protect
+         (let ((*drawing* drawing))
+           (locked (push entry *sponsored-drawings*))
+           (call-to-completion sponsor function))
+      (locked (setf *sponsored-drawings* (remove entry *sponsored-drawings* :test #'eq))))))
+
+(defun draw-to-file (path drawing function)
+  (let ((file (checked-file path)))
+    (multiple-value-prog1 (call-in-drawing drawing function)
+      (let ((shapes (take-shapes drawing)))
+        (end-drawing drawing)
+        (save-picture file shapes
+                      (fit-view shapes :width (drawing-width drawing)
+                                       :height (drawing-height drawing)
+                                       :scale (drawing-scale drawing))
+                      (drawing-background drawing))))))
+
+(defun draw-to-window (drawing wait function)
+  (let ((former *standing-drawing*))
+    (open-window drawing)
+    (when former
+      (end-drawing former)))
+  (multiple-value-prog1 (unwind-protect (call-in-drawing drawing function)
+                          (leave-standing drawing))
+    (await-frame drawing)
+    (when wait
+      (touch (drawing-closing drawing)))))
+
+(defun checked-side (value role)
+  (and value (round (checked-number value role 1 10000))))
+
+(defun call-with-drawing (function destination
+                          &key width height (scale 1) (background :white) speed wait)
+  (let ((destination (rock-bottom destination))
+        (speed (and speed (checked-number speed "The speed" 1)))
+        (drawing (make-drawing :width (checked-side width "A picture's width")
+                               :height (checked-side height "A picture's height")
+                               :scale (checked-number scale "The scale" 1/1000000 1000000)
+                               :background (checked-color background))))
+    (typecase destination
+      ((eql :window)
+       (setf (drawing-speed drawing) speed)
+       (draw-to-window drawing wait function))
+      ((or string pathname)
+       (draw-to-file destination drawing function))
+      (t (refuse "WITH-DRAWING draws to :WINDOW or to a .png, .svg or .pdf file, not to ~a."
+                 (sketch destination))))))
+
+(defmacro with-drawing ((destination &rest options &key width height scale background speed wait)
+                        &body body)
+  "Runs BODY with turtles drawing to DESTINATION: the name of a .png, .svg or .pdf file, or :WINDOW.
+Waits for the futures and messages that BODY started, and returns BODY's values. If BODY does not
+return, that work is stifled and no file is touched.
+
+The picture fits the drawing, unless WIDTH or HEIGHT gives its size in pixels round the origin.
+A step is SCALE pixels, by default 1. BACKGROUND is a colour, by default white.
+
+In a window, turtles walk at SPEED steps a second, by default at once. The window stays open
+afterwards, for turtles outside any WITH-DRAWING; with WAIT true, the form waits until it is closed.
+Signals DRAWING-ERROR, before BODY runs, if the file cannot be written or there is no display."
+  (declare (ignore width height scale background speed wait))
+  `(call-with-drawing (lambda () ,@body) ,destination ,@options))

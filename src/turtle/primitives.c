@@ -1,0 +1,192 @@
+/* The functions that lisp/turtle/host.lisp calls: canvases, files, windows and one lock.
+ *
+ * Lisp has checked every argument. A point is a complex number; a text or a file name is a vector
+ * of octets that ends in a zero. Cairo, XCB and stdio are called only inside a shield. */
+#include <ecl/ecl.h>
+#include <fenv.h>
+#include <pthread.h>
+#include <string.h>
+
+#include "turtle/canvas.h"
+#include "turtle/file.h"
+#include "turtle/window.h"
+
+void act1_turtle_init(void);
+
+/* Holds off interrupts, which could unwind out of a library that holds a lock, and floating-point
+ * traps, which ECL turns on and cairo does not expect. */
+struct shield {
+  cl_env_ptr env;
+  fenv_t floats;
+};
+
+static struct shield raise_shield(void) {
+  struct shield shield = {.env = ecl_process_env()};
+  ecl_bds_bind(shield.env, ECL_INTERRUPTS_ENABLED, ECL_NIL);
+  feholdexcept(&shield.floats);
+  return shield;
+}
+
+/* Returns RESULT as the calling primitive's one value. */
+static cl_object lower_shield(const struct shield *shield, cl_object result) {
+  fesetenv(&shield->floats);
+  ecl_bds_unwind1(shield->env);
+  ecl_check_pending_interrupts(shield->env);
+  ecl_return1(shield->env, result);
+}
+
+static cl_object handle(void *pointer) {
+  return pointer ? ecl_make_pointer(pointer) : ECL_NIL;
+}
+
+static const char *octets(cl_object vector) {
+  return (const char *)vector->vector.self.b8;
+}
+
+static cl_object reason(int failure) {
+  return failure ? ecl_make_simple_base_string(strerror(failure), -1) : ECL_NIL;
+}
+
+static struct font font(cl_object size, cl_object bold) {
+  return (struct font){.size = ecl_to_double(size), .bold = !Null(bold)};
+}
+
+static double x_of(cl_object point) {
+  return ecl_to_double(cl_realpart(point));
+}
+
+static double y_of(cl_object point) {
+  return ecl_to_double(cl_imagpart(point));
+}
+
+static cl_object open_canvas(cl_object pdf, cl_object width, cl_object height) {
+  const struct shield shield = raise_shield();
+  return lower_shield(&shield,
+                      handle(canvas_open(!Null(pdf), ecl_to_int(width), ecl_to_int(height))));
+}
+
+static cl_object close_canvas(cl_object canvas) {
+  const struct shield shield = raise_shield();
+  canvas_close(ecl_to_pointer(canvas));
+  return lower_shield(&shield, ECL_NIL);
+}
+
+/* Strokes the path through POINTS, or fills it when WIDTH is NIL. */
+static cl_object paint_path(cl_object target, cl_object color, cl_object points, cl_object width,
+                            cl_object dashed) {
+  const struct shield shield = raise_shield();
+  struct canvas *canvas = ecl_to_pointer(target);
+  canvas_color(canvas, ecl_to_uint32_t(color));
+  for (; ECL_CONSP(points); points = ECL_CONS_CDR(points))
+    canvas_corner(canvas, x_of(ECL_CONS_CAR(points)), y_of(ECL_CONS_CAR(points)));
+  if (Null(width))
+    canvas_fill(canvas);
+  else
+    canvas_stroke(canvas, ecl_to_double(width), !Null(dashed));
+  return lower_shield(&shield, ECL_NIL);
+}
+
+static cl_object paint_text(cl_object target, cl_object color, cl_object start, cl_object text,
+                            cl_object size, cl_object bold) {
+  const struct shield shield = raise_shield();
+  struct canvas *canvas = ecl_to_pointer(target);
+  canvas_color(canvas, ecl_to_uint32_t(color));
+  canvas_text(canvas, octets(text), font(size, bold), x_of(start), y_of(start));
+  return lower_shield(&shield, ECL_NIL);
+}
+
+static cl_object text_width(cl_object text, cl_object size, cl_object bold) {
+  const struct shield shield = raise_shield();
+  return lower_shield(&shield,
+                      ecl_make_double_float(canvas_text_width(octets(text), font(size, bold))));
+}
+
+/* Each function that writes returns NIL, or a string that says why it could not. */
+static cl_object save_canvas(cl_object canvas, cl_object path) {
+  const struct shield shield = raise_shield();
+  const char *bytes = NULL;
+  size_t size = 0;
+  const char *failure = canvas_encode(ecl_to_pointer(canvas), &bytes, &size);
+  return lower_shield(&shield, failure ? ecl_make_simple_base_string(failure, -1)
+                                       : reason(file_replace(octets(path), bytes, size)));
+}
+
+static cl_object save_text(cl_object text, cl_object path) {
+  const struct shield shield = raise_shield();
+  return lower_shield(&shield,
+                      reason(file_replace(octets(path), octets(text), strlen(octets(text)))));
+}
+
+static cl_object check_file(cl_object path) {
+  const struct shield shield = raise_shield();
+  return lower_shield(&shield, reason(file_check(octets(path))));
+}
+
+static cl_object make_directory(cl_object path) {
+  const struct shield shield = raise_shield();
+  return lower_shield(&shield, reason(file_make_directories(octets(path))));
+}
+
+static cl_object open_window(cl_object width, cl_object height) {
+  const struct shield shield = raise_shield();
+  return lower_shield(&shield, handle(window_open(ecl_to_int(width), ecl_to_int(height))));
+}
+
+static cl_object close_window(cl_object window) {
+  const struct shield shield = raise_shield();
+  window_close(ecl_to_pointer(window));
+  return lower_shield(&shield, ECL_NIL);
+}
+
+/* Returns a list of the news, the width and the height. */
+static cl_object watch_window(cl_object target, cl_object milliseconds) {
+  static const char *const names[] = {
+      [WINDOW_UNCHANGED] = "UNCHANGED", [WINDOW_DAMAGED] = "DAMAGED", [WINDOW_CLOSED] = "CLOSED"};
+  const struct shield shield = raise_shield();
+  struct window *window = ecl_to_pointer(target);
+  const enum window_news news = window_wait(window, ecl_to_int(milliseconds));
+  return lower_shield(&shield, cl_list(3, ecl_make_keyword(names[news]),
+                                       ecl_make_fixnum(window_width(window)),
+                                       ecl_make_fixnum(window_height(window))));
+}
+
+static cl_object show_canvas(cl_object window, cl_object canvas) {
+  const struct shield shield = raise_shield();
+  window_show(ecl_to_pointer(window), canvas_surface(ecl_to_pointer(canvas)));
+  return lower_shield(&shield, ECL_NIL);
+}
+
+/* A serializer would do, but its messages would cost the user ticks and show in event diagrams. */
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+
+static cl_object acquire_lock(void) {
+  pthread_mutex_lock(&lock);
+  ecl_return0(ecl_process_env());
+}
+
+static cl_object release_lock(void) {
+  pthread_mutex_unlock(&lock);
+  ecl_return0(ecl_process_env());
+}
+
+#define DEFINE(name, function, arity)                                                              \
+  ecl_def_c_function(ecl_make_symbol(name, "ACT1-TURTLE"),                                         \
+                     (cl_objectfn_fixed)(void (*)(void))(function), arity)
+
+void act1_turtle_init(void) {
+  DEFINE("%OPEN-CANVAS", open_canvas, 3);
+  DEFINE("%CLOSE-CANVAS", close_canvas, 1);
+  DEFINE("%PAINT-PATH", paint_path, 5);
+  DEFINE("%PAINT-TEXT", paint_text, 6);
+  DEFINE("%TEXT-WIDTH", text_width, 3);
+  DEFINE("%SAVE-CANVAS", save_canvas, 2);
+  DEFINE("%SAVE-TEXT", save_text, 2);
+  DEFINE("%CHECK-FILE", check_file, 1);
+  DEFINE("%MAKE-DIRECTORY", make_directory, 1);
+  DEFINE("%OPEN-WINDOW", open_window, 2);
+  DEFINE("%CLOSE-WINDOW", close_window, 1);
+  DEFINE("%WATCH-WINDOW", watch_window, 2);
+  DEFINE("%SHOW-CANVAS", show_canvas, 2);
+  DEFINE("%ACQUIRE-LOCK", acquire_lock, 0);
+  DEFINE("%RELEASE-LOCK", release_lock, 0);
+}

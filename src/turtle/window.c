@@ -1,0 +1,140 @@
+/* The live window, on XCB. See window.h. */
+#include "turtle/window.h"
+
+#include <cairo-xcb.h>
+#include <poll.h>
+#include <stdlib.h>
+#include <string.h>
+#include <xcb/xcb.h>
+
+enum { EVENT_TYPE_MASK = 0x7f }; /* the top bit says that another client sent the event */
+
+struct window {
+  xcb_connection_t *connection;
+  cairo_surface_t *surface;
+  xcb_atom_t close_request; /* what a window manager sends when the user closes the window */
+  int width, height;
+};
+
+static xcb_screen_t *find_screen(xcb_connection_t *connection, int number) {
+  xcb_screen_iterator_t screens = xcb_setup_roots_iterator(xcb_get_setup(connection));
+  for (; number > 0; number--)
+    xcb_screen_next(&screens);
+  return screens.data;
+}
+
+static xcb_visualtype_t *root_visual(const xcb_screen_t *screen) {
+  for (xcb_depth_iterator_t depths = xcb_screen_allowed_depths_iterator(screen); depths.rem;
+       xcb_depth_next(&depths))
+    for (xcb_visualtype_iterator_t visuals = xcb_depth_visuals_iterator(depths.data); visuals.rem;
+         xcb_visualtype_next(&visuals))
+      if (visuals.data->visual_id == screen->root_visual)
+        return visuals.data;
+  return NULL;
+}
+
+static xcb_atom_t intern(xcb_connection_t *connection, const char *name) {
+  xcb_intern_atom_reply_t *reply =
+      xcb_intern_atom_reply(connection, xcb_intern_atom(connection, 0, strlen(name), name), NULL);
+  const xcb_atom_t atom = reply ? reply->atom : XCB_ATOM_NONE;
+  free(reply);
+  return atom;
+}
+
+static xcb_window_t create_and_map(struct window *window, const xcb_screen_t *screen) {
+  static const char title[] = "Act 1 turtles";
+  xcb_connection_t *connection = window->connection;
+  const xcb_window_t id = xcb_generate_id(connection);
+  const uint32_t events = XCB_EVENT_MASK_EXPOSURE | XCB_EVENT_MASK_STRUCTURE_NOTIFY;
+  xcb_create_window(connection, XCB_COPY_FROM_PARENT, id, screen->root, 0, 0, window->width,
+                    window->height, 0, XCB_WINDOW_CLASS_INPUT_OUTPUT, screen->root_visual,
+                    XCB_CW_EVENT_MASK, &events);
+  xcb_change_property(connection, XCB_PROP_MODE_REPLACE, id, XCB_ATOM_WM_NAME, XCB_ATOM_STRING, 8,
+                      strlen(title), title);
+  window->close_request = intern(connection, "WM_DELETE_WINDOW");
+  xcb_change_property(connection, XCB_PROP_MODE_REPLACE, id, intern(connection, "WM_PROTOCOLS"),
+                      XCB_ATOM_ATOM, 32, 1, &window->close_request);
+  xcb_map_window(connection, id);
+  return id;
+}
+
+struct window *window_open(int width, int height) {
+  int screen_number = 0;
+  xcb_connection_t *connection = xcb_connect(NULL, &screen_number);
+  struct window *window = xcb_connection_has_error(connection) ? NULL : malloc(sizeof *window);
+  if (!window) {
+    xcb_disconnect(connection);
+    return NULL;
+  }
+  const xcb_screen_t *screen = find_screen(connection, screen_number);
+  *window = (struct window){.connection = connection, .width = width, .height = height};
+  window->surface = cairo_xcb_surface_create(connection, create_and_map(window, screen),
+                                             root_visual(screen), width, height);
+  xcb_flush(connection);
+  return window;
+}
+
+/* A round trip: the server has then done all that was sent before it. */
+static void synchronize(xcb_connection_t *connection) {
+  free(xcb_get_input_focus_reply(connection, xcb_get_input_focus(connection), NULL));
+}
+
+void window_close(struct window *window) {
+  /* Cairo remembers a connection by its address until its device is finished. */
+  cairo_device_t *device = cairo_device_reference(cairo_surface_get_device(window->surface));
+  cairo_surface_destroy(window->surface);
+  cairo_device_finish(device);
+  cairo_device_destroy(device);
+  xcb_disconnect(window->connection);
+  free(window);
+}
+
+static enum window_news handle_event(struct window *window, const xcb_generic_event_t *event) {
+  switch (event->response_type & EVENT_TYPE_MASK) {
+  case XCB_CONFIGURE_NOTIFY:
+    window->width = ((const xcb_configure_notify_event_t *)event)->width;
+    window->height = ((const xcb_configure_notify_event_t *)event)->height;
+    cairo_xcb_surface_set_size(window->surface, window->width, window->height);
+    return WINDOW_DAMAGED;
+  case XCB_EXPOSE:
+    return WINDOW_DAMAGED;
+  case XCB_CLIENT_MESSAGE:
+    return ((const xcb_client_message_event_t *)event)->data.data32[0] == window->close_request
+               ? WINDOW_CLOSED
+               : WINDOW_UNCHANGED;
+  case XCB_DESTROY_NOTIFY:
+    return WINDOW_CLOSED;
+  default:
+    return WINDOW_UNCHANGED;
+  }
+}
+
+enum window_news window_wait(struct window *window, int milliseconds) {
+  struct pollfd socket = {.fd = xcb_get_file_descriptor(window->connection), .events = POLLIN};
+  (void)poll(&socket, 1, milliseconds); /* an interruption only makes this frame early */
+  enum window_news summary = WINDOW_UNCHANGED;
+  for (xcb_generic_event_t *event; (event = xcb_poll_for_event(window->connection)); free(event)) {
+    const enum window_news news = handle_event(window, event);
+    if (news > summary)
+      summary = news;
+  }
+  return xcb_connection_has_error(window->connection) ? WINDOW_CLOSED : summary;
+}
+
+int window_width(const struct window *window) {
+  return window->width;
+}
+
+int window_height(const struct window *window) {
+  return window->height;
+}
+
+void window_show(struct window *window, cairo_surface_t *image) {
+  cairo_t *context = cairo_create(window->surface);
+  cairo_set_source_surface(context, image, 0, 0);
+  cairo_set_operator(context, CAIRO_OPERATOR_SOURCE);
+  cairo_paint(context);
+  cairo_destroy(context);
+  cairo_surface_flush(window->surface);
+  synchronize(window->connection);
+}
