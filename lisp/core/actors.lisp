@@ -2,7 +2,8 @@
 
 (in-package #:act1)
 
-(declaim (ftype (function (t) t) find-actor prototype own-acquaintance-names)
+(declaim (ftype (function (t) t) find-actor prototype)
+         (ftype (function (symbol t) list) mentioned-acquaintances)
          (ftype (function (t &rest t) t) create)
          (ftype (function (t t) t) combine contrast (setf acquaintances))
          (ftype (function (t t &rest t) t) (setf ask))
@@ -101,15 +102,26 @@ Evaluated again, it updates the script of every live actor."
        ,@(and documentation `((set-actor-documentation ',name ,documentation)))
        ',name)))
 
-(defun own-acquaintance-names (form)
-  (and (symbolp form) (first (get form 'acquaintance-names))))
+(defun mentioned-acquaintances (name clause)
+  "Those of the DEFACTOR's acquaintances that CLAUSE names. A redefinition may drop the others."
+  (let ((seen (make-hash-table :test 'eq))
+        (agenda (list clause)))
+    (loop while agenda
+          do (let ((part (pop agenda)))
+               (when (and (not (shiftf (gethash part seen) t)) (consp part))
+                 (push (car part) agenda)
+                 (push (cdr part) agenda))))
+    (remove-if-not (lambda (variable) (gethash variable seen))
+                   (first (get name 'acquaintance-names)))))
 
 (defmacro defhandler (actor pattern &body body &environment environment)
   "Adds a handler to ACTOR's script, ahead of the others, or replaces the one with the same pattern.
 PATTERN may follow :PRIVATE. Where ACTOR is a DEFACTOR's name, its acquaintances are variables."
-  (let ((is-named (equal (macroexpand-1 actor environment) `(symbol-value ',actor))))
-    `(%add-handler ,actor ,(compile-clause (and is-named (own-acquaintance-names actor))
-                                           (cons pattern body) environment))))
+  (let ((is-named (and (symbolp actor)
+                       (equal (macroexpand-1 actor environment) `(symbol-value ',actor))))
+        (clause (cons pattern body)))
+    `(%add-handler ,actor ,(compile-clause (and is-named (mentioned-acquaintances actor clause))
+                                           clause environment))))
 
 (defmacro defmessage (pattern &body body &environment environment)
   "Gives a message a default handler, for any actor whose scripts do not take it."

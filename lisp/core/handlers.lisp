@@ -46,7 +46,7 @@
 
 (defun compile-handler (names is-private pattern body environment)
   "A form for the description that script_parse_handler reads. NAMES are the acquaintances."
-  (unless (consp (rock-bottom pattern))
+  (unless (consp (check-pattern pattern))
     (fail "~s is not a handler's pattern. A handler is ((selector argument...) form...)." pattern))
   (multiple-value-bind (selector has-selector) (constant-selector (first pattern))
     (let ((takes-whole (member (first pattern) lambda-list-keywords)))

@@ -5,8 +5,8 @@
 (ffi:clines "#include \"sync/runtime.h\"")
 
 (declaim (ftype (function () list) activity-restarts)
-         (ftype (function () t) adapt-host-to-threads interrupt-users-thread)
-         (ftype (function (t) t) kill-thread thread-name signal-to-specialists function-label
+         (ftype (function () t) adapt-host-to-threads users-threads)
+         (ftype (function (t) t) thread-name signal-to-specialists function-label
                 finalized-class slot-names type-specifier-p)
          (ftype (function (symbol t) t) lexical-variable-p set-actor-documentation))
 
@@ -58,25 +58,22 @@
 (defun thread-name (process)
   (mp:process-name process))
 
-(defun kill-thread (process)
-  (ignore-errors (mp:process-kill process)))
-
-(defun interrupt-users-thread ()
-  "With several threads ECL answers Ctrl-C by suspending them all. Ours should not count."
-  (let ((threads (remove-if (lambda (process)
-                              (or (eq process mp:*current-process*)
-                                  (member (thread-name process)
-                                          '(worker monitor si:signal-servicing si::handle-signal))))
-                            (mp:all-processes))))
-    (if (= (length threads) 1)
-        (mp:interrupt-process (first threads) #'si::single-threaded-terminal-interrupt)
-        (si::terminal-interrupt))))
+(defun users-threads ()
+  (remove-if (lambda (process)
+               (member (thread-name process)
+                       '(worker monitor si:signal-servicing si::handle-signal)))
+             (mp:all-processes)))
 
 (defun adapt-host-to-threads ()
   "Called once, before the first of our threads starts."
-  (when (member (ext:get-signal-handler ext:+sigint+)
-                (list 'si::terminal-interrupt #'si::terminal-interrupt))
-    (ext:set-signal-handler ext:+sigint+ #'interrupt-users-thread))
+  ;; With several threads ECL answers Ctrl-C by suspending them all. Ours should not count.
+  (let ((interrupt (fdefinition 'si:terminal-interrupt)))
+    (setf (fdefinition 'si:terminal-interrupt)
+          (lambda (&rest arguments)
+            (let ((threads (users-threads)))
+              (if (= (length threads) 1)
+                  (mp:interrupt-process (first threads) #'si::single-threaded-terminal-interrupt)
+                  (apply interrupt arguments))))))
   ;; EXT:QUIT sets the status only after it has killed the main thread, which exits without it.
   (let ((quit (fdefinition 'ext:quit)))
     (setf (fdefinition 'ext:quit)

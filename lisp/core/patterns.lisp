@@ -6,7 +6,7 @@
 (in-package #:act1)
 
 (declaim (ftype (function (t string) t) is-named)
-         (ftype (function (t) t) list-view constant-pattern-p pattern-shape)
+         (ftype (function (t) t) list-view check-pattern constant-pattern-p pattern-shape)
          (ftype (function (t t) t) same-constant-p equivalent-patterns-p similar-forms-p kind-form
                 find-key)
          (ftype (function (t t t) t) keys-allowed-p of-kind-p)
@@ -57,6 +57,20 @@
 
 ;;; At macroexpansion time
 
+(defconstant +largest-pattern+ 1000 "Each part nests the code that matches it one level deeper.")
+
+(defun check-pattern (pattern)
+  (let ((budget +largest-pattern+)
+        (agenda (list pattern)))
+    (loop while agenda
+          do (let ((part (pop agenda)))
+               (when (consp part)
+                 (when (minusp (decf budget))
+                   (fail "The pattern is circular, or has more than ~d parts." +largest-pattern+))
+                 (push (car part) agenda)
+                 (push (cdr part) agenda))))
+    pattern))
+
 (defun is-named (object name)
   (and (symbolp object) (not (keywordp object)) (string= object name)))
 
@@ -99,8 +113,9 @@
   "In (THE KIND ...), a type or a DEFACTOR's name is looked up when it is needed, since it may not be
 defined yet. Anything else is evaluated."
   (if (if (symbolp kind)
-          (or (get kind 'acquaintance-names) (type-specifier-p kind)
-              (not (or (boundp kind) (lexical-variable-p kind environment))))
+          (or (get kind 'acquaintance-names)
+              (not (or (boundp kind) (lexical-variable-p kind environment)))
+              (type-specifier-p kind))
           (type-specifier-p kind))
       `',kind
       kind))
@@ -209,7 +224,7 @@ defined yet. Anything else is evaluated."
 
 (defun compile-body (pattern body)
   "BODY, with PATTERN's variables bound anew if it has declarations, which may be about them."
-  (let ((variables (pattern-variables (rock-bottom pattern))))
+  (let ((variables (pattern-variables (check-pattern pattern))))
     (unless (equal variables (remove-duplicates variables))
       (fail "The pattern ~s binds a variable twice." pattern))
     (multiple-value-bind (declarations forms) (split-declarations (check-list body))

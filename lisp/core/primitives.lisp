@@ -68,7 +68,7 @@ Whether OBJECT is a guardian, or forwards to one."
   relay-data "Args: (relay)
 The data that MAKE-RELAY was given."
   askingp "Args: (customer)
-Whether CUSTOMER stands for an ASK, whose asker is the thread that the message came on."
+In a relay's function, whether the message was asked, so that this thread is about to wait."
   current-sponsor "Args: ()
 The sponsor of work that is started now, or NIL at top level."
   sponsor-parent "Args: (sponsor)

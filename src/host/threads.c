@@ -57,11 +57,12 @@ static void extend_heap_limit(size_t count) {
 cl_object threads_start(const char *name, cl_object (*body)(void), size_t count) {
   cl_object symbol = lisp_symbol(name);
   extend_heap_limit(count);
-  return mp_process_run_function(2, symbol, ecl_make_cfun(body, symbol, ECL_NIL, 0));
-}
-
-void threads_kill(cl_object process) {
-  cl_funcall(2, LISP_SYMBOL("KILL-THREAD"), process);
+  cl_object process = mp_make_process(2, LISP_KEYWORD("NAME"), symbol);
+  mp_process_preset(2, process, ecl_make_cfun(body, symbol, ECL_NIL, 0));
+  /* ECL lists a process before it can take an interrupt, and EXT:QUIT then crashes in killing it.
+   * The killer takes this lock, which ECL lets go of once the process is ready. */
+  process->process.start_stop_spinlock = ECL_T;
+  return mp_process_enable(process);
 }
 
 long threads_system_id(void) {

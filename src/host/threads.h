@@ -11,9 +11,6 @@ void threads_prepare(size_t limit);
  * will then be. Returns the process, or NIL if the system has no thread to give. */
 cl_object threads_start(const char *name, cl_object (*body)(void), size_t count);
 
-/* Unwinds PROCESS, unless it has ended. */
-void threads_kill(cl_object process);
-
 long threads_system_id(void);
 /* Returns once the system no longer lists a thread that has finished its body. */
 void threads_await_end(long system_id);

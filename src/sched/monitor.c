@@ -18,8 +18,8 @@
 #define FIRST_PROMPT (250 * CLOCK_MILLISECOND)
 enum {
   PROMPT_DOUBLINGS = 5,
-  PROMPT_COST_RATIO = 100, /* prompted collections take at most one part in this of the time */
-  HELPING_SLICES = 10,     /* workers that run futures in place are sharing their time already */
+  PROMPT_COST_RATIO = 20, /* and it is at least this many times what a collection took */
+  HELPING_SLICES = 10,    /* workers that run futures in place are sharing their time already */
 };
 
 static struct {
@@ -28,7 +28,6 @@ static struct {
   atomic_bool must_end;
   atomic_long system_id; /* 0 until its thread has started */
   _Atomic(struct task *) chores;
-  cl_object newest_worker;
   bool (*awaits_collection)(void);
 } monitor;
 
@@ -81,7 +80,6 @@ static void fill_vacancies(bool can_hire) {
         can_hire ? threads_start("WORKER", worker_main, (size_t)atomic_load(&pool.threads))
                  : ECL_NIL;
     if (process != ECL_NIL) {
-      monitor.newest_worker = process;
       continue;
     }
     pthread_mutex_lock(&pool.lock);
@@ -105,6 +103,7 @@ static struct census take_census(void) {
     unsigned long started = LOAD_RELAXED(&worker->started);
     bool is_in_same_task = started == worker->started_at_last_tick;
     worker->started_at_last_tick = started;
+    STORE_RELAXED(&worker->wipes_left, POOL_WIPES_PER_TICK);
     census.started += started;
     census.helped += LOAD_RELAXED(&worker->helped);
     if (!LOAD_RELAXED(&worker->is_pooled) || LOAD_RELAXED(&worker->current) == NULL) {
@@ -180,19 +179,18 @@ static bool tick(struct watch *watch, int64_t now) {
 /* Dropped futures and customers are found only by a collection, and a program that is waiting for
  * one allocates nothing. Returns when to look again. */
 static int64_t prompt_collection(struct watch *watch, int64_t now) {
-  if (watch->collections != heap_collection_count() || !monitor.awaits_collection()) {
-    watch->collections = heap_collection_count();
-    watch->last_collection = now;
-  }
   if (!monitor.awaits_collection()) {
     watch->last_collection = 0;
     watch->prompts = 0;
     return CLOCK_NEVER;
   }
-  watch->last_collection = watch->last_collection != 0 ? watch->last_collection : now;
-  int64_t interval = FIRST_PROMPT << watch->prompts;
+  if (watch->collections != heap_collection_count() || watch->last_collection == 0) {
+    watch->collections = heap_collection_count();
+    watch->last_collection = now;
+  }
   int64_t affordable = watch->collection_cost * PROMPT_COST_RATIO;
-  int64_t due = watch->last_collection + (interval > affordable ? interval : affordable);
+  int64_t due = watch->last_collection +
+                ((affordable > FIRST_PROMPT ? affordable : FIRST_PROMPT) << watch->prompts);
   if (now < due) {
     return due;
   }
@@ -235,11 +233,9 @@ HOST_NOINLINE static void watch_over_pool(struct worker *self) {
   }
 }
 
-/* Only EXT:QUIT kills the monitor. It may have listed the threads before the newest began. */
+/* Only EXT:QUIT kills the monitor. A worker too new to be on its list must start nothing. */
 static void help_to_quit(void) {
-  if (monitor.newest_worker != OBJNULL) {
-    threads_kill(monitor.newest_worker);
-  }
+  atomic_store(&pool.size, 0);
   for (size_t index = 0; index < context_count(); index++) {
     bell_ring(&worker_at(index)->bell);
   }
@@ -258,7 +254,6 @@ static cl_object monitor_main(void) {
     dynamic_end_try(env);
     help_to_quit();
   }
-  monitor.newest_worker = OBJNULL;
   ecl_bds_unwind1(env);
   ecl_return0(env);
 }

@@ -15,6 +15,8 @@
 /* Each costs over a megabyte of heap, and slows every collection. */
 enum { POOL_THREAD_LIMIT = 2048 };
 
+enum { POOL_WIPES_PER_TICK = 32 };
+
 struct worker;
 
 struct task {
@@ -45,6 +47,7 @@ struct worker {
   _Atomic(struct task *) next; /* woken by the current task; only the monitor takes it away */
   atomic_bool is_counted;      /* in `running` */
   atomic_bool should_yield;    /* the current task has had a whole tick */
+  atomic_int wipes_left;       /* of its dead stack, in this tick */
   atomic_bool is_evicted;      /* it must give up its wait: the pool has no thread left */
   struct bell bell;
 
@@ -79,6 +82,16 @@ HOST_INLINE void pool_submit_next(struct worker *worker, struct task *task) {
   }
   if (task != NULL) {
     pool_submit(worker, task);
+  }
+}
+
+/* Wipes the dead stack, where a pointer that an earlier task left could keep garbage alive for as
+ * long as the next one runs. It costs as much as a short task, so a busy worker seldom does. */
+HOST_INLINE void pool_wipe_stack(struct worker *worker) {
+  int left = LOAD_RELAXED(&worker->wipes_left);
+  if (left > 0) {
+    STORE_RELAXED(&worker->wipes_left, left - 1);
+    heap_forget_leftovers(worker->context.env);
   }
 }
 

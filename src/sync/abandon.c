@@ -57,7 +57,9 @@ static void examine_queued(void *task) {
 }
 
 static void on_marks_final(void) {
-  for (size_t index = 0; index < context_count(); index++) {
+  /* Making the first threads sets off a collection. A program's first future would never run. */
+  bool has_begun = pool_statistics().tasks > 0;
+  for (size_t index = 0; has_begun && index < context_count(); index++) {
     struct thread *thread = thread_at(index);
     deque_visit(&thread->worker.deque, examine_queued);
     abandon_if_unwanted(LOAD_ACQUIRE(&thread->worker.next));

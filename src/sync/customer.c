@@ -44,9 +44,6 @@ cl_object customer_make(struct thread *thread, struct promise *promise, bool is_
       actor_allocate(thread_context(thread), ACTOR_CUSTOMER, sizeof(instance_header));
   instance_set_state(customer, promise);
   instance_set_behavior(customer, ecl_make_fixnum(is_asking ? ASKING : 0));
-  if (is_asking) {
-    STORE_RELAXED(&promise->is_received, true); /* unless the asker gives up */
-  }
   return customer;
 }
 
@@ -56,9 +53,10 @@ cl_object customer_take(struct thread *thread, struct frame *frame) {
     if (promise == NULL) {
       promise = promise_make(thread, frame->letter != NULL ? PROMISE_TOLD : PROMISE_REPLY,
                              thread->scope.sponsor);
+      atomic_init(&promise->is_received, frame->letter == NULL); /* unless the asker gives up */
     }
     letter_disown_reply(promise); /* anyone may answer now */
-    frame->customer = customer_make(thread, promise, frame->letter == NULL && !frame->impatient);
+    frame->customer = customer_make(thread, promise, false);
   }
   return frame->customer;
 }
@@ -170,10 +168,11 @@ static cl_object answer(struct thread *thread, cl_object customer, enum promise_
   ecl_return1(thread_env(thread), ECL_NIL);
 }
 
-/* Any other scripted actor can stand for a customer by taking :REPLY and :COMPLAIN. */
+/* Any other scripted actor, or a function, can stand for a customer by taking :REPLY and :COMPLAIN.
+ */
 static cl_object resolve(struct thread *thread, cl_object customer) {
   customer = send_touch(thread_context(thread), customer);
-  if (!actor_is_scripted(customer)) {
+  if (!actor_is_scripted(customer) && !lisp_is_function(customer)) {
     lisp_wrong_type(customer, LISP_SYMBOL("CUSTOMER"), "a customer");
   }
   return customer;

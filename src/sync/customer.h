@@ -9,6 +9,7 @@
 
 void customer_init(void);
 
+/* IS_ASKING is for ASKINGP. */
 cl_object customer_make(struct thread *thread, struct promise *promise, bool is_asking);
 
 /* The customer of the frame's message, made at the first call. */

@@ -77,7 +77,7 @@ static void suspend(struct thread *thread, struct promise *promise, struct waite
 }
 
 /* With interrupts deferred, and the future claimed. */
-static void run_future(struct thread *thread, struct promise *promise) {
+HOST_NOINLINE static void run_future(struct thread *thread, struct promise *promise) {
   struct context *context = thread_context(thread);
   struct run run = {promise, bindings_capture(context), PROMISE_STOPPED, ECL_NIL};
   const struct bindings *inherited = context->inherited;
@@ -116,6 +116,7 @@ static bool advance(struct promise *promise, enum promise_state from, enum promi
 static void run_task(struct worker *worker, struct task *task) {
   struct promise *promise = (struct promise *)task;
   if (advance(promise, PROMISE_QUEUED, PROMISE_RUNNING)) {
+    pool_wipe_stack(worker);
     run_future((struct thread *)worker, promise);
   }
 }
@@ -176,6 +177,7 @@ static cl_object start(struct thread *thread, enum promise_kind kind, cl_object 
     sponsor_hold(promise->sponsor);
     pool_submit(&thread->worker, &promise->task);
     dynamic_allow_interrupts(thread_env(thread));
+    pool_wipe_stack(&thread->worker); /* what it has called may have saved the handle */
   }
   ecl_return1(thread_env(thread), handle);
 }

@@ -45,6 +45,7 @@ struct promise *promise_chase(struct thread *thread, struct promise *promise, cl
   for (size_t steps = 1; promise_is_settled(promise) && next_future(promise) != OBJNULL; steps++) {
     if (promise == landmark) {
       promise = promise_make(thread, PROMISE_PLAIN, NULL);
+      atomic_init(&promise->is_received, true);
       promise_finish(thread, promise, PROMISE_ERROR,
                      lisp_condition(LISP_SYMBOL("DEADLOCK"),
                                     "Deadlock: the future's value is that same future.", 0));

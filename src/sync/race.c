@@ -253,6 +253,7 @@ static cl_object start_race(cl_object entrants, cl_object producers, cl_object l
     }
   }
   dynamic_allow_interrupts(thread_env(thread));
+  pool_wipe_stack(&thread->worker);
   ecl_return1(thread_env(thread), list);
 }
 

@@ -25,8 +25,9 @@ void relay_send(struct thread *thread, cl_object relay, struct message message,
 
 static cl_object offer(struct context *context, struct frame *frame, cl_object relay) {
   struct thread *thread = thread_of(context);
-  cl_object customer =
-      customer_make(thread, promise_make(thread, PROMISE_REPLY, scope_sponsor(thread)), true);
+  struct promise *reply = promise_make(thread, PROMISE_REPLY, scope_sponsor(thread));
+  atomic_init(&reply->is_received, true); /* unless the asker gives up */
+  cl_object customer = customer_make(thread, reply, true);
   relay_call(relay, frame->message, customer);
   return customer_await(thread, &customer, relay);
 }

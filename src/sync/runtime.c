@@ -29,6 +29,7 @@ static void prepare_thread(struct context *context) {
   thread->half_stack = context_stack_left(context) / 2;
   thread->process = mp_current_process();
   thread->worker.system_id = 0;
+  atomic_store(&thread->worker.wipes_left, POOL_WIPES_PER_TICK);
   atomic_store(&thread->is_halted, false);
   scope_update(thread);
 }

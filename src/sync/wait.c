@@ -114,6 +114,7 @@ enum wait_end wait_for(struct thread *thread, struct wait *wait) {
   atomic_store(&thread->waits_under, thread->scope.sponsor);
   atomic_store(&thread->waits_on_work_of, wait->work_of);
   pool_park(&thread->worker);
+  heap_forget_leftovers(thread_env(thread));
   enum wait_end end = sleep_until_end(thread, wait);
   pool_unpark(&thread->worker, end == WAIT_SERVED);
   STORE_RELAXED(&thread->waits_under, NULL);
