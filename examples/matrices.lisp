@@ -28,8 +28,8 @@
     (flet ((element (row column)
              (loop for index below size
                    sum (* (ask self :access row index) (ask other :access index column)))))
-      (create array-matrix
-              :elements (make-array (list size size) :initial-contents (tabulate size #'element))))))
+      (create array-matrix :elements (make-array (list size size)
+                                                 :initial-contents (tabulate size #'element))))))
 
 ;; A procedure, with no storage at all.
 (defactor identity-matrix matrix ()

@@ -134,7 +134,8 @@
          (bottom (* (- +row+) (1+ (length events))))
          (left (if places (/ (box-width (car (first places))) -2) 0)))
     (labels ((x (party) (cdr (assoc party places)))
-             (y (event) (* (- +row+) (+ 1.3 (position event events))))
+             (y (event) (- (if (eq (event-kind event) :hurry) 4 0) ; room under the future's box
+                           (* +row+ (+ 1.3 (position event events)))))
              (own (party kind) (find-if (lambda (event)
                                           (and (eq (event-to event) party)
                                                (eq (event-kind event) kind)))

@@ -25,7 +25,7 @@
          (ftype (function (drawing t (or function null)) t) set-marker)
          (ftype (function (drawing) list) take-shapes))
 
-(defconstant +most-points+ 5000000 "Stops an endless turtle well before the heap is full.")
+(defconstant +most-points+ 2000000 "Stops an endless turtle well before the heap is full.")
 (defconstant +longest-line+ 256 "In points. Cairo slows down on a long path that crosses itself.")
 
 (defvar *drawing* nil

@@ -61,7 +61,9 @@
 
 (defun checked-file-name (value)
   (let* ((path (rock-bottom value))
-         (name (if (pathnamep path) (namestring (translate-logical-pathname path)) path)))
+         (name (if (and (pathnamep path) (not (wild-pathname-p path)))
+                   (namestring (translate-logical-pathname path))
+                   path)))
     (unless (and (stringp name) (<= (length name) 4096) (not (find (code-char 0) name)))
       (refuse "~a is not a file name." (sketch path)))
     name))

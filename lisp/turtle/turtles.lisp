@@ -206,7 +206,7 @@
   ((:hide) (setf (ask self :visible) nil) self))
 
 (defactor lizard turtle-position ((sway 6) (figure :lizard))
-  "A turtle position that gets where it is sent by weaving SWAY steps to either side. It has no pen."
+  "A turtle position that weaves SWAY steps to either side on its way forward. It has no pen."
   ((:forward steps)
    (scurry self (checked-step steps) (checked-number sway "A lizard's sway" 0))
    self))

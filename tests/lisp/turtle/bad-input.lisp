@@ -14,7 +14,8 @@
                                             (:heading ,bad) (:move ,bad 0) (:move 0 ,bad)
                                             (:arc ,bad 90) (:arc 10 ,bad) (:width ,bad)
                                             (:label "a" :size ,bad)))
-                           (is (search "must be a real number" (refusal (steer walker message)))))))))
+                           (is (search "must be a real number"
+                                       (refusal (steer walker message)))))))))
       (is (equal '(1 2 3) (where walker))))))
 
 (test a-circular-argument-is-refused
@@ -62,6 +63,7 @@
           in `(("missing/a.png" "No such file") ("folder.png" "directory") ("plain/a.svg" "plain/")
                (,(format nil "~300,,,'aa.pdf" "") "too long") ("a.gif" ".png, .svg or .pdf")
                ("" ".png, .svg or .pdf") (,(format nil "a~c.png" (code-char 0)) "not a file name")
+               (#p"*.png" "not a file name")
                (42 ":WINDOW") (nil ":WINDOW") (:screen ":screen"))
         do (is (search cause (refusal (with-drawing (destination) (fail "The forms ran.")))))))
 
@@ -100,6 +102,15 @@
         (ask turtle :fly)))
     (signals stifled (touch endless)))
   (is (= 3 (length (octets "a.png")))))
+
+(test a-drawing-is-bounded-and-clearing-makes-room
+  (let ((pen (create turtle)))
+    (is (equal '("M100 98 L100 97")
+               (drawn (ask pen :forward 1)
+                      ;; As if other turtles had drawn all but one of the points allowed.
+                      (setf (act1-turtle::drawing-points act1-turtle::*drawing*) 1999999)
+                      (signals limit-exceeded (ask pen :forward 1))
+                      (steer pen '(:clear) '(:forward 1)))))))
 
 (test drawing-in-a-finished-picture-is-an-error
   (let ((late (with-drawing ("a.png") (delay (ask (create turtle) :forward 1)))))
