@@ -9,7 +9,7 @@
         (layers (butlast (%layers actor) 2)))
     (format stream "~@[~a~%~]" (and origin (symbolp origin) (documentation origin 'variable)))
     (format stream "Acquaintances:~:[ none~;~:*~{~%  ~s = ~s~}~]~%" (acquaintances actor))
-    (format stream "Proxies, nearest first:~{ ~s~}~%" (append (proxies actor) '(object)))
+    (format stream "Scripts and proxies, nearest first:~{ ~s~}~%" (proxies actor))
     (format stream "Handlers, in the order tried:~:[ only OBJECT's~;~]~%" (handlers actor))
     (dolist (layer layers)
       (with-layer layer

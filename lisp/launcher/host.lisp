@@ -3,6 +3,7 @@
 (in-package #:act1-launcher)
 
 (ffi:clines "#include \"launcher/editor.h\""
+            "#include \"launcher/interrupt.h\""
             "#include <errno.h>"
             "#include <poll.h>"
             "#include <stdlib.h>"
@@ -84,11 +85,15 @@
 (defun interrupt-on-ctrl-c (function)
   "Has Ctrl-C call FUNCTION on this thread, with a condition, and leave the other threads alone."
   (let ((thread mp:*current-process*))
-    (ext:set-signal-handler
-     ext:+sigint+
+    (ext:set-signal-handler ext:+sigint+ nil) ; which tells the pool that Ctrl-C is taken care of
+    (ffi:c-inline () () :void "interrupt_listen()" :one-liner t :side-effects t)
+    (mp:process-run-function
+     'si:signal-servicing
      (lambda ()
-       (mp:interrupt-process
-        thread (lambda () (funcall function (make-condition 'ext:interactive-interrupt))))))))
+       (loop (ffi:c-inline () () :void "interrupt_await()" :one-liner t :side-effects t)
+             (mp:interrupt-process
+              thread
+              (lambda () (funcall function (make-condition 'ext:interactive-interrupt)))))))))
 
 (defun interruptp (condition)
   (typep condition 'ext:interactive-interrupt))

@@ -78,7 +78,7 @@
           ((member form '(:exit :quit)) (quit 0))
           ((null *condition*) nil)
           ((member form '(:q :top)) (return-to-top))
-          ((member form '(:b :backtrace)) (format t "~&~{  ~a~%~}" *backtrace*) t)
+          ((member form '(:b :backtrace)) (format t "~&~:[No frames are recorded.~%~;~:*~{  ~a~%~}~]" *backtrace*) t)
           ((eq form :m) (report *condition* :prefix "Error: ") (show-restarts) t)
           ((or number (member form '(:c :continue)))
            (let ((restart (if number

@@ -28,7 +28,11 @@
 
 (defun condition-text (condition)
   (let ((*print-circle* t) (*print-length* 50) (*print-level* 8) (*print-readably* nil))
-    (handler-case (princ-to-string condition)
+    (handler-case (if (and (typep condition 'reader-error) (typep condition 'simple-condition))
+                      ;; ECL's report begins with a stream and a position that tell the user nothing.
+                      (format nil "~?" (simple-condition-format-control condition)
+                              (simple-condition-format-arguments condition))
+                      (princ-to-string condition))
       (error () (format nil "A ~s, which cannot be printed." (type-of condition))))))
 
 (defun print-backtrace (frames stream)

@@ -25,13 +25,14 @@ static int was_interrupted, bytes_typed_ahead;
 
 /* A shell resets the terminal when it suspends us. */
 static struct termios editing_modes;
-static volatile sig_atomic_t is_editing;
+static volatile sig_atomic_t is_editing, was_resumed;
 
 static void on_continue(int signal_number) {
   (void)signal_number;
   int error_number = errno;
   if (is_editing) {
     tcsetattr(STDIN_FILENO, TCSANOW, &editing_modes); // NOLINT(bugprone-signal-handler): is safe
+    was_resumed = 1;
   }
   errno = error_number;
 }
@@ -51,6 +52,10 @@ static int await_input(void) {
   sigaddset(&interrupt, (int)ecl_get_option(ECL_OPT_THREAD_INTERRUPT_SIGNAL));
   pthread_sigmask(SIG_BLOCK, &interrupt, &usual);
   do {
+    if (was_resumed) {
+      was_resumed = 0;
+      el_wset(editor, EL_REFRESH);
+    }
     was_interrupted = env->interrupt_struct->pending_interrupt != ECL_NIL;
   } while (!was_interrupted && ppoll(&input, 1, NULL, &usual) < 0 && errno == EINTR);
   pthread_sigmask(SIG_SETMASK, &usual, NULL);
@@ -186,6 +191,8 @@ cl_object editor_read_line(cl_object prompt) {
     remember(line);
     result = lisp_string(line, (size_t)length);
     cl_core.standard_output->stream.column = 0; /* the user's newline did not pass through ECL */
+  } else if (!was_interrupted) {
+    cl_core.standard_output->stream.column = 1; /* the prompt is still on the line */
   }
   uselocale(usual);
   return result;

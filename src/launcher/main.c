@@ -5,6 +5,7 @@
  * C code can leave a lock held that the hooks need. */
 #include "host/host.h"
 
+#include <fcntl.h>
 #include <libgen.h>
 #include <limits.h>
 #include <pthread.h>
@@ -154,6 +155,15 @@ static void run(const char *module) {
   }
 }
 
+/* Otherwise the next file to be opened would take the number, and be taken for that stream. */
+static void fill_closed_streams(void) {
+  int descriptor = 0;
+  do {
+    descriptor = open("/dev/null", O_RDWR);
+  } while (descriptor >= 0 && descriptor <= STDERR_FILENO);
+  close(descriptor);
+}
+
 int main(int argc, char **argv) {
   char module[PATH_MAX];
   if (!find_module(module)) {
@@ -161,7 +171,11 @@ int main(int argc, char **argv) {
             ACT1_MODULE_DIR);
     return EXIT_FAILURE;
   }
+  fill_closed_streams();
   setvbuf(stdout, NULL, _IOLBF, 0); /* so that what C code prints keeps its place among Lisp's */
+  /* See interrupt.h. */
+  ecl_set_option(ECL_OPT_TRAP_SIGINT, 0);
+  ecl_set_option(ECL_OPT_SIGNAL_HANDLING_THREAD, 0);
   cl_boot(argc, argv);
   ecl_register_root((cl_object *)&quitter);
   run(module);

@@ -4,7 +4,8 @@
 
 (defun undocumented-roles (symbol)
   (let ((roles (append (and (fboundp symbol) '(function))
-                       (and (find-class symbol nil) '(type))
+                       (let ((class (find-class symbol nil))) ; not another name for one of CL's
+                         (and class (eq (class-name class) symbol) '(type)))
                        (and (boundp symbol) '(variable))))
         (documented (remove-if-not (lambda (role) (plusp (length (documentation symbol role))))
                                    '(function type variable structure))))
