@@ -1,0 +1,124 @@
+;;;; A query at work: its sponsor, the pool tasks that reduce its goals, and its end.
+;;;;
+;;;; Exactly one caller concludes a run: the runner that gets :ENDED, or whoever stops it first.
+
+(in-package #:act1-ghc)
+
+(defstruct (run (:constructor %make-run-record (customer)) (:copier nil) (:predicate nil))
+  (scope nil)
+  (customer nil :read-only t)           ; gets the outcome and the report
+  (sponsor (make-sponsor) :read-only t)
+  (unwatch nil)                         ; cancels the watch on the sponsor
+  ;; The caller's, since a runner sees only global values.
+  (package *package* :read-only t)
+  (input *standard-input* :read-only t)
+  (output *standard-output* :read-only t)
+  (errors *error-output* :read-only t)
+  ;; The keeper serializes output, and all that follows.
+  (keeper (one-at-a-time #'funcall) :read-only t)
+  (unflushed nil)
+  (promises nil))                       ; from customers to their futures, which Lisp holds
+
+(declaim (ftype (function (run) t) flush-output recruit finish-run work cancel-run)
+         (ftype (function (t) t) excuse)
+         (ftype (function (list) t) stifle-guards)
+         (ftype (function (run t) t) break-promises conclude-with-error abort-run)
+         (ftype (function (run keyword (or null string)) t) conclude)
+         (ftype (function (t) (values run t)) make-run))
+
+(defmacro with-keeper ((run) &body body)
+  `(ask (run-keeper ,run) :call (lambda () ,@body)))
+
+(defactor runner object ()
+  ((:work run) (work run)))
+
+(defun recruit (run)
+  "Starts a runner, which C has counted already."
+  (handler-case (with-sponsor ((run-sponsor run))
+                  (tell runner :work run))
+    (serious-condition (condition) (abort-run run condition))))
+
+(defun stifle-guards (sponsors)
+  (mapc #'stifle sponsors))
+
+(defun flush-output (run)
+  (when (run-unflushed run)
+    (with-keeper (run)
+      (setf (run-unflushed run) nil)
+      (force-output (run-output run))
+      (force-output (run-errors run)))))
+
+(defun excuse (future)
+  "Keeps FUTURE's error from being printed if nobody uses it."
+  (with-sponsor (nil)
+    (when-ready future (constantly nil))))
+
+(defun break-promises (run condition)
+  "The outcome says what went wrong, so the parts of the answer need not."
+  (let ((promises (run-promises run)))
+    (when promises
+      (loop for (customer . future)
+              in (with-keeper (run)
+                   (prog1 (loop for customer being the hash-keys of promises
+                                  using (hash-value future)
+                                collect (cons customer future))
+                     (clrhash promises)))
+            do (excuse future)
+               (complain customer condition)))))
+
+(defun conclude (run outcome report)
+  (flush-output run)
+  (break-promises run (make-condition 'actor-error
+                                      :format-control "The query ended without this part of its ~
+                                                       answer.~@[ ~a~]"
+                                      :format-arguments (list report)))
+  (funcall (run-unwatch run))
+  (when report
+    (stifle (run-sponsor run)))
+  (reply (run-customer run) outcome report))
+
+(defun conclude-with-error (run condition)
+  (complain (run-customer run) condition)
+  (break-promises run condition)
+  (stifle (run-sponsor run)))
+
+(defun finish-run (run)
+  (let ((failure (%failure (run-scope run)))
+        (suspended (remove-if #'quiet-call-p (%take-suspended (run-scope run)))))
+    (cond (failure (conclude run :failure (failure-report failure)))
+          (suspended (conclude run :deadlock (deadlock-report suspended)))
+          (t (conclude run :success nil)))))
+
+(defun abort-run (run condition)
+  (when (%stop (run-scope run))
+    (conclude-with-error run condition)))
+
+(defun cancel-run (run)
+  "Stops RUN, if it has not ended, because nobody waits for it any more."
+  (when (%stop (run-scope run))
+    (stifle (run-sponsor run))))
+
+(defun work (run)
+  (let ((progress nil))
+    (handler-case (ecase (setf progress (%run-slice (run-scope run)))
+                    (:more (flush-output run) (tell runner :work run))
+                    (:idle (flush-output run))
+                    (:ended (finish-run run)))
+      (serious-condition (condition)
+        (if (eq progress :ended)
+            (conclude-with-error run condition)
+            (abort-run run condition))))))
+
+(defun make-run (open)
+  "A run that expects its first goal, and a future for its outcome and report."
+  (multiple-value-bind (future customer) (make-promise)
+    (let ((run (%make-run-record customer)))
+      (setf (run-scope run) (%make-run run open (max 1 (getf (statistics) :workers))))
+      (%expect (run-scope run))
+      (setf (run-unwatch run)
+            (when-stifled (run-sponsor run)
+                          (lambda ()
+                            (excuse future)
+                            (abort-run run (make-condition
+                                            'stifled :format-control "The query was stifled.")))))
+      (values run future))))

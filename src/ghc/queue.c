@@ -1,0 +1,245 @@
+/* Sharing a run's goals among workers.
+ *
+ * A runner is a pool task. It takes a strand, runs it depth first for a quantum, and puts what is
+ * left at the back of the queue, split into the goals that it inherited, spawned and woke. The
+ * first of these shrinks at every turn, so every goal runs in the end, and the oldest goals, which
+ * stand for the most work, are the ones that other workers get.
+ *
+ * Fair turns alone would let a fast producer fill the heap ahead of its consumer. So a strand that
+ * made many more list cells than it read is held while any strand is reading, for a bounded number
+ * of turns. */
+#include "ghc/machine.h"
+
+#include <string.h>
+
+enum {
+  /* Steps before a runner gives way to the pool's other tasks: about 2 ms. */
+  SLICE = 8 * GHC_QUANTUM,
+  /* A producer gains at least one cell in this many steps. */
+  PRODUCER_STEPS = 128,
+  /* Turns for which a producer may be held: how much slower than it a consumer may be. */
+  PATIENCE = 128,
+  FIRST_SWEEP = 1024,
+  /* Bytes of stack that a quantum is likely to have used. */
+  USED_STACK = 8192,
+};
+
+/* What a quantum leaves behind. */
+struct remains {
+  struct ghc_queue strands;
+  struct ghc_suspension *suspended;
+  enum ghc_role role; /* that the strand had when it was taken */
+  size_t spent;
+};
+
+static void enqueue(struct ghc_queue *queue, struct ghc_strand *strand) {
+  *(queue->first ? &queue->last->next : &queue->first) = strand;
+  queue->last = strand;
+}
+
+static struct ghc_strand *dequeue(struct ghc_queue *queue) {
+  struct ghc_strand *strand = queue->first;
+  if (!strand)
+    return NULL;
+  queue->first = strand->next;
+  strand->next = NULL;
+  if (!queue->first)
+    queue->last = NULL;
+  return strand;
+}
+
+static struct ghc_strand *make_strand(struct ghc_goal *goals, enum ghc_role role) {
+  struct ghc_strand *strand = ecl_alloc(sizeof *strand);
+  strand->goals = goals;
+  strand->role = role;
+  return strand;
+}
+
+struct ghc_run *ghc_make_run(cl_object owner, bool open, size_t workers) {
+  struct ghc_run *run = ecl_alloc(sizeof *run);
+  run->owner = owner;
+  run->open = open;
+  run->workers = workers;
+  run->failure = ECL_NIL;
+  run->sweep_at = FIRST_SWEEP;
+  pthread_mutex_init(&run->lock, NULL);
+  run->root = ecl_alloc(sizeof *run->root);
+  run->root->run = run;
+  run->root->sponsors = ECL_NIL;
+  return run;
+}
+
+static struct ghc_goal *pop(struct ghc_goal **stack) {
+  struct ghc_goal *goal = *stack;
+  *stack = goal->next;
+  goal->next = NULL;
+  return goal;
+}
+
+static enum ghc_role role_of(const struct ghc_machine *machine) {
+  if (machine->produced > machine->consumed + machine->spent / PRODUCER_STEPS)
+    return GHC_PRODUCER;
+  return machine->consumed > 0 ? GHC_CONSUMER : GHC_NEUTRAL;
+}
+
+static void leave_strand(struct remains *remains, struct ghc_goal *goals, enum ghc_role role) {
+  if (goals)
+    enqueue(&remains->strands, make_strand(goals, role));
+}
+
+/* Each quantum has new registers, so that no old one keeps the head of a stream alive. */
+static __attribute__((noinline)) void run_quantum(struct ghc_run *run, struct ghc_strand *strand,
+                                                  void **free_lists, struct remains *remains) {
+  struct ghc_machine machine = {.run = run,
+                                .capacity = GHC_SMALL_REGISTERS,
+                                .wait_capacity = GHC_SMALL_REGISTERS,
+                                .limit = GHC_QUANTUM,
+                                .free_lists = free_lists};
+  machine.registers = machine.small[0];
+  machine.spare = machine.small[1];
+  machine.waits = machine.small[2];
+  struct ghc_goal *inherited = strand->goals;
+  strand->goals = NULL;
+  while (machine.spent < machine.limit && (machine.fresh || machine.woken || inherited))
+    ghc_reduce(&machine, pop(machine.fresh   ? &machine.fresh
+                             : machine.woken ? &machine.woken
+                                             : &inherited));
+
+  enum ghc_role role = role_of(&machine);
+  /* What a producer woke or has yet to start may well be its consumer. */
+  enum ghc_role others = role == GHC_PRODUCER ? GHC_CONSUMER : role;
+  /* A guard that has used up its head start goes behind its rivals. */
+  struct ghc_goal *leader =
+      machine.limit < GHC_QUANTUM && machine.fresh ? pop(&machine.fresh) : NULL;
+  leave_strand(remains, machine.woken, others);
+  leave_strand(remains, inherited, others);
+  leave_strand(remains, machine.fresh, leader ? others : role);
+  leave_strand(remains, leader, role);
+  remains->suspended = machine.suspended;
+  remains->role = strand->role;
+  remains->spent += machine.spent;
+}
+
+/* The collector takes any word on a stack for a pointer, and one stale pointer into a stream would
+ * keep all the rest of it. */
+static __attribute__((noinline)) void clear_stack(void) {
+  char area[USED_STACK];
+  explicit_bzero(area, sizeof area);
+}
+
+/* From here on, functions named _locked are called with the run's lock held. */
+
+static void put_locked(struct ghc_run *run, struct ghc_strand *strand) {
+  run->consumers += strand->role == GHC_CONSUMER;
+  strand->due = run->turn + PATIENCE;
+  enqueue(strand->role == GHC_PRODUCER ? &run->held : &run->ready, strand);
+}
+
+static void hand_in_locked(struct ghc_run *run, struct remains *remains) {
+  run->turn++;
+  run->consumers -= remains->role == GHC_CONSUMER;
+  for (struct ghc_strand *strand; (strand = dequeue(&remains->strands));)
+    put_locked(run, strand);
+  run->suspended_count += ghc_sweep(&remains->suspended, run->suspended);
+  run->suspended = remains->suspended;
+  remains->suspended = NULL;
+  if (run->suspended_count > run->sweep_at) {
+    run->suspended_count = ghc_sweep(&run->suspended, NULL);
+    run->sweep_at = FIRST_SWEEP + 2 * run->suspended_count;
+  }
+  while (run->held.first && (run->consumers == 0 || run->held.first->due <= run->turn))
+    enqueue(&run->ready, dequeue(&run->held));
+}
+
+/* Unlocks RUN, and starts another runner if a strand is waiting and a worker could take it. */
+static void unlock_and_recruit(struct ghc_run *run) {
+  bool wanted = run->ready.first && run->runners < run->workers && !ghc_is_dead(run->root);
+  run->runners += wanted;
+  ghc_unlock(run);
+  if (wanted)
+    cl_funcall(2, ghc_symbols.recruit, run->owner);
+}
+
+/* A runner leaves. The last one ends the run, unless something outside could still move it on. */
+static enum ghc_progress retire_locked(struct ghc_run *run) {
+  if (--run->runners > 0 || run->ended)
+    return GHC_IDLE;
+  if (Null(run->failure) && (run->expected > 0 || (run->open && ghc_awaits_clause(run))))
+    return GHC_IDLE;
+  run->ended = true;
+  atomic_store_explicit(&run->root->dead, true, memory_order_relaxed);
+  return GHC_ENDED;
+}
+
+/* Works as one of RUN's runners. After GHC_MORE it is still one, and must call again. */
+enum ghc_progress ghc_run_slice(struct ghc_run *run) {
+  void *free_lists[GHC_SIZE_CLASSES] = {0};
+  struct remains remains = {0};
+  ghc_lock(run);
+  while (run->ready.first && !ghc_is_dead(run->root) && remains.spent < SLICE) {
+    struct ghc_strand *strand = dequeue(&run->ready);
+    unlock_and_recruit(run);
+    run_quantum(run, strand, free_lists, &remains);
+    clear_stack();
+    ghc_lock(run);
+    hand_in_locked(run, &remains);
+  }
+  enum ghc_progress progress =
+      run->ready.first && !ghc_is_dead(run->root) ? GHC_MORE : retire_locked(run);
+  ghc_unlock(run);
+  explicit_bzero(free_lists, sizeof free_lists);
+  return progress;
+}
+
+/* Keeps SCOPE from ending until ghc_deliver brings it one more goal. */
+void ghc_expect(struct ghc_scope *scope) {
+  ghc_count_goal(scope);
+  ghc_lock(scope->run);
+  if (!ghc_is_dead(scope)) {
+    scope->expected++;
+    scope->run->expected++;
+  }
+  ghc_unlock(scope->run);
+}
+
+void ghc_deliver(struct ghc_goal *goal) {
+  struct ghc_run *run = goal->scope->run;
+  struct ghc_strand *strand = make_strand(goal, GHC_NEUTRAL);
+  ghc_lock(run);
+  if (!ghc_is_dead(goal->scope)) {
+    goal->scope->expected--;
+    run->expected--;
+    put_locked(run, strand);
+  }
+  unlock_and_recruit(run);
+}
+
+/* Wakes a goal from outside its run. It is taken under the lock, so that the last runner finds it
+ * either waiting or queued. Acquire: as in waiting_goal. */
+void ghc_resume_outside(struct ghc_suspension *suspension) {
+  struct ghc_goal *goal = atomic_load_explicit(&suspension->goal, memory_order_acquire);
+  if (!goal)
+    return;
+  struct ghc_run *run = goal->scope->run;
+  struct ghc_strand *strand = make_strand(goal, GHC_NEUTRAL);
+  ghc_lock(run);
+  if (!run->ended && atomic_exchange_explicit(&suspension->goal, NULL, memory_order_relaxed))
+    put_locked(run, strand);
+  unlock_and_recruit(run);
+}
+
+/* Ends RUN early. False if it had ended already. */
+bool ghc_stop(struct ghc_run *run) {
+  ghc_lock(run);
+  bool first = !run->ended;
+  if (first) {
+    run->ended = true;
+    atomic_store_explicit(&run->root->dead, true, memory_order_relaxed);
+    run->ready = run->held = (struct ghc_queue){NULL, NULL};
+    /* Definitions outlive the run, and their hooks would keep its goals. */
+    for (struct ghc_suspension *each = run->suspended; each; each = each->next)
+      atomic_store_explicit(&each->goal, NULL, memory_order_relaxed);
+  }
+  ghc_unlock(run);
+  return first;
+}

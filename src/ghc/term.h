@@ -1,0 +1,82 @@
+/* Terms of GHC. Every term is a valid Lisp object, so Lisp code may walk one.
+ *
+ *   atom       a keyword, or NIL for []
+ *   list cell  a cons
+ *   compound   a simple vector: the name, then the arguments
+ *   variable   a cons whose car is a character; no term is a character
+ *   any other object is a constant
+ *
+ * A variable's cdr is its state: GHC_UNBOUND, a chain of hooks, or the term that it forwards to.
+ * Binding is one compare-and-swap and is never undone. Terms are otherwise immutable, so every
+ * cycle passes through a bound variable. */
+#ifndef GHC_TERM_H
+#define GHC_TERM_H
+
+#include <ecl/ecl.h>
+#include <stdatomic.h>
+#include <stdbool.h>
+
+#define GHC_UNBOUND ECL_CODE_CHAR('u')
+#define GHC_MARK_VARIABLE ECL_CODE_CHAR('v')
+#define GHC_MARK_LOCAL ECL_CODE_CHAR('l') /* a variable made inside a deep guard */
+#define GHC_MARK_HOOK ECL_CODE_CHAR('h')
+
+struct ghc_variable {
+  cl_object mark;
+  _Atomic(cl_object) state;
+};
+
+/* Stands for a value that a guard cannot know yet. It is never bound and never waited on. */
+extern struct ghc_variable ghc_unknown;
+#define GHC_UNKNOWN ECL_PTR_CONS(&ghc_unknown)
+
+cl_object ghc_follow(cl_object variable);
+
+static inline struct ghc_variable *ghc_variable_of(cl_object variable) {
+  return (struct ghc_variable *)ECL_CONS_PTR(variable);
+}
+
+static inline bool ghc_is_variable(cl_object term) {
+  return ECL_CONSP(term) && ECL_CHARACTERP(ECL_CONS_CAR(term));
+}
+
+static inline bool ghc_is_hook(cl_object state) {
+  return ECL_CONSP(state) && ECL_CONS_CAR(state) == GHC_MARK_HOOK;
+}
+
+static inline bool ghc_is_compound(cl_object term) {
+  return !ECL_IMMEDIATE(term) && term->d.t == t_vector;
+}
+
+/* Whether identity alone decides what TERM equals. */
+static inline bool ghc_is_unique(cl_object term) {
+  return ECL_FIXNUMP(term) || ECL_SYMBOLP(term);
+}
+
+/* Acquire: pairs with the release in ghc_claim_variable, which publishes the term. */
+static inline cl_object ghc_state(cl_object variable) {
+  return atomic_load_explicit(&ghc_variable_of(variable)->state, memory_order_acquire);
+}
+
+/* The term that TERM stands for: no variable, or one that was unbound just now. */
+static inline cl_object ghc_deref(cl_object term) {
+  if (!ghc_is_variable(term))
+    return term;
+  cl_object state = ghc_state(term);
+  if (state == GHC_UNBOUND)
+    return term;
+  return ghc_is_variable(state) ? ghc_follow(term) : state;
+}
+
+/* Makes VARIABLE forward to VALUE and returns its old state, or OBJNULL if it was bound already.
+ * Release: pairs with ghc_state. Acquire: pairs with the release that added the hooks. */
+static inline cl_object ghc_claim_variable(cl_object variable, cl_object value) {
+  cl_object state = ghc_state(variable);
+  while (state == GHC_UNBOUND || ghc_is_hook(state))
+    if (atomic_compare_exchange_weak_explicit(&ghc_variable_of(variable)->state, &state, value,
+                                              memory_order_acq_rel, memory_order_acquire))
+      return state;
+  return OBJNULL;
+}
+
+#endif

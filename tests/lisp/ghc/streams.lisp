@@ -1,0 +1,74 @@
+;;;; Input, output and fairness.
+
+(in-package #:act1-test.ghc)
+
+(test commands-run-in-order-and-wait-for-their-terms
+  (program)
+  (check-each #'output
+              "outstream([write(f(X)), nl, writeln(b), tab(2), put(0'c)]), later(X, 1+2)"
+              (format nil "f(1+2)~%b~%  c")
+              "outstream([write(a)|_])" "a"
+              "klicio:klicio([stdout(R)]), R = normal([putt([1]), putc(33), nl])"
+              (format nil "[1]!~%")))
+
+(test a-command-that-cannot-run-is-reported
+  (is (search "write(f(_1))" (report "outstream([write(f(_))])")))
+  (is (search "outstream([jump]) failed" (report "outstream([jump])")))
+  (is (search "putc(a) failed" (report "outstream([putc(a)])")))
+  (is (search "klicio([mail]) failed" (report "klicio:klicio([mail])"))))
+
+(test instream-reads-terms
+  (is (string= "'a. b'+1 f(1,1) end_of_file"
+               (output "instream([read(A), writeq(A), tab(1), read(B), write(B), tab(1),
+                                  read(C), write(C)]), B = f(1, _)"
+                       (format nil "'a. b' + 1. f(X,~% X).~%"))))
+  (signals syntax-error (output "instream([read(_)])" "f(. ")))
+
+(defun first-answer-beside-endless-goals (goal)
+  (let ((sponsor (make-sponsor)))
+    (unwind-protect
+         (touch (named "R" (nth-value 1 (with-sponsor (sponsor) (start-solving goal)))))
+      (stifle sponsor))))
+
+(test endless-goals-starve-nobody
+  (program "nth(0, [X|_], R) :- R = X. nth(N, [_|T], R) :- N > 0 | K := N - 1, nth(K, T, R).
+            drain([_|T]) :- drain(T).
+            grow :- grow, true_goal. true_goal.
+            ping([_|In], Out) :- Out = [x|More], ping(In, More).")
+  (check-each #'first-answer-beside-endless-goals
+              "from(0, _S), nth(100000, _S, R)" 100000
+              "loop, loop, loop, loop, loop, later(R, 1)" 1
+              "grow, later(R, 1)" 1
+              "ping([x|_A], _B), ping(_B, _A), later(R, 1)" 1
+              "_C = [x|_C], drain(_C), range(1, 20000, _S), sum(_S, 0, R)" 200010000))
+
+(defun peak-growth (goal)
+  "By how many megabytes GOAL raises the peak memory of a process that has warmed up."
+  (multiple-value-bind (output errors status)
+      (run-ecl (list "(require :act1-ghc)"
+                     (format nil "(act1-ghc:consult ~s)"
+                             (namestring (source-file "tests/bench/parts/ghc/programs.ghc")))
+                     "(act1-ghc:add-clause \"
+                        merge([X|Xs], Ys, Zs) :- Zs = [X|More], merge(Xs, Ys, More).
+                        merge(Xs, [Y|Ys], Zs) :- Zs = [Y|More], merge(Xs, Ys, More).
+                        merge([], _, Zs) :- Zs = [].
+                        pace(0, _, Out) :- Out = [].
+                        pace(N, [_|In], Out) :- N > 0 |
+                          Out = [N|More], K := N - 1, pace(K, In, More).\")"
+                     "(defun peak ()
+                        (with-open-file (in \"/proc/self/status\")
+                          (loop for line = (read-line in)
+                                when (search \"VmHWM\" line)
+                                  return (parse-integer line :start 6 :junk-allowed t))))"
+                     "(act1-ghc:solve \"stream(2000000, _)\")"
+                     (format nil "(let ((before (peak)))
+                                    (assert (eq :success (act1-ghc:solve ~s)))
+                                    (princ (round (- (peak) before) 1024)))"
+                             goal)))
+    (is (eql 0 status) "~a" errors)
+    (parse-integer output)))
+
+;;; Either goal would take more than 300 MB if what it has finished with were kept.
+(test a-long-stream-runs-in-constant-memory
+  (is (< (peak-growth "stream(10000000, _)") 100))
+  (is (< (peak-growth "merge(_A, _Silent, _B), pace(4000000, [go|_B], _A)") 100)))
