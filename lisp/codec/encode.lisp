@@ -17,7 +17,7 @@
 (defun why-not (object)
   (typecase object
     ((or customer sponsor relay) "it has meaning only in the running process")
-    (actor "only a DEFACTOR's name can travel, and this actor's script was made by EXTEND")
+    (actor "a script travels by its DEFACTOR's name, and this one, like any from EXTEND, has none")
     (function "code does not travel; keep the function's name instead")
     (hash-table "the table is weak or synchronized, or has a test of its own")
     (pathname "keep its namestring instead")

@@ -10,11 +10,11 @@
   (wait 0 :type real :read-only t)
   (lock (make-lock) :read-only t)
   ;; The lock guards the rest.
-  (handle nil)                                      ; NIL once closed
-  (entries (make-hash-table :test 'equal :size 64)) ; from a name to its ENTRY
-  (titles (make-hash-table :test 'eq :size 61))     ; from an actor or a link to its ENTRY
-  (formers nil)
-  (clock 0 :type fixnum))                           ; counts the calls of STORE
+  (handle nil)                  ; NIL once closed
+  (entries (make-table 'equal)) ; from a name to its ENTRY
+  (titles (make-table 'eql))    ; from an actor or a link to its ENTRY
+  (formers nil)                 ; NIL until it is current
+  (clock 0 :type fixnum))       ; counts the calls of STORE
 
 (defstruct (entry (:constructor make-entry (name key)) (:copier nil) (:predicate nil))
   "What the process knows of one name."
@@ -33,7 +33,7 @@
 (defvar *scope* nil
   "Stands for the innermost WITH-STORE, or is NIL outside any.")
 
-(defvar *formers* (make-hash-table :test 'equal :size 16)
+(defvar *formers* (make-table 'equal)
   "From the path of each file that has been open to its former titles.")
 
 (declaim (ftype (function () list) current-opening))
@@ -105,12 +105,14 @@ here. A path that they would refuse, having a character past 255, is taken as UT
 (defun disconnect (file)
   (with-lock ((file-lock file))
     (%disconnect (shiftf (file-handle file) nil))
+    (when (file-formers file)
+      (sweep-formers (file-formers file)))
     (maphash (lambda (actor entry)
                (unless (entry-destroyed entry)
                  (remember-title (file-formers file) actor (entry-name entry))))
              (file-titles file))
-    (clrhash (file-titles file))
-    (clrhash (file-entries file))))
+    (setf (file-titles file) (make-table 'eql)
+          (file-entries file) (make-table 'equal))))
 
 (declaim (ftype (function (file t) file) add-opening))
 (defun add-opening (file created)
@@ -131,7 +133,7 @@ current store until CLOSE-STORE. Returns the file's full name. CHECK reads the w
 damage first. Each operation waits up to WAIT seconds for other processes, and then signals
 STORE-BUSY. Signals FOREIGN-STORE, DAMAGED-STORE or NEWER-FORMAT, and leaves such a file alone."
   (check-type wait (real 0))
-  (let ((native (native-path path)))
+  (let ((native (native-path (touch path))))
     (multiple-value-bind (connection failure) (%connect (path-octets native))
       (when failure
         (fail-on-file failure native))

@@ -6,42 +6,45 @@
 
 (in-package #:act1-store)
 
+(declaim (ftype (function (symbol) hash-table) make-table))
+(defun make-table (test)
+  "A table that starts small and may become huge. ECL probes linearly, so it is kept sparse."
+  (make-hash-table :test test :size 31 :rehash-size 3.0 :rehash-threshold 0.5))
+
 (defstruct (formers (:constructor make-formers ()) (:copier nil) (:predicate nil))
-  ;; From an address to a weak pointer and a cell. A cell's car is a name, or NIL once destroyed.
-  (actors (make-hash-table :size 16) :type hash-table)
-  (cells (make-hash-table :test 'equal :size 16) :type hash-table)
-  (sweep-at 64 :type fixnum))
+  (actors (make-table 'eql))      ; from an address to (weak-pointer . name)
+  (destroyed (make-table 'equal)) ; the names destroyed since the file was opened
+  (sweep-at 64 :type fixnum))     ; the count at which to look for collected actors
 
 (declaim (ftype (function (formers t) (or string null)) former-title))
 (defun former-title (formers actor)
   (let ((known (gethash (address actor) (formers-actors formers))))
-    (and known (eq (weak-pointer-value (car known)) actor) (second known))))
-
-(declaim (ftype (function (formers) t) sweep-formers))
-(defun sweep-formers (formers)
-  "Drops the actors that have been collected, and the names that only they had."
-  (let ((actors (make-hash-table :size 16))
-        (cells (clrhash (formers-cells formers))))
-    (maphash (lambda (address known)
-               (when (and (second known) (weak-pointer-value (car known)))
-                 (setf (gethash address actors) known
-                       (gethash (second known) cells) (cdr known))))
-             (formers-actors formers))
-    (setf (formers-actors formers) actors
-          (formers-sweep-at formers) (+ 64 (* 2 (hash-table-count actors))))))
-
-(declaim (ftype (function (formers t string) t) remember-title))
-(defun remember-title (formers actor name)
-  (when (> (hash-table-count (formers-actors formers)) (formers-sweep-at formers))
-    (sweep-formers formers))
-  (let ((cells (formers-cells formers)))
-    (setf (gethash (address actor) (formers-actors formers))
-          (cons (make-weak-pointer actor)
-                (or (gethash name cells) (setf (gethash name cells) (list name)))))))
+    (and known
+         (eq (weak-pointer-value (car known)) actor)
+         (not (gethash (cdr known) (formers-destroyed formers)))
+         (cdr known))))
 
 (declaim (ftype (function (formers string) t) forget-title))
 (defun forget-title (formers name)
-  (let ((cell (gethash name (formers-cells formers))))
-    (when cell
-      (setf (car cell) nil)
-      (remhash name (formers-cells formers)))))
+  (when (plusp (hash-table-count (formers-actors formers)))
+    (setf (gethash (copy-seq name) (formers-destroyed formers)) t)))
+
+(declaim (ftype (function (formers) t) sweep-formers))
+(defun sweep-formers (formers)
+  "Drops the actors that have been collected or whose names have been destroyed, if that is due."
+  (when (or (plusp (hash-table-count (formers-destroyed formers)))
+            (> (hash-table-count (formers-actors formers)) (formers-sweep-at formers)))
+    (let ((kept (make-table 'eql)))
+      (maphash (lambda (address known)
+                 (let ((actor (weak-pointer-value (car known))))
+                   (when (and actor (former-title formers actor))
+                     (setf (gethash address kept) known))))
+               (formers-actors formers))
+      (setf (formers-actors formers) kept
+            (formers-destroyed formers) (make-table 'equal)
+            (formers-sweep-at formers) (+ 64 (* 2 (hash-table-count kept)))))))
+
+(declaim (ftype (function (formers t string) t) remember-title))
+(defun remember-title (formers actor name)
+  "For closing the file, after SWEEP-FORMERS."
+  (setf (gethash (address actor) (formers-actors formers)) (cons (%make-weak-pointer actor) name)))

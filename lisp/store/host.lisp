@@ -6,6 +6,7 @@
 (declaim (ftype (function (vector) (values list list)) %connect)
          (ftype (function (t t) (values t list)) %recognize %fetch %write %delete)
          (ftype (function (t) null) %disconnect %abandon)
+         (ftype (function (t) t) %make-weak-pointer)
          (ftype (function (string) (or vector null)) %utf-8))
 
 (ffi:clines "void act1_store_init(void);")
@@ -19,11 +20,8 @@
   "Runs BODY holding LOCK, with interrupts off. BODY neither signals, sends nor waits."
   `(mp:with-lock (,lock) (mp:without-interrupts ,@body)))
 
-(declaim (ftype (function (t) t) make-weak-pointer weak-pointer-value)
+(declaim (ftype (function (t) t) weak-pointer-value)
          (ftype (function (t) integer) address))
-
-(defun make-weak-pointer (object)
-  (ext:make-weak-pointer object))
 
 (defun weak-pointer-value (pointer)
   (values (ext:weak-pointer-value pointer)))

@@ -8,16 +8,15 @@
 (declaim (ftype (function (t) t) name-key))
 (defun name-key (name)
   "NAME in UTF-8, or NIL if it is not a valid name."
-  (and (stringp name) (<= 1 (length name) +name-limit+) (not (find (code-char 0) name))
-       (%utf-8 name)))
+  (and (stringp name) (<= 1 (length name) +name-limit+) (%utf-8 name)))
 
-(declaim (ftype (function (t) vector) checked-key))
-(defun checked-key (name)
-  (unless (stringp name)
-    (error 'type-error :datum name :expected-type 'string))
-  (or (name-key name)
-      (fail 'store-error "A name has from 1 to ~:d characters, and no null or surrogate."
-            +name-limit+)))
+(declaim (ftype (function (t) string) checked-name))
+(defun checked-name (argument)
+  (let ((name (touch argument)))
+    (cond ((not (stringp name)) (error 'type-error :datum name :expected-type 'string))
+          ((name-key name) name)
+          (t (fail 'store-error "A name has from 1 to ~:d characters, and no null or surrogate."
+                   +name-limit+)))))
 
 (declaim (ftype (function (t) t) nameablep))
 (defun nameablep (object)
@@ -51,9 +50,9 @@
   "Gives ACTOR the NAME, a string, in the current store, and returns ACTOR. A future is waited for.
 Nothing is written until STORE, which replaces any record of that name. Signals NAME-TAKEN if
 another actor in this process has the name, or if ACTOR has another."
-  (checked-key name)
-  (let* ((actor (touch actor))
-         (file (current-file)))
+  (let ((name (checked-name name))
+        (actor (touch actor))
+        (file (current-file)))
     (unless (nameablep actor)
       (fail 'store-error "A number, character or symbol cannot be titled ~s: it has no identity ~
                           of its own. Put it in an actor or a list." name))
@@ -155,9 +154,9 @@ sponsor that could be stifled, and it keeps no error."
   "The actor titled NAME in the current store, loaded from the file the first time. If there is
 none it signals NO-SUCH-NAME, or returns NIL if IF-DOES-NOT-EXIST is NIL. Loading may signal
 UNDEFINED-SCRIPT, NEWER-FORMAT or DAMAGED-STORE."
-  (checked-key name)
   (check-type if-does-not-exist (member :error nil))
-  (let ((file (current-file)))
+  (let ((name (checked-name name))
+        (file (current-file)))
     (or (find-named file name)
         (and if-does-not-exist
              (fail 'no-such-name "No actor is titled ~s in the store ~a. STORED-NAMES lists them."
@@ -167,12 +166,12 @@ UNDEFINED-SCRIPT, NEWER-FORMAT or DAMAGED-STORE."
 (defun destroy (name)
   "Removes NAME, and its record, from the current store. The actor lives on without a title.
 Returns true if there was such a name."
-  (let ((key (checked-key name))
+  (let ((name (checked-name name))
         (file (current-file)))
     (call-with-database
      file name
      (lambda (handle)
-       (multiple-value-bind (existed failure) (%delete handle key)
+       (multiple-value-bind (existed failure) (%delete handle (%utf-8 name))
          (let ((entry (gethash name (file-entries file))))
            (unless failure
              (forget-title (file-formers file) name)

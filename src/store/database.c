@@ -98,6 +98,9 @@ static int succeeded(struct database *database, int code) {
                                                                      : DATABASE_FAILED,
                 cause != 0 ? strerror(cause) : message);
   default:
+    if (sqlite3_extended_errcode(database->connection) == SQLITE_READONLY_DBMOVED) {
+      message = "the file was moved or deleted while it was open";
+    }
     return fail(database, DATABASE_FAILED, message);
   }
 }

@@ -112,12 +112,28 @@ static cl_object delete_row(cl_object handle, cl_object name) {
   return answer(handle, status, ecl_make_bool(existed));
 }
 
-/* STRING's octets, or NIL if it holds a surrogate. */
+/* STRING's octets, or NIL if it holds a null or a surrogate. */
 static cl_object to_utf8(cl_object string) {
   size_t length = utf8_length(string);
   cl_object octets = length == UTF8_INVALID ? ECL_NIL : ecl_alloc_simple_vector(length, ecl_aet_b8);
-  int written = !Null(octets) && utf8_write(string, octets->vector.self.b8, length);
+  int written = !Null(octets) && utf8_write(string, octets->vector.self.b8, length) &&
+                memchr(octets->vector.self.b8, 0, length) == NULL;
   ecl_return1(ecl_process_env(), written ? octets : ECL_NIL);
+}
+
+/* ECL's own takes a cons for an immediate value, and leaves the pointer dangling when the cons is
+ * collected. It also adds a finalizer, which the collector does not need. */
+static cl_object make_weak_pointer(cl_object object) {
+  cl_env_ptr env = ecl_process_env();
+  cl_object pointer = ecl_alloc_atomic(sizeof(struct ecl_weak_pointer));
+  void *block = GC_base(object); /* NULL for a constant of compiled code, which never goes */
+  pointer->weak.t = t_weak_pointer;
+  pointer->weak.value = object;
+  if (block != NULL &&
+      GC_general_register_disappearing_link((void **)&pointer->weak.value, block) != GC_SUCCESS) {
+    pointer->weak.value = OBJNULL;
+  }
+  ecl_return1(env, pointer);
 }
 
 static void define(const char *name, cl_objectfn_fixed function, int arguments) {
@@ -132,5 +148,6 @@ void act1_store_init(void) {
   define("%FETCH", (cl_objectfn_fixed)fetch, 2);
   define("%WRITE", (cl_objectfn_fixed)write_rows, 2);
   define("%DELETE", (cl_objectfn_fixed)delete_row, 2);
+  define("%MAKE-WEAK-POINTER", (cl_objectfn_fixed)make_weak_pointer, 1);
   define("%UTF-8", (cl_objectfn_fixed)to_utf8, 1);
 }

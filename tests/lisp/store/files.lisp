@@ -26,6 +26,11 @@
   (dolist (path (list "" #p"*.db" (format nil "a~cb" (code-char 0))))
     (signals store-error (open-store path))))
 
+(test a-deleted-file-takes-no-more-records
+  (with-store ("deleted.db")
+    (delete-file "deleted.db")
+    (is-reported (store-error "deleted while") (store (title (person) "a")))))
+
 (test a-foreign-file-is-left-alone
   (sql "other.db" "CREATE TABLE actors (name, checksum, record)")
   (sql "logged.db" "PRAGMA journal_mode = WAL; CREATE TABLE t (x)")

@@ -35,6 +35,12 @@
       (is-reported (name-taken "\"a\"" "\"b\"") (title actor "b"))
       (is (eq actor (named "a"))))))
 
+(test futures-may-stand-for-arguments
+  (with-store ((hurry (new-path)))
+    (let ((actor (person)))
+      (store (hurry (title (hurry actor) (hurry "a"))))
+      (is (eq actor (named (hurry "a")))))))
+
 (test a-missing-name-is-an-error-or-nil
   (with-store ((new-path))
     (is-reported (no-such-name "nobody") (named "nobody"))
@@ -119,4 +125,14 @@
                                        (ask (named "eric") :ask-friend :name))))
       (signals name-taken (store eric))
       (destroy "bob")
+      (is-reported (store-error "no title") (store bob)))
+    (with-store (path)
       (is-reported (store-error "no title") (store bob)))))
+
+(test a-former-title-goes-with-a-collected-list
+  (let* ((kept (list :kept))
+         (pointer (act1-store::%make-weak-pointer kept))
+         (dropped (loop for i below 1000 collect (act1-store::%make-weak-pointer (list i)))))
+    (ext:gc t)
+    (is (< (count-if #'ext:weak-pointer-value dropped) 500))
+    (is (eq kept (ext:weak-pointer-value pointer)))))
