@@ -1,0 +1,147 @@
+;;;; Where the machine meets actors: the messages that it sends, and the ones
+;;;; that Lisp's data answer on its behalf.
+
+(in-package #:act1-language)
+
+(declaim (ftype (function (t t fixnum) t) answersp))
+(defun answersp (object selector argument-count)
+  "True if OBJECT has a handler for the message, and does not just take any message."
+  (and (handlesp object selector argument-count)
+       (not (handlesp object 'no-such-selector argument-count))))
+
+(declaim (ftype (function (t symbol) t) instance-of-p))
+(defun instance-of-p (object name)
+  (and (actorp object) (eq (actor-origin object) name)))
+
+;; See IN-MACHINE.
+(defmessage (:continue-in-machine)
+  (let ((function self))
+    (flet ((run (processp) (%run processp (lambda (m) (funcall function m nil)))))
+      (ecase (%how-asked)
+        (:by-machine (cons 'deferred function))
+        (:queued (let ((customer (customer)))
+                   (%spawn-then (lambda () (run t))
+                                (lambda (value condition)
+                                  (if condition (complain customer condition) (reply customer value))))))
+        ((:by-lisp :in-turn) (run nil))))))
+
+(defmessage (:eval environment)
+  (let ((form self) (env (unwrap-environment environment)))
+    (in-machine (%eval-natively m form env))))
+
+(defmessage (:apply operands environment)
+  (let ((head self) (env (unwrap-environment environment)))
+    (check-form nil (cons head operands))
+    (in-machine (%operands m head operands env))))
+
+;; Functions have an :APPLY of their own, whose last argument is a list.
+(defhandler (prototype 'function) (:apply operands environment)
+  (unless (handlesp environment :lookup 1)
+    (reject))
+  (let ((head self) (env (unwrap-environment environment)))
+    (check-form nil (cons head operands))
+    (in-machine (%operands m head operands env))))
+
+(defmessage (:match value environment)
+  (let ((pattern self) (env (unwrap-environment environment)))
+    (check-pattern pattern pattern)
+    (in-machine (then (env (match-pattern m pattern value env))
+                  (and env (wrap-environment env))))))
+
+(defhandler (prototype 'function) (:reply &optional value &rest _)
+  (let ((continuation (if (%continuationp self) self (reject))))
+    (in-machine (jump m continuation value nil))))
+
+(defhandler (prototype 'function) (:complain condition)
+  (let ((continuation (if (%continuationp self) self (reject))))
+    (in-machine (jump m continuation nil (to-condition condition)))))
+
+(declaim (ftype (function (machine t t) outcome) evaluate-object))
+(defun evaluate-object (m form env)
+  (if (or (not (actorp form)) (answersp form :eval 1))
+      (%ask m form :eval (list (wrap-environment env)))
+      form))
+
+(declaim (ftype (function (t) t) operatorp))
+(defun operatorp (actor)
+  "True if ACTOR, at the head of a list, may not want its operands evaluated."
+  (or (futurep actor) (answersp actor :apply 2) (answersp actor :expand 1)))
+
+(declaim (ftype (function (machine t list t) outcome) combine-with-actor))
+(defun combine-with-actor (m head operands env)
+  (cond ((futurep head) (then (head (await m head)) (%combine m head operands env)))
+        ((answersp head :apply 2) (%ask m head :apply (list operands (wrap-environment env))))
+        ((answersp head :expand 1)
+         (then (expansion (%ask m head :expand (list operands)))
+           (then (expansion (await m expansion))
+             (%eval m expansion env))))
+        (t (%operands m head operands env))))
+
+(declaim (ftype (function (machine list list) outcome) await-all))
+(defun await-all (m objects done)
+  "The list of the values of OBJECTS, after the reverse of DONE."
+  (loop while (and objects (not (futurep (first objects))))
+        do (push (pop objects) done))
+  (if objects
+      (then (value (await m (first objects)))
+        (await-all m (rest objects) (cons value done)))
+      (reverse done)))
+
+(declaim (ftype (function (function) (member :stores :actors :values)) argument-needs))
+(defun argument-needs (function)
+  "Whether FUNCTION only stores its arguments, takes actors as they are, or needs values."
+  (let* ((name (function-name function))
+         (package (and (symbolp name) (symbol-package name))))
+    (cond ((null package) :values)
+          ((member (plain-name name) '(cons list list* vector acons identity values constantly)) :stores)
+          ((eq package (symbol-package 'ask)) :actors)
+          (t :values))))
+
+(declaim (ftype (function (t) t) has-stand-in-p))
+(defun has-stand-in-p (object)
+  "False of an actor for which LISP-APPLY would change nothing."
+  (and (actorp object)
+       (or (answersp object :lisp-apply 3)
+           (answersp object :rock-bottom 0)
+           (and (not (serializerp object))
+                (not (typep object 'relay))
+                (notevery (lambda (proxy) (or (symbolp proxy) (actorp proxy))) (proxies object))))))
+
+(declaim (ftype (function (machine function list) outcome) call-function))
+(defun call-function (m function arguments)
+  (let ((needs (argument-needs function)))
+    (if (or (eq needs :stores) (and (eq needs :actors) (not *eager*)))
+        (apply function arguments)
+        (then (arguments (await-all m arguments '()))
+          (if (and (eq needs :values)
+                   (not (transparent-function-p function))
+                   (some #'has-stand-in-p arguments))
+              (lisp-apply function arguments)
+              (apply function arguments))))))
+
+(declaim (ftype (function (function) t) transparent-function-p))
+(defun transparent-function-p (function)
+  "True of ACT1-LISP's operators, which deal with actors themselves."
+  (let ((name (function-name function)))
+    (and (symbolp name) (not (eq name (plain-name name))))))
+
+(declaim (ftype (function (machine t list) outcome) ask-with-message send-message))
+(defun ask-with-message (m target message)
+  ;; A handler in plain Lisp must not meet the futures that eagerness made.
+  (then (message (if *eager* (await-all m message '()) message))
+    (cond ((behaviorp target) (ask-behavior m target message))
+          ((and (functionp target) (eq (first message) :call)) (%call m target (rest message)))
+          (t (%ask m target (first message) (rest message))))))
+
+(defun send-message (m target message)
+  "Any call but that of a procedure, or of a Lisp function on Lisp data."
+  (cond ((%continuationp target)
+         (then (message (if *eager* (await-all m message '()) message))
+           (resume m target message)))
+        ((functionp target) (call-function m target message))
+        ((futurep target) (then (target (await m target)) (%call m target message)))
+        ((and (not (keywordp (first message))) (answersp target :call (length message)))
+         (ask-with-message m target (cons :call message)))
+        ((null message)
+         (refuse "~a is not a procedure, and the message to it has no selector." (brief target)))
+        (t (ask-with-message m target message))))

@@ -1,0 +1,188 @@
+/* Procedures and continuations, and what it is to call something.
+ *
+ * Compiled code is a Lisp function of (machine code site values value).  Site 0
+ * is its entry: VALUES points to the arguments, and VALUE is the environment.
+ * Any other site resumes it with VALUE, and VALUES points to its registers. */
+#include "language/language.h"
+
+#include "sync/scope.h"
+
+static cl_object enter_from_lisp(cl_object function, cl_narg count, ecl_va_list arguments) {
+  struct machine m;
+  machine_start(&m, false);
+  cl_object list = count == 0 ? ECL_NIL : cl_grab_rest_args(arguments);
+  return machine_finish(&m, call_list(&m, function, list));
+}
+
+static cl_object function_entry(cl_narg count, ...) {
+  cl_object function = ecl_process_env()->function;
+  ecl_va_list arguments;
+  ecl_va_start(arguments, count, count, 0);
+  cl_object value = enter_from_lisp(function, count, arguments);
+  ecl_va_end(arguments);
+  return value;
+}
+
+/* The two kinds of function share an entry, and differ in this header field,
+ * which ECL leaves unused. */
+enum { KIND_PROCEDURE = 1, KIND_CONTINUATION };
+
+/* BYTES counts the closure's header.  ECL's own constructor takes a global lock. */
+void *call_make_function(size_t bytes, cl_objectfn entry, cl_object env) {
+  struct ecl_cclosure *function = heap_allocate(context_current(), bytes);
+  *function = (struct ecl_cclosure){.t = t_cclosure,
+                                    .env = env,
+                                    .block = ECL_NIL,
+                                    .entry = entry,
+                                    .file = ECL_NIL,
+                                    .file_position = ECL_NIL};
+  return function;
+}
+
+static void *make_function(size_t bytes, int8_t kind, cl_object env) {
+  struct ecl_cclosure *function = call_make_function(bytes, function_entry, env);
+  function->padding = kind;
+  return function;
+}
+
+static void *as_function(cl_object x, int8_t kind) {
+  bool ours = !ECL_IMMEDIATE(x) && x->d.t == t_cclosure && x->cclosure.entry == function_entry;
+  return ours && x->cclosure.padding == kind ? x : NULL;
+}
+
+cl_object call_make_procedure(cl_object pattern, cl_fixnum arity, cl_object body, cl_object env) {
+  struct procedure *procedure =
+      make_function(sizeof *procedure, KIND_PROCEDURE, names_local_scope(env));
+  procedure->pattern = pattern;
+  procedure->body = body;
+  procedure->arity = arity;
+  return (cl_object)procedure;
+}
+
+cl_object call_make_continuation(struct heap_frame *frames, cl_object root) {
+  struct continuation *continuation = make_function(sizeof *continuation, KIND_CONTINUATION, root);
+  continuation->frames = frames;
+  return (cl_object)continuation;
+}
+
+struct procedure *call_as_procedure(cl_object x) {
+  return as_function(x, KIND_PROCEDURE);
+}
+
+struct continuation *call_as_continuation(cl_object x) {
+  return as_function(x, KIND_CONTINUATION);
+}
+
+static cl_object run_code(struct machine *m, cl_object code, cl_object site, cl_object *values,
+                          cl_object value) {
+  cl_object result =
+      code->d.t == t_cfunfixed
+          ? code->cfunfixed.entry_fixed(language_token(m), code, site, language_token(values),
+                                        value)
+          : cl_funcall(6, code, language_token(m), code, site, language_token(values), value);
+  /* The collector cannot see a pointer in a token, so keep the real one until here. */
+  GC_reachable_here(values);
+  return result;
+}
+
+static cl_object resume_code(struct machine *m, struct heap_frame *frame, cl_object value) {
+  return run_code(m, frame->saved[0], frame->saved[1], frame->saved + 2, value);
+}
+
+cl_object call_save(struct machine *m, cl_object code, cl_object site, size_t count,
+                    cl_object registers) {
+  cl_object *saved = machine_push(m, resume_code, count + 2);
+  saved[0] = code;
+  saved[1] = site;
+  for (size_t i = 0; i < count; i++, registers = ECL_CONS_CDR(registers)) {
+    saved[i + 2] = ECL_CONS_CAR(registers);
+  }
+  return SUSPENDED;
+}
+
+static cl_object resume_body(struct machine *m, struct heap_frame *frame, cl_object value) {
+  (void)value;
+  return call_body(m, frame->saved[0], frame->saved[1]);
+}
+
+/* Runs a procedure's body when its parameters are already in ENV. */
+cl_object call_body(struct machine *m, cl_object body, cl_object env) {
+  if (machine_is_deep(m)) {
+    return machine_push2(m, resume_body, body, env);
+  }
+  return ECL_LISTP(body) ? eval_body(m, body, env)
+                         : run_code(m, body, ecl_make_fixnum(0), NULL, env);
+}
+
+static cl_object resume_call(struct machine *m, struct heap_frame *frame, cl_object value) {
+  (void)value;
+  return call_list(m, frame->saved[0], frame->saved[1]);
+}
+
+static cl_object call_procedure(struct machine *m, struct procedure *procedure, size_t count,
+                                cl_object *arguments) {
+  if (machine_is_deep(m)) {
+    return machine_push2(m, resume_call, (cl_object)procedure, lisp_list(count, arguments));
+  }
+  if (procedure->arity == ARITY_PRIMITIVE) {
+    return cl_funcall(3, procedure->body, language_token(m), lisp_list(count, arguments));
+  }
+  if (HOST_UNLIKELY(LOAD_RELAXED(&m->context->careful))) {
+    scope_charge(thread_of(m->context), LISP_KEYWORD("ASK"), (cl_object)procedure,
+                 (struct message){LISP_KEYWORD("CALL"), count, arguments});
+  }
+  cl_object env = procedure->function.env;
+  bool fits = procedure->arity == (cl_fixnum)count;
+  if (fits && !ECL_LISTP(procedure->body)) {
+    return run_code(m, procedure->body, ecl_make_fixnum(0), arguments, env);
+  }
+  if (!fits || names_end_in_actor(env)) {
+    return CALL_LISP(CALL_WITH_PATTERN, 3, language_token(m), (cl_object)procedure,
+                     lisp_list(count, arguments));
+  }
+  cl_object names = procedure->pattern;
+  for (size_t i = 0; i < count; i++, names = ECL_CONS_CDR(names)) {
+    env = heap_cons(m->context, heap_cons(m->context, ECL_CONS_CAR(names), arguments[i]), env);
+  }
+  return eval_body(m, procedure->body, env);
+}
+
+static bool is_plain_call(cl_object target, size_t count, const cl_object *arguments) {
+  if (ECL_IMMEDIATE(target) || target->d.t < t_bytecodes || target->d.t > t_cclosure ||
+      call_as_continuation(target) != NULL || count > ECL_C_ARGUMENTS_LIMIT) {
+    return false;
+  }
+  for (size_t i = 0; i < count; i++) {
+    if (actor_is_scripted(arguments[i])) {
+      return false;
+    }
+  }
+  return true;
+}
+
+cl_object act1_language_call(struct machine *m, cl_object target, size_t count,
+                             cl_object *arguments) {
+  struct procedure *procedure = call_as_procedure(target);
+  if (procedure != NULL) {
+    return call_procedure(m, procedure, count, arguments);
+  }
+  if (is_plain_call(target, count, arguments)) {
+    struct ecl_stack_frame frame = {
+        .t = t_frame, .base = arguments, .size = count, .env = m->context->env};
+    return ecl_apply_from_stack_frame((cl_object)&frame, target);
+  }
+  return CALL_LISP(SEND_MESSAGE, 3, language_token(m), target, lisp_list(count, arguments));
+}
+
+/* ARGUMENTS is a proper list. */
+cl_object call_list(struct machine *m, cl_object target, cl_object arguments) {
+  enum { STACK_ARGUMENTS = 8 };
+  cl_object on_stack[STACK_ARGUMENTS];
+  size_t count = (size_t)ecl_length(arguments);
+  cl_object *values =
+      count <= STACK_ARGUMENTS ? on_stack : heap_allocate(m->context, count * sizeof(cl_object));
+  for (size_t i = 0; i < count; i++, arguments = ECL_CONS_CDR(arguments)) {
+    values[i] = ECL_CONS_CAR(arguments);
+  }
+  return act1_language_call(m, target, count, values);
+}

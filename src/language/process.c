@@ -1,0 +1,126 @@
+/* How a machine waits, and asks actors.
+ *
+ * A process is a machine that is the whole body of a future.  It waits by
+ * leaving its continuation with the future and returning.  Any other machine
+ * has Lisp frames beneath it, and waits as Lisp does. */
+#include "language/language.h"
+
+#include "sync/future.h"
+#include "sync/later.h"
+#include "sync/letter.h"
+#include "sync/sponsor.h"
+
+static cl_object resume_with_answer(struct machine *m, struct heap_frame *frame, cl_object value) {
+  (void)m, (void)value;
+  if (!Null(frame->saved[1])) {
+    lisp_signal(frame->saved[1]);
+  }
+  return frame->saved[0];
+}
+
+/* The future's next body, a function of a value and a condition.  To save space
+ * its closure holds the frames as its env, and the machine's state as its file. */
+static cl_object wake(cl_narg count, ...) {
+  const struct ecl_cclosure *closure = &ecl_process_env()->function->cclosure;
+  ecl_va_list arguments;
+  ecl_va_start(arguments, count, count, 0);
+  cl_object value = ecl_va_arg(arguments);
+  cl_object condition = ecl_va_arg(arguments);
+  ecl_va_end(arguments);
+  struct machine m;
+  machine_start(&m, true);
+  m.heap = (struct heap_frame *)closure->env;
+  m.state = closure->file;
+  return machine_finish(&m, machine_push2(&m, resume_with_answer, value, condition));
+}
+
+/* The driver calls this when the whole continuation is in the heap. */
+void process_park(struct machine *m) {
+  struct ecl_cclosure *closure = call_make_function(sizeof *closure, wake, (cl_object)m->heap);
+  closure->file = m->state;
+  m->has_parked =
+      future_suspend(thread_of(m->context), m->awaited, m->awaited_handle, (cl_object)closure);
+  assert(m->has_parked);
+}
+
+/* HANDLE is the promise's, or OBJNULL. */
+static cl_object await_promise(struct machine *m, struct promise *promise, cl_object handle) {
+  struct thread *thread = thread_of(m->context);
+  promise = promise_chase(thread, promise, &handle);
+  if (m->is_process && !promise_is_settled(promise)) {
+    m->awaited = promise;
+    m->awaited_handle = handle;
+    return SUSPENDED;
+  }
+  return future_touch(thread, handle != OBJNULL ? handle : promise_make_handle(thread, promise));
+}
+
+cl_object process_await(struct machine *m, cl_object future) {
+  return await_promise(m, promise_of(future), future);
+}
+
+/* The sponsor whose stifling would leave FUTURE unsettled and spare this machine, or NIL. */
+cl_object process_foreign_sponsor(struct machine *m, cl_object future) {
+  struct thread *thread = thread_of(m->context);
+  struct sponsor *sponsor = promise_chase(thread, promise_of(future), &future)->sponsor;
+  return sponsor == NULL || sponsor_is_within(thread->scope.sponsor, sponsor) ? ECL_NIL
+                                                                              : (cl_object)sponsor;
+}
+
+/* A handler in Act 1 replies (DEFERRED . function) to have this machine run its body. */
+cl_object process_ask(struct machine *m, cl_object target, cl_object selector,
+                      cl_object arguments) {
+  size_t count = lisp_argument_count(arguments);
+  cl_object values[count + 1];
+  lisp_spread(arguments, count, values);
+  struct message message = {selector, count, values};
+  enum actor_kind kind = actor_kind(target);
+  if (!m->is_process && (kind == ACTOR_SERIALIZER || kind == ACTOR_RELAY)) {
+    return send_ask(m->context, target, message); /* so that the asker's bindings hold */
+  }
+  struct promise *pending = NULL;
+  cl_object reply = letter_ask_or_request(thread_of(m->context), target, message, &pending);
+  if (reply == OBJNULL) {
+    return await_promise(m, pending, OBJNULL);
+  }
+  if (ECL_CONSP(reply) && ECL_CONS_CAR(reply) == SYMBOL(DEFERRED)) {
+    return machine_then(m, ECL_NIL, ECL_CONS_CDR(reply));
+  }
+  return reply;
+}
+
+/* Spawns BODY, and calls (FUNCTION value condition) when it ends.  FUNCTION is
+ * waiting before BODY starts, so that an error is reported to no one else. */
+void process_start(cl_object body, cl_object function) {
+  struct thread *thread = thread_current();
+  send_safe_point(thread_context(thread));
+  later_when_ready(thread, future_make(thread, PROMISE_SPAWN, body), OBJNULL, function);
+}
+
+cl_object process_kind(const struct machine *m) {
+  if (!m->is_process) {
+    return ECL_NIL;
+  }
+  return thread_of(m->context)->scope.future->kind == PROMISE_SPAWN ? LISP_KEYWORD("SPAWN")
+                                                                    : LISP_KEYWORD("HURRY");
+}
+
+/* How the message of the running handler came. */
+cl_object process_how_asked(void) {
+  const struct frame *frame = send_frame_of(context_current(), ECL_NIL);
+  if (frame->turn != NULL) {
+    return LISP_KEYWORD("IN-TURN");
+  }
+  if (frame->letter != NULL) {
+    return LISP_KEYWORD("QUEUED");
+  }
+  return frame->impatient ? LISP_KEYWORD("BY-MACHINE") : LISP_KEYWORD("BY-LISP");
+}
+
+/* Is TAG caught on this thread, within the running future or message? */
+bool process_can_throw(cl_object tag) {
+  struct thread *thread = thread_current();
+  const struct ecl_frame *catcher = frs_sch(tag);
+  return catcher != NULL && (thread->activity == NULL ||
+                             catcher - thread_env(thread)->frs_org > thread->activity->frame_depth);
+}
