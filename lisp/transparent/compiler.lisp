@@ -1,15 +1,17 @@
-;;;; Teaches ECL's compiler three things, so that typed code stays unboxed:
+;;;; Teaches ECL's compiler four things, so that typed code stays unboxed:
 ;;;; - %ACTORP is an inline test, and false of a value whose type rules actors out;
 ;;;; - %SLOWLY is then never reached, so it does not widen the type of the form round it;
+;;;; - a variable whose type is known only after that may still be unboxed;
 ;;;; - the local * may stand in a declaration, which no macro could arrange inside a LAMBDA.
-;;;; Code without local symbols compiles exactly as before.
+;;;; Code that has no local symbols, in a package that does not use ACT1-LISP, compiles as before.
 
 (in-package #:act1.transparent)
 
 (declaim (ftype (function (t) t) %actorp plain-type-p)
          (ftype (function (symbol list &rest t) *) %slowly)
          (ftype (function (symbol t) t) variable-type)
-         (ftype (function () t) teach-compiler teach-declarations teach-guards watch-for-compiler))
+         (ftype (function () t) teach-compiler teach-declarations teach-guards teach-unboxing
+                watch-for-compiler))
 
 (defun %actorp (x)
   (actorp x))
@@ -52,6 +54,25 @@
           (declare (ignore name function arguments))
           (values '(&rest t) (if (every #'plain-type-p suspects) nil '(values &rest t))))))
 
+(defun teach-unboxing ()
+  "ECL chooses a variable's C type before the pass that drops %SLOWLY. This chooses again after it."
+  (let ((propagate (gethash 'let* c::*p1-dispatch-table*)))
+    (setf (gethash 'let* c::*p1-dispatch-table*)
+          (lambda (form assumptions variables initial-forms body)
+            (when (member *local-package* (package-use-list *package*))
+              (loop for variable in variables
+                    for initial-form in initial-forms
+                    for type = (c::values-type-primary-type
+                                (c::p1propagate initial-form assumptions))
+                    unless (or (c::global-var-p variable) (c::var-set-nodes variable))
+                      do (setf (c::var-type variable) (c::type-and type (c::var-type variable)))
+                         (when (and (eq (c::var-kind variable) :object)
+                                    (c::var-type variable) (plusp (c::var-ref variable)))
+                           (setf (c::var-kind variable)
+                                 (c::lisp-type->rep-type (c::var-type variable)))))
+              (setf variables '() initial-forms '()))
+            (funcall propagate form assumptions variables initial-forms body)))))
+
 (defvar *body-parser* nil "Our version of the compiler's function, once installed.")
 
 (defun teach-declarations ()
@@ -71,7 +92,8 @@
 (defun teach-compiler ()
   (when (and (fboundp 'c::c1body) (not (eq (fdefinition 'c::c1body) *body-parser*)))
     (teach-declarations)
-    (teach-guards)))
+    (teach-guards)
+    (teach-unboxing)))
 
 (defun watch-for-compiler ()
   "ECL loads its compiler at first use, and to do so now would take longer than all the rest."

@@ -72,7 +72,7 @@
                             (go ,again)))))))
         `(let ((,key ,place))
            ,(selection-form operator key clauses
-                            `(known nil (case-failure ',operator ',choices (%touch ,key))))))))
+                            `(case-failure ',operator ',choices (%touch ,key)))))))
 
 (define-shadow case (key &body clauses)
   "As in Common Lisp, but selects by an actor's stand-in."

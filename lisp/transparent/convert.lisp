@@ -16,13 +16,17 @@
          (ftype (function (symbol list fixnum) *) offer)
          (ftype (function (t symbol list) t) takes-offer-p))
 
+(defmacro convert (x function &environment environment)
+  "A macro of its own, since only here does the compiler know the type of the variable X."
+  (if (plain-type-p (variable-type x environment))
+      x
+      `(if (%actorp ,x) (values (%slowly ',function (list ,x) ,x)) ,x)))
+
 (defun conversion-form (form function environment)
-  (if (and (symbolp form) (eq form (macroexpand-1 form environment))
-           (plain-type-p (variable-type form environment)))
-      form
+  (if (and (symbolp form) (eq form (macroexpand-1 form environment)))
+      `(convert ,form ,function)
       (let ((x (gensym)))
-        (read-only-let `((,x ,form))
-                       `((if (%actorp ,x) (values (%slowly ',function (list ,x) ,x)) ,x))))))
+        (read-only-let `((,x ,form)) `((convert ,x ,function))))))
 
 (defmacro define-conversion (name function)
   `(progn

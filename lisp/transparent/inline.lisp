@@ -22,6 +22,7 @@
   "True if FORM may be evaluated at any time, and has no actor in its value."
   (cond ((symbolp form) (and (constantp form) (boundp form) (%plain-tree-p (symbol-value form))))
         ((or (atom form) (eq (first form) 'quote)) (%plain-tree-p form))
+        ((eq (first form) 'byte) (and (proper-list-p form) (every #'integerp (rest form))))
         (t (quoted-name form))))
 
 (defun test-form (form)
@@ -76,7 +77,9 @@
       (#\t (if (and (consp form) (eq (first form) 'quote))
                `',(canonical-type (second form))
                (if (literalp form) form `(canonical-type (%value ,form)))))
-      (t form))))
+      ;; ECL compiles LDB and its kin in line only if it sees the standard BYTE.
+      (t (let ((byte (and (consp form) (eq (first form) 'act1-lisp:byte) (cons 'byte (rest form)))))
+           (if (and byte (literalp byte)) byte form))))))
 
 (defun guard-form (kind variable next)
   "A test that VARIABLE needs the slow path: :ACTOR if just being one does, or NIL if nothing does."

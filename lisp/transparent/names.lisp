@@ -23,14 +23,13 @@
 
 (defun make-packages ()
   (let ((package (make-package '#:act1-lisp :use '())))
-    (shadow (shadowed-names) package)
+    (dolist (name (shadowed-names))
+      (export (intern (symbol-name name) package) package))
     (dolist (source '(#:cl #:act1))
       (do-external-symbols (symbol source)
-        (multiple-value-bind (local found) (find-symbol (symbol-name symbol) package)
-          (let ((symbols (list (if found local symbol))))
-            (unless found
-              (import symbols package))
-            (export symbols package)))))
+        (unless (nth-value 1 (find-symbol (symbol-name symbol) package))
+          (import (list symbol) package)
+          (export (list symbol) package))))
     (make-package '#:act1-user :use (list package))
     package))
 

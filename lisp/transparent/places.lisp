@@ -103,8 +103,11 @@
 
 (defun byte-expansion (extract deposit byte place environment)
   (multiple-value-bind (variables forms stores writer reader) (get-setf-expansion place environment)
-    (let ((specifier (gensym)) (value (gensym)))
-      (values (cons specifier variables) (cons byte forms) (list value)
+    (let ((specifier (converted-form #\v byte)) (value (gensym)))
+      (unless (literalp specifier)
+        (push byte forms)
+        (push (setf specifier (gensym)) variables))
+      (values variables forms (list value)
               `(let ((,(first stores) (,deposit ,value ,specifier ,reader))) ,writer ,value)
               `(,extract ,specifier ,reader)))))
 

@@ -21,7 +21,7 @@
            (is (cl:eq (find-class standard nil) (find-class local nil)))
            (when (or (si:get-sysprop standard 'si::setf-method) (fboundp `(setf ,standard)))
              (is (si:get-sysprop local 'si::setf-method) "~s is no place." local))
-           (when (and (not (eq local '*)) (ignore-errors (cl:typep 1 standard) t))
+           (when (find-class standard nil)
              (is (subtypep local standard) "~s is no type." local))))
 
 (deftype row (&optional length)
@@ -44,10 +44,11 @@
            (typep row (list 'array '* '(*))) t
            (size (sample-row (sample row))) 2
            (funcall (lambda (x) (declare ((row *) x) (type (vector * *) x)) (aref x 0)) row) 1d0
-           (cl:typep nil '(or null (member 1) (mod 3) (float 0.0 *) (string *))) t
-           (typep '* '(member *)) t
-           (cl:coerce '(#\a) 'string) "a"
-           (coerce 1 'float) 1.0
+           (cl:typep (touch nil) '(or null (member 1) (mod 3) (float 0.0 *) (string *))) t
+           (not (typep '* '(member *))) nil
+           (funcall 'cl:coerce '(#\a) 'string) "a"
+           (coerce (hurry 1) 'float) 1.0
+           (cl:typep (touch 1) '(and atom bit (not character))) t
            (make-array 1 :element-type 'bit :initial-element 1) #*1
            (with-output-to-string (out nil :element-type 'character) (princ 1 out)) "1"
            (type-of nil) null
