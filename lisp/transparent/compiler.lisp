@@ -1,7 +1,8 @@
-;;;; Teaches ECL's compiler four things, so that typed code stays unboxed:
+;;;; Teaches ECL's compiler five things:
 ;;;; - %ACTORP is an inline test, and false of a value whose type rules actors out;
 ;;;; - %SLOWLY is then never reached, so it does not widen the type of the form round it;
 ;;;; - a variable whose type is known only after that may still be unboxed;
+;;;; - the primitives of src/transparent can be called directly;
 ;;;; - the local * may stand in a declaration, which no macro could arrange inside a LAMBDA.
 ;;;; Code that has no local symbols, in a package that does not use ACT1-LISP, compiles as before.
 
@@ -11,7 +12,7 @@
          (ftype (function (symbol list &rest t) *) %slowly)
          (ftype (function (symbol t) t) variable-type)
          (ftype (function () t) teach-compiler teach-declarations teach-guards teach-unboxing
-                watch-for-compiler))
+                teach-primitives watch-for-compiler))
 
 (defun %actorp (x)
   (actorp x))
@@ -54,6 +55,21 @@
           (declare (ignore name function arguments))
           (values '(&rest t) (if (every #'plain-type-p suspects) nil '(values &rest t))))))
 
+(defun teach-primitives ()
+  (dolist (name '(%plain-spine-p %plain-elements-p %plain-tree-p %plain-key-p %nthcdr %nth %length
+                  %last-cons %equal %equalp %member-eql %member-equal %assoc-eql %assoc-equal))
+    (let* ((name name)
+           (unaryp (member name '(%plain-spine-p %plain-elements-p %plain-tree-p %length %last-cons)))
+           (types (if unaryp '(:object) '(:object :object)))
+           (code (format nil "({ extern cl_object act1_lisp_~(~a~)(cl_object~:[,cl_object~;~]); ~
+                              ~0@*act1_lisp_~(~a~)(#0~:[,#1~;~]); })"
+                         (substitute #\_ #\- (subseq (symbol-name name) 1)) unaryp)))
+      (setf (gethash name c::*cinline-dispatch-table*)
+            (lambda (result-type &rest arguments)
+              (declare (ignore result-type))
+              (and (= (length arguments) (length types))
+                   (c::produce-inline-loc arguments types '(:object) code t t)))))))
+
 (defun teach-unboxing ()
   "ECL chooses a variable's C type before the pass that drops %SLOWLY. This chooses again after it."
   (let ((propagate (gethash 'let* c::*p1-dispatch-table*)))
@@ -93,7 +109,8 @@
   (when (and (fboundp 'c::c1body) (not (eq (fdefinition 'c::c1body) *body-parser*)))
     (teach-declarations)
     (teach-guards)
-    (teach-unboxing)))
+    (teach-unboxing)
+    (teach-primitives)))
 
 (defun watch-for-compiler ()
   "ECL loads its compiler at first use, and to do so now would take longer than all the rest."

@@ -42,6 +42,7 @@
 (defun define-type (name expander)
   "EXPANDER takes the list of the type's arguments. DEFTYPE would empty ECL's caches each time."
   (si:put-sysprop name 'si::deftype-definition expander)
+  (si::set-documentation name 'type "The type of this name in Common Lisp.")
   ;; LOOP has its own list of the types that need no OF-TYPE.
   (let* ((types (si::loop-universe-type-symbols si::*loop-ansi-universe*))
          (type (gethash (standard-twin name) types)))

@@ -3,7 +3,7 @@
 
 (in-package #:act1.transparent)
 
-(declaim (ftype (function (t) t) literalp quoted-name test-form decisive-form-p)
+(declaim (ftype (function (t) t) literalp test-form decisive-form-p)
          (ftype (function (symbol) string) operator-path)
          (ftype (function (string t) t) path-form)
          (ftype (function (character t) t) converted-form)
@@ -12,11 +12,6 @@
          (ftype (function (symbol list list) t) guarded-call)
          (ftype (function (symbol list) t) coercion-form)
          (ftype (function (t t) t) inline-call))
-
-(defun quoted-name (form)
-  "NAME, if FORM is 'NAME or #'NAME."
-  (and (consp form) (member (first form) '(quote function)) (consp (rest form))
-       (symbolp (second form)) (second form)))
 
 (defun literalp (form)
   "True if FORM may be evaluated at any time, and has no actor in its value."

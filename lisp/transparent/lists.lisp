@@ -24,7 +24,8 @@
          (ftype (function (t &optional t) t) walk-last)
          (ftype (function (t t) t) walk-ldiff walk-tailp walk-elt)
          (ftype (function (t t &optional t) t) walk-getf)
-         (ftype (function (list t t t) t) search-form))
+         (ftype (function (list t) t) search-form)
+         (ftype (function (t) t) quoted-name))
 
 (defun wrong-type (datum type)
   (error 'type-error :datum datum :expected-type type))
@@ -139,23 +140,41 @@
 (define-searches (walk-position walk-position-if walk-position-if-not) ((start 0) end from-end)
   (nth-value 1 (search-sequence sense function item key sequence start end from-end)))
 
-(defun search-form (form options by-eql by-equal)
-  "FORM as a call to one of two C functions, if OPTIONS allow."
-  (let ((test (cond ((null options) 'eql)
-                    ((and (= (length options) 2) (eq (first options) :test) (consp (second options))
-                          (member (first (second options)) '(quote function)))
-                     (let ((name (second (second options))))
-                       (and (eq name (local-twin name)) (standard-twin name)))))))
-    (case test
-      ((eq eql) (list by-eql (second form) (third form)))
-      (equal (list by-equal (second form) (third form)))
-      (t form))))
+(defun quoted-name (form)
+  "NAME, if FORM is 'NAME or #'NAME."
+  (and (consp form) (member (first form) '(quote function)) (consp (rest form))
+       (symbolp (second form)) (second form)))
+
+(defun search-form (form by-key)
+  "A call of WALK-MEMBER or, with BY-KEY, of WALK-ASSOC, as a call to C or as a loop in line."
+  (destructuring-bind (&optional item (list nil listp) &rest options) (rest form)
+    (let* ((test (if options (getf options :test) '#'act1-lisp:eql))
+           (key (getf options :key))
+           (name (and (not key) (quoted-name test))))
+      (cond ((or (not listp) (/= (length options) (* 2 (count-if #'quoted-name options)))
+                 (loop for keyword in options by #'cddr
+                       thereis (not (member keyword '(:test :key)))))
+             form)
+            ((member name '(act1-lisp:eq act1-lisp:eql))
+             (list (if by-key '%assoc-eql '%member-eql) item list))
+            ((eq name 'act1-lisp:equal) (list (if by-key '%assoc-equal '%member-equal) item list))
+            (t (let* ((x (gensym)) (tail (gensym)) (element (gensym))
+                      (part (if by-key `(cons-car ,element) element)))
+                 `(let ((,x ,item) (,tail ,list))
+                    (do-tails (,tail ,tail)
+                      (let ((,element (cons-car ,tail)))
+                        (when (and ,@(and by-key `((not (end-of-list-p ,element))))
+                                   (%true (funcall ,(or test '#'act1-lisp:eql) ,x
+                                                   ,(if key `(funcall ,key ,part) part))))
+                          (return ,(if by-key element tail))))))))))))
 
 (define-inline walk-member (&whole form &rest arguments)
-  (if (rest arguments) (search-form form (cddr arguments) '%member-eql '%member-equal) form))
+  (declare (ignore arguments))
+  (search-form form nil))
 
 (define-inline walk-assoc (&whole form &rest arguments)
-  (if (rest arguments) (search-form form (cddr arguments) '%assoc-eql '%assoc-equal) form))
+  (declare (ignore arguments))
+  (search-form form t))
 
 ;;; Parts of lists
 
@@ -201,13 +220,16 @@
           (cons-car tail))
         (elt sequence index))))
 
-(defmacro define-vector-inline (name operator)
-  "Lets a call of NAME on what is known to be a vector compile as one of OPERATOR."
-  `(define-inline ,name (&whole form &rest arguments &environment environment)
-     (let ((sequence (first arguments)))
-       (if (and (symbolp sequence) (subtypep (variable-type sequence environment) 'vector))
-           (cons ',operator arguments)
-           form))))
+(define-inline walk-elt (&whole form &rest arguments &environment environment)
+  (destructuring-bind (&optional sequence &rest indices) arguments
+    (cond ((not (and (symbolp sequence) (every #'atom indices))) form)
+          ((subtypep (variable-type sequence environment) 'vector) (cons 'elt arguments))
+          (t `(if (vectorp ,sequence)
+                  (elt ,@arguments)
+                  (locally (declare (notinline walk-elt)) ,form))))))
 
-(define-vector-inline walk-elt elt)
-(define-vector-inline %length length)
+(define-inline %length (&whole form &rest arguments &environment environment)
+  (let ((sequence (first arguments)))
+    (if (and (symbolp sequence) (subtypep (variable-type sequence environment) 'vector))
+        (cons 'length arguments)
+        form)))

@@ -35,8 +35,9 @@
                  (setf ,end cons)))
     (:join `(let ((part ,form))
               (rplacd ,end part)
-              (when part
-                (setf ,end (%last-cons (splice-list ,end))))))))
+              (unless (%plain-spine-p part)
+                (splice-list ,end))
+              (setf ,end (%last-cons ,end))))))
 
 (defun open-all (tails)
   "Opens each of TAILS in place. False as soon as one is empty."

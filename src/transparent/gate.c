@@ -240,6 +240,12 @@ static cl_object binary_greater(cl_object a, cl_object b) {
   return cl_G(2, a, b);
 }
 
+static cl_object binary_max(cl_object a, cl_object b) {
+  if (ECL_FIXNUMP(a) && ECL_FIXNUMP(b))
+    return ecl_fixnum(a) < ecl_fixnum(b) ? b : a;
+  return cl_max(2, a, b);
+}
+
 static cl_object binary_eq(cl_object a, cl_object b) {
   return ecl_make_bool(a == b);
 }
@@ -254,8 +260,8 @@ static binary_function binary_of(cl_object target) {
   static const struct {
     const char *name;
     binary_function function;
-  } known[] = {{"+", ecl_plus},       {"*", ecl_times},  {"<", binary_less},
-               {">", binary_greater}, {"EQ", binary_eq}, {"EQL", binary_eql}};
+  } known[] = {{"+", ecl_plus},     {"*", ecl_times},  {"<", binary_less}, {">", binary_greater},
+               {"MAX", binary_max}, {"EQ", binary_eq}, {"EQL", binary_eql}};
   const char *name = (const char *)ecl_symbol_name(target)->base_string.self;
   for (size_t i = 0; i < sizeof known / sizeof *known; i++)
     if (strcmp(name, known[i].name) == 0)

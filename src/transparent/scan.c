@@ -45,7 +45,6 @@ enum scan_result scan_sequence(cl_object sequence) {
   return transparent_is_actor(sequence) ? SCAN_IN_SPINE : result;
 }
 
-/* NOLINTNEXTLINE(misc-no-recursion): bounded by TREE_DEPTH_LIMIT */
 static bool tree_is_plain(cl_object tree, int depth, long *budget) {
   if (depth > TREE_DEPTH_LIMIT)
     return true;
@@ -73,25 +72,30 @@ bool scan_key_is_plain(cl_object key, cl_object table) {
   return !transparent_is_actor(key);
 }
 
-static cl_object plain_spine_p(cl_object sequence) {
-  return transparent_value(ecl_make_bool(scan_spine_is_plain(sequence)));
+HOST_EXPORT cl_object act1_lisp_plain_spine_p(cl_object sequence) {
+  return ecl_make_bool(scan_spine_is_plain(sequence));
 }
 
-static cl_object plain_elements_p(cl_object sequence) {
-  return transparent_value(ecl_make_bool(scan_sequence(sequence) == SCAN_PLAIN));
+HOST_EXPORT cl_object act1_lisp_plain_elements_p(cl_object sequence) {
+  return ecl_make_bool(scan_sequence(sequence) == SCAN_PLAIN);
 }
 
-static cl_object plain_tree_p(cl_object tree) {
-  return transparent_value(ecl_make_bool(scan_tree_is_plain(tree)));
+HOST_EXPORT cl_object act1_lisp_plain_tree_p(cl_object tree) {
+  return ecl_make_bool(scan_tree_is_plain(tree));
 }
 
-static cl_object plain_key_p(cl_object key, cl_object table) {
-  return transparent_value(ecl_make_bool(scan_key_is_plain(key, table)));
+HOST_EXPORT cl_object act1_lisp_plain_key_p(cl_object key, cl_object table) {
+  return ecl_make_bool(scan_key_is_plain(key, table));
 }
+
+TRANSPARENT_UNARY(plain_spine_p)
+TRANSPARENT_UNARY(plain_elements_p)
+TRANSPARENT_UNARY(plain_tree_p)
+TRANSPARENT_BINARY(plain_key_p)
 
 void scan_init(void) {
-  ecl_def_c_function(transparent_symbol("%PLAIN-SPINE-P"), plain_spine_p, 1);
-  ecl_def_c_function(transparent_symbol("%PLAIN-ELEMENTS-P"), plain_elements_p, 1);
-  ecl_def_c_function(transparent_symbol("%PLAIN-TREE-P"), plain_tree_p, 1);
-  ecl_def_c_function(transparent_symbol("%PLAIN-KEY-P"), plain_key_p, 2);
+  ecl_def_c_function(transparent_symbol("%PLAIN-SPINE-P"), call_plain_spine_p, 1);
+  ecl_def_c_function(transparent_symbol("%PLAIN-ELEMENTS-P"), call_plain_elements_p, 1);
+  ecl_def_c_function(transparent_symbol("%PLAIN-TREE-P"), call_plain_tree_p, 1);
+  ecl_def_c_function(transparent_symbol("%PLAIN-KEY-P"), call_plain_key_p, 2);
 }

@@ -6,14 +6,13 @@
 #ifndef ACT1_TRANSPARENT_H
 #define ACT1_TRANSPARENT_H
 
-#include <ecl/ecl.h>
-#include <stdbool.h>
+#include "host/instance.h"
 
 /* Defines the primitives in package ACT1.TRANSPARENT, which must exist. */
 void act1_transparent_init(void);
 
 static inline bool transparent_is_actor(cl_object x) {
-  return ecl_unlikely(ECL_INSTANCEP(x) && x->instance.padding != 0);
+  return HOST_UNLIKELY(instance_kind(x) != 0);
 }
 
 static inline bool transparent_is_general_vector(cl_object x) {
@@ -28,6 +27,18 @@ static inline cl_object transparent_value(cl_object x) {
 static inline cl_object transparent_symbol(const char *name) {
   return ecl_make_symbol(name, "ACT1.TRANSPARENT");
 }
+
+/* The exported primitives of scan.c and walk.c are called directly by compiled Lisp, under names
+ * that lisp/transparent/compiler.lisp derives from their Lisp names. They do not count their
+ * values, which takes a look-up of the thread; these macros define the Lisp functions, which do. */
+#define TRANSPARENT_UNARY(name)                                                                    \
+  static cl_object call_##name(cl_object a) {                                                      \
+    return transparent_value(act1_lisp_##name(a));                                                 \
+  }
+#define TRANSPARENT_BINARY(name)                                                                   \
+  static cl_object call_##name(cl_object a, cl_object b) {                                         \
+    return transparent_value(act1_lisp_##name(a, b));                                              \
+  }
 
 /* scan.c */
 

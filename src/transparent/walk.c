@@ -2,6 +2,7 @@
  *
  * Each makes one pass, and calls Lisp only at an actor that it has reached.
  * Given anything improper, each lets ECL's own operator signal the error. */
+#include "host/context.h"
 #include "transparent/transparent.h"
 
 /* Functions in lisp/transparent. Their package keeps the symbols alive. */
@@ -44,15 +45,17 @@ static inline cl_object tail_at(cl_object count, cl_object list) {
   return list;
 }
 
-static cl_object walk_nthcdr(cl_object count, cl_object list) {
-  return transparent_value(tail_at(count, list));
+HOST_EXPORT cl_object act1_lisp_nthcdr(cl_object count, cl_object list) {
+  return tail_at(count, list);
 }
 
-static cl_object walk_nth(cl_object count, cl_object list) {
-  return transparent_value(first_of(tail_at(count, list)));
+HOST_EXPORT cl_object act1_lisp_nth(cl_object count, cl_object list) {
+  return first_of(tail_at(count, list));
 }
 
-static cl_object walk_length(cl_object sequence) {
+HOST_EXPORT cl_object act1_lisp_length(cl_object sequence) {
+  if (ECL_VECTORP(sequence))
+    return ecl_make_fixnum(sequence->vector.fillp);
   cl_fixnum length = 0;
   cl_object tail = completed(sequence);
   if (!ECL_CONSP(tail))
@@ -61,17 +64,20 @@ static cl_object walk_length(cl_object sequence) {
     length++;
   if (!Null(tail))
     FEtype_error_proper_list(sequence);
-  return transparent_value(ecl_make_fixnum(length));
+  return ecl_make_fixnum(length);
 }
 
-static cl_object walk_last_cons(cl_object list) {
+HOST_EXPORT cl_object act1_lisp_last_cons(cl_object list) {
   cl_object last = opened(list);
   for (cl_object tail = last; ECL_CONSP(tail); tail = opened(ECL_CONS_CDR(tail)))
     last = tail;
-  return transparent_value(last);
+  return last;
 }
 
-/* NOLINTNEXTLINE(misc-no-recursion): checks the stack */
+static void check_stack(void) {
+  context_check_stack(context_current());
+}
+
 static bool trees_match(cl_object a, cl_object b, bool loosely) {
   while (a != b) {
     if (transparent_is_actor(a) || transparent_is_actor(b)) {
@@ -87,19 +93,16 @@ static bool trees_match(cl_object a, cl_object b, bool loosely) {
       break;
     if (!ECL_CONSP(a) || !ECL_CONSP(b))
       return loosely ? ecl_equalp(a, b) : ecl_equal(a, b);
-    if (ECL_CONS_CAR(a) != ECL_CONS_CAR(b)) {
-      char here;
-      ecl_cs_check(ecl_process_env(), here);
-      if (!trees_match(ECL_CONS_CAR(a), ECL_CONS_CAR(b), loosely))
-        return false;
-    }
+    if (ECL_CONSP(ECL_CONS_CAR(a)) || transparent_is_actor(ECL_CONS_CAR(a)))
+      check_stack();
+    if (!trees_match(ECL_CONS_CAR(a), ECL_CONS_CAR(b), loosely))
+      return false;
     a = ECL_CONS_CDR(a);
     b = ECL_CONS_CDR(b);
   }
   if (a == b)
     return true;
-  char here;
-  ecl_cs_check(ecl_process_env(), here);
+  check_stack();
   if (a->vector.fillp != b->vector.fillp)
     return false;
   for (cl_index i = 0; i < a->vector.fillp; i++)
@@ -108,12 +111,14 @@ static bool trees_match(cl_object a, cl_object b, bool loosely) {
   return true;
 }
 
-static cl_object walk_equal(cl_object a, cl_object b) {
-  return transparent_value(ecl_make_bool(trees_match(a, b, false)));
+HOST_EXPORT cl_object act1_lisp_equal(cl_object a, cl_object b) {
+  if (!ECL_CONSP(a) && !transparent_is_actor(a) && !transparent_is_actor(b))
+    return ecl_make_bool(ecl_equal(a, b));
+  return ecl_make_bool(trees_match(a, b, false));
 }
 
-static cl_object walk_equalp(cl_object a, cl_object b) {
-  return transparent_value(ecl_make_bool(trees_match(a, b, true)));
+HOST_EXPORT cl_object act1_lisp_equalp(cl_object a, cl_object b) {
+  return ecl_make_bool(trees_match(a, b, true));
 }
 
 /* Two objects are EQL without being identical only if both are boxed numbers. */
@@ -144,28 +149,39 @@ static inline cl_object search(cl_object item, cl_object list, bool by_key, bool
       key = first_of(element);
     }
     if (deeply ? trees_match(item, key, false) : is_eql(item, key, boxed))
-      return transparent_value(by_key ? element : tail);
+      return by_key ? element : tail;
   }
   if (!Null(tail))
     FEtype_error_proper_list(list);
-  return transparent_value(ECL_NIL);
+  return ECL_NIL;
 }
 
-static cl_object member_eql(cl_object item, cl_object list) {
+HOST_EXPORT cl_object act1_lisp_member_eql(cl_object item, cl_object list) {
   return search(item, list, false, false);
 }
 
-static cl_object member_equal(cl_object item, cl_object list) {
+HOST_EXPORT cl_object act1_lisp_member_equal(cl_object item, cl_object list) {
   return search(item, list, false, true);
 }
 
-static cl_object assoc_eql(cl_object item, cl_object list) {
+HOST_EXPORT cl_object act1_lisp_assoc_eql(cl_object item, cl_object list) {
   return search(item, list, true, false);
 }
 
-static cl_object assoc_equal(cl_object item, cl_object list) {
+HOST_EXPORT cl_object act1_lisp_assoc_equal(cl_object item, cl_object list) {
   return search(item, list, true, true);
 }
+
+TRANSPARENT_BINARY(nthcdr)
+TRANSPARENT_BINARY(nth)
+TRANSPARENT_UNARY(length)
+TRANSPARENT_UNARY(last_cons)
+TRANSPARENT_BINARY(equal)
+TRANSPARENT_BINARY(equalp)
+TRANSPARENT_BINARY(member_eql)
+TRANSPARENT_BINARY(member_equal)
+TRANSPARENT_BINARY(assoc_eql)
+TRANSPARENT_BINARY(assoc_equal)
 
 void walk_init(void) {
   open_list = transparent_symbol("OPEN-LIST");
@@ -175,14 +191,14 @@ void walk_init(void) {
   comparable = transparent_symbol("COMPARABLE");
   actors_eql = transparent_symbol("ACTORS-EQL");
   actors_same = transparent_symbol("ACTORS-SAME");
-  ecl_def_c_function(transparent_symbol("%NTHCDR"), walk_nthcdr, 2);
-  ecl_def_c_function(transparent_symbol("%NTH"), walk_nth, 2);
-  ecl_def_c_function(transparent_symbol("%LENGTH"), walk_length, 1);
-  ecl_def_c_function(transparent_symbol("%LAST-CONS"), walk_last_cons, 1);
-  ecl_def_c_function(transparent_symbol("%EQUAL"), walk_equal, 2);
-  ecl_def_c_function(transparent_symbol("%EQUALP"), walk_equalp, 2);
-  ecl_def_c_function(transparent_symbol("%MEMBER-EQL"), member_eql, 2);
-  ecl_def_c_function(transparent_symbol("%MEMBER-EQUAL"), member_equal, 2);
-  ecl_def_c_function(transparent_symbol("%ASSOC-EQL"), assoc_eql, 2);
-  ecl_def_c_function(transparent_symbol("%ASSOC-EQUAL"), assoc_equal, 2);
+  ecl_def_c_function(transparent_symbol("%NTHCDR"), call_nthcdr, 2);
+  ecl_def_c_function(transparent_symbol("%NTH"), call_nth, 2);
+  ecl_def_c_function(transparent_symbol("%LENGTH"), call_length, 1);
+  ecl_def_c_function(transparent_symbol("%LAST-CONS"), call_last_cons, 1);
+  ecl_def_c_function(transparent_symbol("%EQUAL"), call_equal, 2);
+  ecl_def_c_function(transparent_symbol("%EQUALP"), call_equalp, 2);
+  ecl_def_c_function(transparent_symbol("%MEMBER-EQL"), call_member_eql, 2);
+  ecl_def_c_function(transparent_symbol("%MEMBER-EQUAL"), call_member_equal, 2);
+  ecl_def_c_function(transparent_symbol("%ASSOC-EQL"), call_assoc_eql, 2);
+  ecl_def_c_function(transparent_symbol("%ASSOC-EQUAL"), call_assoc_equal, 2);
 }
