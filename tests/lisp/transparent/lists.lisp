@@ -80,7 +80,7 @@
          :sum))
 
 (test destructuring-bind-opens-each-level
-  (gives (destructuring-bind (a (b &optional ((c) '(0))) &key d ((:e (f))))
+  (gives (destructuring-bind (a (b &optional ((c) '(0))) &key d ((:e (f)) '(0)))
              (list* 1 (hurry (list 2 (race-list 3))) (hurry :d) 4 (hurry (list :e '(5))))
            (list a b c d f))
          (1 2 3 4 5))

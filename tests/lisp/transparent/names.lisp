@@ -89,7 +89,7 @@
   (gives (let ((first 1) (rest 2) (* 3)) (+ first rest *)) 6
          (funcall (lambda (&key count (length 1)) (list count length)) :count 2) (2 1)
          (case 'cl:+ (+ :plus)) :plus
-         (case 'cl:+ (+ :local) (cl:+ :standard)) :standard
+         (eval '(case 'cl:+ (+ :local) (cl:+ :standard))) :standard
          (case 'mod ((and mod) t)) t
          '(#+(or) 1 #+(and) 2 #-(not ecl) 3) (2 3)
          (let ((cl:* 5)) (eval '*)) 5
