@@ -44,8 +44,7 @@ extern HOST_EXPORT __thread const atomic_bool *act1_attention
 struct context *context_attach(void);
 
 HOST_INLINE struct context *context_current(void) {
-  struct context *context = context_of_thread;
-  return HOST_LIKELY(context != NULL) ? context : context_attach();
+  return HOST_LIKELY(context_of_thread != NULL) ? context_of_thread : context_attach();
 }
 
 /* Every context ever made is at an index below context_count(). */

@@ -1,4 +1,4 @@
-/* Dispatch and delegation: the general path of a send. ask.c has the short cuts. */
+/* Dispatch: the general path of a send. ask.c has the short cuts. */
 #include "object/send.h"
 
 #include "object/types.h"
@@ -41,6 +41,14 @@ struct frame *send_frame_of(struct context *context, cl_object self) {
   return NULL;
 }
 
+struct frame *send_running_frame(struct context *context, cl_object self, cl_object form) {
+  struct frame *frame = send_frame_of(context, self);
+  if (frame == NULL) {
+    lisp_fail("~S works only in a handler, while it runs, and not in its futures.", 1, form);
+  }
+  return frame;
+}
+
 static bool may_ask_privately(struct context *context, const struct frame *frame) {
   return frame->from_inside || (frame->letter == NULL && send_sender(context) == frame->self);
 }
@@ -66,7 +74,7 @@ static cl_object call_in_general(struct context *context, struct frame *frame, c
 }
 
 static cl_object set_acquaintance(struct context *context, struct frame *frame, cl_object holder) {
-  if (!actor_has_layout(holder)) {
+  if (!actor_has_layout(holder) || frame->message.argc != 2) {
     return OBJNULL;
   }
   const struct layout *layout = actor_layout(context, holder);
@@ -132,7 +140,7 @@ cl_object send_try(struct context *context, struct frame *frame, cl_object holde
     }
     frame->built_in_replied = method->is_built_in || method->kind == METHOD_GETTER;
     cl_object self = frame->self;
-    if (method->is_built_in && !method->is_default && method->native == NULL &&
+    if (method->is_built_in && !method->is_default && method->kind != METHOD_NATIVE &&
         !actor_has_layout(holder)) {
       frame->self = holder; /* a type's handlers expect a value of that type, not its wrapper */
     }
@@ -243,66 +251,7 @@ cl_object send_ask(struct context *context, cl_object target, struct message mes
              : send_unchecked(context, target, message);
 }
 
-/* Passes on the message that SELF is handling: to PROXY, or if that is OBJNULL, to the methods
- * after METHOD. The inner frame stands in for the handler's own, if that is still running. */
-static cl_object delegate(cl_object self, cl_object holder, const struct method *method,
-                          cl_object proxy, struct message message) {
-  struct context *context = context_current();
-  context_check_stack(context);
-  struct frame *outer = send_frame_of(context, self);
-  struct frame frame;
-  send_open_frame(&frame, self, message);
-  if (proxy != OBJNULL && actor_is_scripted(proxy) && !actor_has_layout(proxy)) {
-    outer = NULL; /* a serializer has a turn and customers of its own */
-  }
-  if (outer != NULL) {
-    frame = *outer;
-    frame.message = message;
-    frame.without_defaults = frame.own_only = frame.impatient = false;
-  }
-  if (proxy != OBJNULL && LOAD_RELAXED(&context->careful)) {
-    send_hooks.note_delegation(context, &frame, proxy);
-  }
-  frame.from_inside = frame.from_inside || method->is_private;
-  cl_object result = proxy == OBJNULL ? send_try(context, &frame, holder, method->next)
-                                      : send_offer(context, &frame, proxy);
-  if (outer != NULL) {
-    outer->built_in_replied = frame.built_in_replied;
-    if (frame.customer != OBJNULL) {
-      /* The asker waits for it. To wait here could keep a serializer from the message that brings
-       * the answer. */
-      outer->customer = frame.customer;
-      if (result != OBJNULL && result != send_exit) {
-        ecl_return1(context->env, result);
-      }
-      frame.customer = OBJNULL;
-    }
-  }
-  return send_finish(context, &frame, result);
-}
-
-HOST_EXPORT cl_object act1_lisp_delegate(cl_narg narg, cl_object self, cl_object holder,
-                                         cl_object method, cl_object selector, ...);
-cl_object act1_lisp_delegate(cl_narg narg, cl_object self, cl_object holder, cl_object method,
-                             cl_object selector, ...) {
-  LISP_REST_ARGUMENTS("%DELEGATE", narg, selector, 4)
-  return delegate(self, holder, (const struct method *)method, OBJNULL,
-                  (struct message){selector, argc, argv});
-}
-
-static cl_object delegate_to(cl_narg narg, cl_object self, cl_object proxy, cl_object method,
-                             cl_object selector, ...) {
-  LISP_REST_ARGUMENTS("%DELEGATE-TO", narg, selector, 4)
-  return delegate(self, OBJNULL, (const struct method *)method, proxy,
-                  (struct message){selector, argc, argv});
-}
-
 void send_init(void) {
-  static const struct lisp_primitive primitives[] = {
-      LISP_DIRECT_VARIADIC("%DELEGATE", act1_lisp_delegate, 4),
-      LISP_VARIADIC("%DELEGATE-TO", delegate_to, 4),
-  };
   send_exit = lisp_symbol("%EXIT");
   send_marker = lisp_symbol("ASK");
-  lisp_define(primitives, HOST_COUNT(primitives));
 }

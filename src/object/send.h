@@ -92,6 +92,9 @@ HOST_INLINE struct frame *send_innermost_frame(struct ecl_ihs_frame *history) {
  * the innermost of any actor. */
 struct frame *send_frame_of(struct context *context, cl_object self);
 
+/* Likewise, but signals that FORM is out of place if there is none. */
+struct frame *send_running_frame(struct context *context, cl_object self, cl_object form);
+
 /* The actor whose handler is running, or OBJNULL. */
 HOST_INLINE cl_object send_sender(struct context *context) {
   const struct frame *frame = send_innermost_frame(context->env->ihs_top);

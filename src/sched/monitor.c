@@ -242,7 +242,7 @@ static void help_to_quit(void) {
 }
 
 static cl_object monitor_main(void) {
-  struct worker *self = (struct worker *)context_current();
+  struct worker *self = (struct worker *)context_attach();
   cl_env_ptr env = self->context.env;
   dynamic_defer_interrupts(env);
   atomic_store(&monitor.system_id, threads_system_id());

@@ -6,7 +6,8 @@
 
 enum pool_phase { POOL_STOPPED, POOL_RUNNING, POOL_STOPPING };
 
-extern struct pool {
+/* The padding keeps apart what different threads write. */
+extern struct pool { // NOLINT(clang-analyzer-optin.performance.Padding)
   /* Read at every task, and seldom written. */
   atomic_int phase;
   atomic_uint generation; /* advanced by each stop; a worker of an older one ends */

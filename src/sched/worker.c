@@ -213,7 +213,7 @@ static void retire(struct worker *worker) {
 }
 
 cl_object worker_main(void) {
-  struct worker *worker = (struct worker *)context_current();
+  struct worker *worker = (struct worker *)context_attach();
   cl_env_ptr env = worker->context.env;
   dynamic_defer_interrupts(env);
   worker->system_id = threads_system_id();

@@ -149,11 +149,8 @@ static cl_object await_hook(struct context *context, struct frame *frame) {
 
 static cl_object take_primitive(cl_object self) {
   struct thread *thread = thread_current();
-  struct frame *frame = send_frame_of(thread_context(thread), self);
-  if (frame == NULL) {
-    lisp_fail("CUSTOMER works only in a handler, while it runs, and not in its futures.", 0);
-  }
-  cl_object customer = customer_take(thread, frame);
+  cl_object customer = customer_take(
+      thread, send_running_frame(thread_context(thread), self, LISP_SYMBOL("CUSTOMER")));
   ecl_return1(thread_env(thread), customer);
 }
 

@@ -8,11 +8,12 @@
 #include "sync/activity.h"
 #include "sync/mailbox.h"
 #include "sync/promise.h"
+#include "sync/sponsor.h"
 
 enum letter_flags {
   LETTER_FROM_INSIDE = 1,
   LETTER_OWN_ONLY = 2,
-  LETTER_IS_TICKET = 4, /* no message: a parked asker's place in the line; see serializer.c */
+  LETTER_IS_TICKET = 4, /* no message: a parked asker's place in the line; see turn.h */
 };
 
 struct letter {
@@ -25,10 +26,39 @@ struct letter {
   cl_object argv[];
 };
 
-void letter_init(void);
+HOST_INLINE bool letter_is_ticket(const struct envelope *envelope) {
+  return ((const struct letter *)envelope)->flags & LETTER_IS_TICKET;
+}
 
-struct letter *letter_make(struct thread *thread, cl_object target, struct message message,
-                           struct sponsor *sponsor, struct promise *reply);
+/* A worker that delivers a letter nearly always sends one, so it keeps a few to use again. */
+enum { LETTER_SPARE_ARGUMENTS = 2, LETTER_SPARE_LIMIT = 256 };
+enum { LETTER_SPARE_SIZE = sizeof(struct letter) + LETTER_SPARE_ARGUMENTS * sizeof(cl_object) };
+
+HOST_INLINE struct letter *letter_make(struct thread *thread, cl_object target,
+                                       struct message message, struct sponsor *sponsor,
+                                       struct promise *reply) {
+  struct letter *letter = thread->spare_letters;
+  if (message.argc > LETTER_SPARE_ARGUMENTS) {
+    letter = thread_allocate(thread, sizeof *letter + message.argc * sizeof(cl_object));
+  } else if (letter != NULL) {
+    thread->spare_letters = (struct letter *)letter->envelope.next;
+    thread->spare_letter_count--;
+  } else {
+    letter = thread_allocate(thread, LETTER_SPARE_SIZE);
+  }
+  letter->selector = message.selector;
+  letter->sponsor = sponsor;
+  letter->reply = reply;
+  letter->argc = (uint16_t)message.argc;
+  letter->flags = LOAD_RELAXED(&script_any_private) && send_sender(thread_context(thread)) == target
+                      ? LETTER_FROM_INSIDE
+                      : 0;
+  for (size_t index = 0; index < message.argc; index++) {
+    letter->argv[index] = message.argv[index];
+  }
+  sponsor_hold(sponsor);
+  return letter;
+}
 
 /* Sends the letter on its way. Never waits or signals. Returns the serializer whose backlog is now
  * too long, if there is one, for the sender to give to serializer_throttle. */

@@ -206,10 +206,9 @@ void race_demand(struct thread *thread, struct promise *cell) {
   }
 }
 
-static struct source *make_source(struct thread *thread, struct race *race, struct source *next) {
+static struct source *make_source(struct thread *thread, struct race *race) {
   struct source *source = thread_allocate(thread, sizeof *source);
-  *source = (struct source){
-      .waiter.type = &source_type, .race = race, .next_resting = next, .credit = CREDIT};
+  *source = (struct source){.waiter.type = &source_type, .race = race, .credit = CREDIT};
   race->sources++;
   return source;
 }
@@ -223,15 +222,18 @@ static cl_object start_race(cl_object entrants, cl_object producers, cl_object l
   race->tail = ECL_NIL;
   race->sponsor = scope_sponsor(thread);
   struct source *sources = NULL;
-  cl_object groups[] = {lists, producers, entrants};
-  for (size_t group = 0; group < HOST_COUNT(groups); group++) {
-    for (cl_object rest = cl_reverse(groups[group]); rest != ECL_NIL; rest = ECL_CONS_CDR(rest)) {
-      sources = make_source(thread, race, sources);
-      sources->is_entrant = group == 2;
-      if (group == 0) {
-        sources->list = ECL_CONS_CAR(rest);
+  struct source **end = &sources;
+  enum { ENTRANTS, PRODUCERS, LISTS };
+  const cl_object groups[] = {entrants, producers, lists};
+  for (size_t group = ENTRANTS; group <= LISTS; group++) {
+    for (cl_object rest = groups[group]; rest != ECL_NIL; rest = ECL_CONS_CDR(rest)) {
+      struct source *source = *end = make_source(thread, race);
+      end = &source->next_resting;
+      source->is_entrant = group == ENTRANTS;
+      if (group == LISTS) {
+        source->list = ECL_CONS_CAR(rest);
       } else {
-        sources->waiter.source = future_make(thread, PROMISE_ENTRANT, ECL_CONS_CAR(rest));
+        source->waiter.source = future_make(thread, PROMISE_ENTRANT, ECL_CONS_CAR(rest));
       }
     }
   }

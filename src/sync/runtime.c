@@ -2,6 +2,7 @@
 #include "sync/runtime.h"
 
 #include "object/ask.h"
+#include "object/delegate.h"
 #include "object/derive.h"
 #include "object/lists.h"
 #include "object/operations.h"
@@ -19,6 +20,8 @@
 #include "sync/scope.h"
 #include "sync/serializer.h"
 #include "sync/sponsor.h"
+#include "sync/tell.h"
+#include "sync/turn.h"
 #include "sync/wait.h"
 
 static void prepare_thread(struct context *context) {
@@ -87,6 +90,7 @@ void act1_core_init(void) {
   actor_init();
   send_init();
   ask_init();
+  delegate_init();
   types_init(context);
   derive_init(context);
   protocol_init(context);
@@ -101,9 +105,10 @@ void act1_core_init(void) {
   future_init();
   complaint_init();
   customer_init();
-  letter_init();
+  tell_init();
   relay_init();
   serializer_init();
+  turn_init();
   race_init();
   later_init();
   abandon_init();

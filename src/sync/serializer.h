@@ -1,14 +1,14 @@
 /* Serializers: ONE-AT-A-TIME and GUARDIAN (the 1987 paper, sections 18 and 19).
  *
  * Whoever holds the mailbox is one of: a thread whose turn it is; the serializer's task, waiting in
- * the pool; or a parked asker to whom the turn has just been handed.
- *
- * An asker runs the handler on its own stack. If the serializer is busy it queues a ticket among
- * the letters, so that all kinds of send keep one order, and parks until the ticket's turn. */
+ * the pool; or a parked asker to whom the turn has just been handed. */
 #ifndef ACT1_SYNC_SERIALIZER_H
 #define ACT1_SYNC_SERIALIZER_H
 
 #include "sync/letter.h"
+
+/* The backlog past which senders usually wait: a megabyte of letters. */
+enum { SERIALIZER_ALLOWANCE = STRESS_SIZE(16384, 4) };
 
 struct serializer {
   instance_header header; /* whose behaviour is the actor inside */
@@ -33,6 +33,13 @@ struct turn {
 };
 
 void serializer_init(void);
+
+HOST_INLINE cl_object serializer_behavior(struct serializer *serializer) {
+  return instance_behavior((cl_object)serializer);
+}
+
+/* The serializer's task. */
+void serializer_drain(struct worker *worker, struct task *task);
 
 /* As letter_post. */
 HOST_INLINE struct serializer *serializer_post(struct thread *thread, struct serializer *serializer,

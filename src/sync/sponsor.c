@@ -210,7 +210,8 @@ void sponsor_stifle(struct thread *thread, struct sponsor *sponsor, enum sponsor
     atomic_compare_exchange_strong(&each->state, &alive, (int)reason);
     while (each->watches != NULL) {
       struct stifle_watch *watch = each->watches;
-      unlink_watch(watch);
+      each->watches = watch->next;
+      watch->link = NULL;
       watch->next = fired;
       fired = watch;
     }
