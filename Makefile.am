@@ -59,4 +59,4 @@ uninstall-local: uninstall-files
 clean-local:
 	rm -rf obj logs scratch act1 act1*.fas act1*.asd
 
--include $(patsubst %,$(srcdir)/build-aux/%.mk,modules tests install bench lint)
+-include $(patsubst %,$(srcdir)/build-aux/%.mk,modules tests install bench stress lint)
