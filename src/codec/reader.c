@@ -4,6 +4,9 @@
 #include <cbor.h>
 #include <string.h>
 
+/* One octet can stand for an object of a hundred, so size alone does not spare the heap. */
+enum { UNTRUSTED_ITEMS = 5000000 };
+
 static void set(void *context, enum token_kind kind, uint64_t value) {
   struct token *token = context;
   token->kind = kind;
@@ -111,6 +114,9 @@ static void claim(struct reader *reader, uint64_t items) {
     reader_fail(reader, "it announces more items than it has room for");
   }
   reader->claimed += items;
+  if (reader->untrusted && reader->claimed > UNTRUSTED_ITEMS) {
+    reader_exceed("items in an untrusted record", UNTRUSTED_ITEMS);
+  }
 }
 
 struct token reader_next(struct reader *reader) {

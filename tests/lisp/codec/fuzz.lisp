@@ -19,7 +19,8 @@
 (defun random-atom ()
   (ecase (below 10)
     (0 (- (below 300) 150))
-    (1 (* (one-of 1 -1) (+ (expt 2 (below 200)) (below 3) -1)))
+    ;; Not by multiplying: in ECL, -1 times 2^61 is a bignum that equals no fixnum.
+    (1 (funcall (one-of #'+ #'-) (+ (expt 2 (below 200)) (below 3) -1)))
     (2 (/ (below 1000) (1+ (below 1000))))
     (3 (float (/ (- (below 2000) 1000) 7) (one-of 1f0 1d0 1l0)))
     (4 (complex (float (below 9) (one-of 1f0 1d0 1l0)) (below 9)))

@@ -49,6 +49,10 @@
                                            (decode (record heads (make-list 70000
                                                                             :initial-element 0))))))))))
 
+(test the-number-of-items-is-limited
+  (let ((record (make-array 5000007 :element-type '(unsigned-byte 8) :initial-element #x80)))
+    (signals record-limit (decode (replace record (record "9a 004c4b40")) :untrusted t))))
+
 (test keys-that-would-hang-are-refused
   (signals malformed-record
     (decode (record "d81b 83" (text "table") (text "equal")
