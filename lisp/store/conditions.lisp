@@ -38,7 +38,8 @@
         (ecase kind
           (:closed (values 'store-error "The store ~a is closed"))
           (:busy (values 'store-busy "Another process keeps the store ~a locked"))
-          (:full (values 'store-full "There is no room to write to the store ~a, which is unchanged"))
+          (:full (values 'store-full
+                         "There is no room to write to the store ~a, which is unchanged"))
           (:damaged (values 'damaged-store "The store ~a is damaged"))
           (:foreign (values 'foreign-store "The file ~a is not an Act 1 store"))
           (:newer (values 'newer-store "The store ~a has a newer format, and needs a later Act 1"))

@@ -66,7 +66,8 @@ another actor in this process has the name, or if ACTOR has another."
              (fail 'name-taken "Another actor is titled ~s. DESTROY that name first, or use NAMED."
                    name))
             ((and obstacle (string/= name (entry-name obstacle)))
-             (fail 'name-taken "An actor titled ~s cannot also be titled ~s. DESTROY its name first."
+             (fail 'name-taken "An actor titled ~s cannot also be titled ~s. DESTROY its ~
+                                name first."
                    (entry-name obstacle) name))
             (t actor)))))
 

@@ -58,12 +58,8 @@ extern const char *const codec_test_names[CODEC_TESTS];
  * Returns 0 if the key is circular, too deep or too large for a record. */
 size_t codec_key_weight(cl_object key, int test);
 
-/* A size for a table of COUNT entries, for which the next function is exact. */
+/* A size for a table of COUNT entries, for which the cost of filling it can be told. */
 size_t codec_table_size(size_t count, int test);
-
-/* Bounds the work of putting ENTRIES (key, value, key...) into the empty TABLE.
- * Stops counting once past BUDGET. Every key must have a weight. */
-size_t codec_table_work(cl_object table, cl_object entries, size_t budget);
 
 /* A symbol of ACT1-CODEC. The package keeps it alive, so a static may hold it. */
 cl_object codec_symbol(const char *name);

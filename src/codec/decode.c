@@ -7,14 +7,7 @@
  * tables are filled last, when their keys are whole. */
 #include "reader.h"
 
-#include <string.h>
-
-enum {
-  FIRST_FRAMES = 16,
-  /* What filling the tables of an untrusted record may cost, in comparisons. */
-  TABLE_WORK_BASE = 1000000,
-  TABLE_WORK_PER_OCTET = 16
-};
+enum { FIRST_FRAMES = 16 };
 
 enum frame_kind {
   FRAME_ROOT,
@@ -50,7 +43,6 @@ struct decoder {
   cl_object *shared;
   size_t shared_count, shared_size;
   cl_object tables; /* read but not filled, as (table . entries) */
-  size_t table_work;
   cl_object resolve, admit;
 };
 
@@ -158,43 +150,10 @@ static void open_elements(struct decoder *decoder, struct marks marks, cl_object
   push(decoder, FRAME_ELEMENTS, array->array.dim, array, ECL_NIL);
 }
 
-/* Returns the list of dimensions, with their product in TOTAL. */
-static cl_object read_dimensions(struct reader *reader, size_t *total) {
-  size_t rank = reader_expect(reader, TOKEN_ARRAY).value;
-  cl_object dimensions = ECL_NIL;
-  if (rank >= ECL_ARRAY_RANK_LIMIT) {
-    reader_fail(reader, "an array has too many dimensions");
-  }
-  *total = 1;
-  for (size_t i = 0; i < rank; i++) {
-    uint64_t dimension = reader_expect(reader, TOKEN_UNSIGNED).value;
-    if (dimension > (uint64_t)ECL_ARRAY_DIMENSION_LIMIT ||
-        __builtin_mul_overflow(*total, dimension, total) ||
-        *total > (size_t)ECL_ARRAY_TOTAL_LIMIT) {
-      reader_fail(reader, "an array's dimensions are too large");
-    }
-    dimensions = ecl_cons(ecl_make_fixnum(dimension), dimensions);
-  }
-  return cl_nreverse(dimensions);
-}
-
-static cl_object read_specialized(struct reader *reader, struct token token) {
-  cl_object vector = reader_plain_vector(reader, token);
-  if (token_is_tag(token, TAG_CONSTRUCTED)) {
-    size_t arguments = 0;
-    struct token word = reader_constructed(reader, &arguments);
-    vector = reader_constructed_vector(reader, word, arguments);
-  }
-  if (vector == OBJNULL) {
-    reader_fail(reader, "an array's contents are not a vector");
-  }
-  return vector;
-}
-
 static void open_array(struct decoder *decoder, struct marks marks, int has_options) {
   struct reader *reader = &decoder->reader;
   size_t total = 0;
-  cl_object dimensions = read_dimensions(reader, &total);
+  cl_object dimensions = reader_dimensions(reader, &total);
   cl_object fill = has_options ? reader_scalar(reader, reader_next(reader)) : ECL_NIL;
   if (!Null(fill) &&
       !(ECL_FIXNUMP(fill) && (size_t)ecl_fixnum(fill) <= total && ecl_length(dimensions) == 1)) {
@@ -205,7 +164,7 @@ static void open_array(struct decoder *decoder, struct marks marks, int has_opti
     reader_fail(reader, "an array is neither adjustable nor fixed");
   }
   struct token token = reader_next(reader);
-  cl_object flat = token.kind == TOKEN_ARRAY ? ECL_NIL : read_specialized(reader, token);
+  cl_object flat = token.kind == TOKEN_ARRAY ? ECL_NIL : reader_specialized(reader, token);
   if (total != (Null(flat) ? token.value : flat->vector.dim)) {
     reader_fail(reader, "an array's contents do not match its dimensions");
   }
@@ -323,46 +282,11 @@ static void read_item(struct decoder *decoder) {
   }
 }
 
-static void check_keys(struct decoder *decoder, cl_object table, cl_object entries) {
-  size_t budget = TABLE_WORK_BASE + TABLE_WORK_PER_OCTET * decoder->reader.length;
-  int bounded = decoder->reader.untrusted;
-  for (size_t i = 0; i < entries->vector.dim && (!bounded || decoder->table_work <= budget);
-       i += 2) {
-    size_t weight = codec_key_weight(entries->vector.self.t[i], table->hash.test);
-    if (weight == 0) {
-      reader_fail(&decoder->reader, "a hash table's key is circular, too deep or too large");
-    }
-    decoder->table_work += weight;
-  }
-  if (bounded && decoder->table_work <= budget) {
-    decoder->table_work += codec_table_work(table, entries, budget - decoder->table_work);
-  }
-  if (bounded && decoder->table_work > budget) {
-    reader_exceed("comparisons to fill the hash tables of this record", budget);
-  }
-}
-
 /* Fills the tables that were read since the list of them was EARLIER. */
 static void fill_tables(struct decoder *decoder, cl_object earlier) {
   for (; decoder->tables != earlier; decoder->tables = ECL_CONS_CDR(decoder->tables)) {
-    cl_object table = ECL_CONS_CAR(ECL_CONS_CAR(decoder->tables));
-    cl_object entries = ECL_CONS_CDR(ECL_CONS_CAR(decoder->tables));
-    /* EQUALP hashes a float by making it an integer, which may trap. */
-    cl_object trap = ecl_list1(ecl_make_symbol("ARITHMETIC-ERROR", "COMMON-LISP"));
-    volatile int trapped = 0;
-    ECL_HANDLER_CASE_BEGIN(ecl_process_env(), trap) {
-      check_keys(decoder, table, entries);
-      for (size_t i = 0; i < entries->vector.dim; i += 2) {
-        ecl_sethash(entries->vector.self.t[i], table, entries->vector.self.t[i + 1]);
-      }
-    }
-    ECL_HANDLER_CASE(1, condition) {
-      trapped = !Null(condition);
-    }
-    ECL_HANDLER_CASE_END;
-    if (trapped) {
-      reader_fail(&decoder->reader, "a hash table's key is a number that cannot be hashed");
-    }
+    cl_object pending = ECL_CONS_CAR(decoder->tables);
+    reader_fill_table(&decoder->reader, ECL_CONS_CAR(pending), ECL_CONS_CDR(pending));
   }
 }
 

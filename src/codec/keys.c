@@ -1,9 +1,9 @@
-/* What a hash table's keys will cost, found before they are hashed.
+/* Fills hash tables, having first found what their keys will cost.
  *
  * EQUAL and EQUALP recurse without a check, so a circular key would hang or
  * crash the reader of a record, and keys chosen to collide would take it
  * quadratic time. The encoder refuses the same keys as the decoder. */
-#include "codec.h"
+#include "reader.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -11,6 +11,9 @@
 enum {
   KEY_DEPTH_LIMIT = 1000, /* well within any thread's C stack */
   KEY_WEIGHT_LIMIT = 10000000,
+  /* What filling the tables of an untrusted record may cost, in comparisons. */
+  TABLE_WORK_BASE = 1000000,
+  TABLE_WORK_PER_OCTET = 16,
   ELEMENTS_PER_STEP = 8 /* of a string or a packed vector */
 };
 
@@ -88,8 +91,9 @@ static size_t hash_of(cl_object key, int test) {
   }
 }
 
-/* Rehearses ECL's linear probing on a map of the slots in use. */
-size_t codec_table_work(cl_object table, cl_object entries, size_t budget) {
+/* Bounds the work of filling TABLE by rehearsing ECL's linear probing on a map of the slots in use.
+ * Stops counting once past BUDGET. */
+static size_t table_work(cl_object table, cl_object entries, size_t budget) {
   size_t size = table->hash.size;
   uint8_t *used = memset(ecl_alloc_atomic(size), 0, size);
   size_t work = 0;
@@ -103,4 +107,42 @@ size_t codec_table_work(cl_object table, cl_object entries, size_t budget) {
     used[slot] = 1;
   }
   return work;
+}
+
+static void check_keys(struct reader *reader, cl_object table, cl_object entries) {
+  size_t budget = TABLE_WORK_BASE + TABLE_WORK_PER_OCTET * reader->length;
+  int bounded = reader->untrusted;
+  for (size_t i = 0; i < entries->vector.dim && (!bounded || reader->table_work <= budget);
+       i += 2) {
+    size_t weight = codec_key_weight(entries->vector.self.t[i], table->hash.test);
+    if (weight == 0) {
+      reader_fail(reader, "a hash table's key is circular, too deep or too large");
+    }
+    reader->table_work += weight;
+  }
+  if (bounded && reader->table_work <= budget) {
+    reader->table_work += table_work(table, entries, budget - reader->table_work);
+  }
+  if (bounded && reader->table_work > budget) {
+    reader_exceed("comparisons to fill the hash tables of this record", budget);
+  }
+}
+
+void reader_fill_table(struct reader *reader, cl_object table, cl_object entries) {
+  /* EQUALP hashes a float by making it an integer, which may trap. */
+  cl_object trap = ecl_list1(ecl_make_symbol("ARITHMETIC-ERROR", "COMMON-LISP"));
+  volatile int trapped = 0;
+  ECL_HANDLER_CASE_BEGIN(ecl_process_env(), trap) {
+    check_keys(reader, table, entries);
+    for (size_t i = 0; i < entries->vector.dim; i += 2) {
+      ecl_sethash(entries->vector.self.t[i], table, entries->vector.self.t[i + 1]);
+    }
+  }
+  ECL_HANDLER_CASE(1, condition) {
+    trapped = !Null(condition);
+  }
+  ECL_HANDLER_CASE_END;
+  if (trapped) {
+    reader_fail(reader, "a hash table's key is a number that cannot be hashed");
+  }
 }

@@ -267,3 +267,35 @@ cl_object reader_constructed_vector(struct reader *reader, struct token word, si
   }
   return OBJNULL;
 }
+
+cl_object reader_dimensions(struct reader *reader, size_t *total) {
+  size_t rank = reader_expect(reader, TOKEN_ARRAY).value;
+  cl_object dimensions = ECL_NIL;
+  if (rank >= ECL_ARRAY_RANK_LIMIT) {
+    reader_fail(reader, "an array has too many dimensions");
+  }
+  *total = 1;
+  for (size_t i = 0; i < rank; i++) {
+    uint64_t dimension = reader_expect(reader, TOKEN_UNSIGNED).value;
+    if (dimension > (uint64_t)ECL_ARRAY_DIMENSION_LIMIT ||
+        __builtin_mul_overflow(*total, dimension, total) ||
+        *total > (size_t)ECL_ARRAY_TOTAL_LIMIT) {
+      reader_fail(reader, "an array's dimensions are too large");
+    }
+    dimensions = ecl_cons(ecl_make_fixnum(dimension), dimensions);
+  }
+  return cl_nreverse(dimensions);
+}
+
+cl_object reader_specialized(struct reader *reader, struct token token) {
+  cl_object vector = reader_plain_vector(reader, token);
+  if (token_is_tag(token, TAG_CONSTRUCTED)) {
+    size_t arguments = 0;
+    struct token word = reader_constructed(reader, &arguments);
+    vector = reader_constructed_vector(reader, word, arguments);
+  }
+  if (vector == OBJNULL) {
+    reader_fail(reader, "an array's contents are not a vector");
+  }
+  return vector;
+}

@@ -36,6 +36,7 @@ struct reader {
   size_t position, length;
   size_t claimed;    /* the items that all heads so far have announced */
   cl_object symbols; /* the policy for new symbols */
+  size_t table_work; /* the comparisons spent on hash tables so far */
   int untrusted;
 };
 
@@ -57,7 +58,16 @@ cl_object reader_scalar(struct reader *reader, struct token token);
 cl_object reader_plain_vector(struct reader *reader, struct token token);
 cl_object reader_constructed_vector(struct reader *reader, struct token word, size_t arguments);
 
+/* Either kind of vector, or it signals. */
+cl_object reader_specialized(struct reader *reader, struct token token);
+
+/* An array's list of dimensions, with their product in TOTAL. */
+cl_object reader_dimensions(struct reader *reader, size_t *total);
+
 /* What follows a tag 280. A SCRIPT's name is never interned. */
 cl_object reader_symbol(struct reader *reader, int script);
+
+/* keys.c. Puts ENTRIES, a vector of keys and values in turn, into the empty TABLE. */
+void reader_fill_table(struct reader *reader, cl_object table, cl_object entries);
 
 #endif

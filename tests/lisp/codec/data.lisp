@@ -28,11 +28,13 @@
     (is-true (survives all))
     (is-true (survives (subseq all 0 #xd800)))
     (is-true (survives (subseq all #xe000)))
-    (is-true (survives (list (char all #xdfff) (char all #x10ffff) "" (coerce "ab" 'base-string))))))
+    (is-true (survives (list (char all #xdfff) (char all #x10ffff) ""
+                             (coerce "ab" 'base-string))))))
 
 (test symbols-survive-and-are-never-read
   (let ((uninterned (make-symbol "G")))
-    (is-true (survives (list uninterned uninterned (make-symbol "G") :|| '|#.(error "x")| '|a:b|)))))
+    (is-true (survives (list uninterned uninterned (make-symbol "G")
+                             :|| '|#.(error "x")| '|a:b|)))))
 
 (test every-kind-of-array-survives
   (loop for (type element) in `((t x) (bit 1) (character ,(code-char 955))
@@ -107,7 +109,7 @@
     (is (eq #'car (unencodable-object condition)))
     (is (equal '((:acquaintance :y) (:element 2) (:element 0) (:value :k))
                (unencodable-path condition)))
-    (is (search "a function, at \"home\" > acquaintance Y > element 2 > element 0 > the value for :K"
+    (is (search "function, at \"home\" > acquaintance Y > element 2 > element 0 > the value for :K"
                 (princ-to-string condition))))
   (is (equal '((:tail 2)) (unencodable-path (caught (lambda () (encode (list* 1 2 #'car)))))))
   (dolist (object (list *standard-output* *package* #p"a" (make-condition 'error) (make-sponsor)

@@ -103,4 +103,5 @@
   (let* ((*seed* 7)
          (record (encode (loop repeat 5 collect (random-graph)))))
     (is-true (loop for end below (length record)
-                   always (typep (caught (lambda () (decode record :end end))) 'malformed-record)))))
+                   always (typep (caught (lambda () (decode record :end end)))
+                                 'malformed-record)))))

@@ -43,11 +43,9 @@
   (is (= 5000 (length (decode (encode (make-list 5000)) :max-depth 1)))))
 
 (test nested-heads-cannot-each-claim-the-whole-record
-  (let ((heads (apply #'octets (make-list 2000 :initial-element (octets "9a 00010000")))))
-    (is (search "announces more items"
-                (princ-to-string (caught (lambda ()
-                                           (decode (record heads (make-list 70000
-                                                                            :initial-element 0))))))))))
+  (let ((record (record (apply #'octets (make-list 2000 :initial-element "9a 00010000"))
+                        (make-list 70000 :initial-element 0))))
+    (is (search "announces more items" (princ-to-string (caught (lambda () (decode record))))))))
 
 (test the-number-of-items-is-limited
   (let ((record (make-array 5000007 :element-type '(unsigned-byte 8) :initial-element #x80)))

@@ -29,7 +29,8 @@
         (assert (= (1- count) (ask (named (car (last names))) :x)))))))
 
 (defun time-bare (count)
-  (let ((output (ext:run-program "./bare" (list "actors.db" (fresh "bare.db")) :input nil :error t)))
+  (let ((output (ext:run-program "./bare" (list "actors.db" (fresh "bare.db"))
+                                 :input nil :error t)))
     (/ (* 1d3 (parse-integer (read-line output))) count)))
 
 (defun time-list (count)
