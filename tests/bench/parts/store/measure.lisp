@@ -52,6 +52,7 @@
         do (let ((ours (time-actors count)))
              (row (format nil "store ~:d small actors" count) ours (time-bare count)
                   "ns/actor" "bare SQLite inserts" "<=3"))
-           (row (format nil "store and load a list of ~:d" (* 10 count))
-                (time-list (* 10 count)) (time-list count)
-                "ns/element" "a list a tenth as long" "<=3")))
+           ;; Both lists outgrow the processor's caches. Quadratic time would give a ratio of 4.
+           (let ((shorter (time-list (* 10 count))))
+             (row (format nil "store and load a list of ~:d" (* 40 count))
+                  (time-list (* 40 count)) shorter "ns/element" "a list a quarter as long" "<=2"))))
