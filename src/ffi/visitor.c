@@ -21,7 +21,7 @@ static __thread struct {
 
 void visitor_prepare(void) {
   if (!LOAD_ACQUIRE(&is_prepared)) {
-    threads_prepare(POOL_THREAD_LIMIT);
+    threads_prepare();
     thread_name = LISP_KEYWORD("FOREIGN-THREAD");
     STORE_RELAXED(&lisp_traps, ecl_process_env()->trap_fpe_bits);
     STORE_RELEASE(&is_prepared, true); /* pairs with visitor_enter */

@@ -5,6 +5,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "host/context.h"
 #include "host/dynamic.h"
 #include "host/lisp.h"
 
@@ -12,14 +13,12 @@
 extern void ecl_get_spinlock(cl_env_ptr env, cl_object *lock);
 extern void ecl_giveup_spinlock(cl_object *lock);
 
-enum {
-  USERS_THREADS = 1024,            /* room left in the process table for the user's own */
-  THREAD_HEAP_BYTES = 1280 * 1024, /* ECL's stacks and caches for one thread */
-};
+enum { THREAD_HEAP_BYTES = 1280 * 1024 }; /* ECL's stacks and caches for one thread */
 
 /* ECL's table of processes holds 256. It grows the table without a fill pointer, finds it full
  * again, and so grows it until the heap is gone. We put in one that never needs to grow. */
-static void enlarge_process_table(size_t size) {
+void threads_init(void) {
+  const size_t size = CONTEXT_LIMIT;
   cl_env_ptr env = ecl_process_env();
   cl_object larger =
       si_make_vector(ECL_T, ecl_make_fixnum(size), ECL_NIL, ecl_make_fixnum(0), ECL_NIL, ECL_NIL);
@@ -36,10 +35,9 @@ static void enlarge_process_table(size_t size) {
   dynamic_allow_interrupts(env);
 }
 
-void threads_prepare(size_t limit) {
+void threads_prepare(void) {
   static atomic_flag prepared = ATOMIC_FLAG_INIT;
   if (!atomic_flag_test_and_set(&prepared)) {
-    enlarge_process_table(limit + USERS_THREADS);
     cl_funcall(1, LISP_SYMBOL("ADAPT-HOST-TO-THREADS"));
   }
 }

@@ -4,8 +4,11 @@
 
 #include "host/host.h"
 
-/* Readies ECL for up to LIMIT more threads. Only the first call does anything. */
-void threads_prepare(size_t limit);
+/* Lets ECL have more than 255 threads, ours or the user's. */
+void threads_init(void);
+
+/* Before the first of our threads starts. Later calls do nothing. */
+void threads_prepare(void);
 
 /* Runs BODY on a new thread whose name is the ACT1 symbol NAME. COUNT is how many of ours there
  * will then be. Returns the process, or NIL if the system has no thread to give. */

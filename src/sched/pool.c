@@ -35,6 +35,7 @@ void pool_init(void) {
     lisp_fail("ACT1_WORKERS is ~S. It must be a whole number from 1 to ~D.", 2,
               ecl_make_simple_base_string(setting, -1), ecl_make_fixnum(LARGEST_SIZE));
   }
+  threads_init();
   heap_add_root(&pool, sizeof pool);
 }
 
@@ -54,7 +55,7 @@ void pool_ensure_started(void) {
   }
   pthread_mutex_unlock(&pool.lock);
   if (starts) {
-    threads_prepare(POOL_THREAD_LIMIT);
+    threads_prepare();
     monitor_start();
   }
 }
@@ -94,7 +95,7 @@ void pool_notify(void) {
   monitor_alert(hires);
 }
 
-void pool_submit(struct worker *worker, struct task *task) {
+void pool_push(struct worker *worker, struct task *task) {
   while (HOST_UNLIKELY(!deque_push(&worker->deque, task))) {
     size_t capacity = deque_capacity(&worker->deque);
     capacity = capacity == 0 ? FIRST_DEQUE_CAPACITY : 2 * capacity;
@@ -103,6 +104,10 @@ void pool_submit(struct worker *worker, struct task *task) {
       deque_grow(&worker->deque, ring, capacity);
     }
   }
+}
+
+void pool_submit(struct worker *worker, struct task *task) {
+  pool_push(worker, task);
   /* Pairs with the last look that a worker takes before it sleeps. A worker that misses one spares
    * itself the fence: it will run the task itself, and meanwhile the monitor is ticking. */
   if (!LOAD_RELAXED(&worker->is_pooled)) {
@@ -166,6 +171,7 @@ bool pool_uncount(struct worker *worker) {
 }
 
 void pool_park(struct worker *worker) {
+  STORE_RELAXED(&worker->parked_at, clock_now());
   atomic_store(&worker->is_parked, true);
   if (LOAD_RELAXED(&worker->is_pooled)) {
     pool_uncount(worker);

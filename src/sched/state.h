@@ -32,6 +32,9 @@ extern struct pool { // NOLINT(clang-analyzer-optin.performance.Padding)
   atomic_size_t queue_length;
 } pool;
 
+/* Onto the worker's own deque, waking nobody. */
+void pool_push(struct worker *worker, struct task *task);
+
 void pool_enqueue(struct task *task);
 struct task *pool_dequeue(void);
 bool pool_has_work(void);

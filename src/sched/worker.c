@@ -8,6 +8,8 @@
 
 enum {
   FAIRNESS_PERIOD = STRESS_SIZE(128, 2), /* tasks between turns for the oldest */
+  LONG_DEQUE = STRESS_SIZE(64, 2),       /* longer than a recursion of futures makes one */
+  LARGEST_HAUL = 32,
   PAUSES_BETWEEN_SEARCHES = 32,
   STRESS_COLLECTION_ODDS = 2048,
 };
@@ -59,6 +61,22 @@ static void stop_searching(struct worker *worker) {
   }
 }
 
+/* A thief that comes back for each small task fights the owner for its cache lines, so it takes
+ * some more from a long deque while it has them. */
+static void steal_more(struct worker *worker) {
+  struct deque *victim = &worker_at(worker->last_victim)->deque;
+  size_t count = deque_size(victim) / 2;
+  count = count < LONG_DEQUE / 2 ? 0 : count < LARGEST_HAUL ? count : LARGEST_HAUL;
+  struct task *haul[LARGEST_HAUL];
+  size_t taken = 0;
+  while (taken < count && (haul[taken] = deque_steal(victim)) != NULL) {
+    __builtin_prefetch(haul[taken++], 1);
+  }
+  while (taken > 0) {
+    pool_push(worker, haul[--taken]); /* so that the oldest runs first */
+  }
+}
+
 static struct task *search(struct worker *worker) {
   if (!worker->is_searching) {
     worker->is_searching = true;
@@ -67,7 +85,10 @@ static struct task *search(struct worker *worker) {
   int64_t until = clock_now() + SEARCH_TIME;
   do {
     struct task *task = pool_dequeue();
-    if (task != NULL || (task = steal_from(worker, worker->last_victim)) != NULL) {
+    if (task == NULL && (task = steal_from(worker, worker->last_victim)) != NULL) {
+      steal_more(worker);
+    }
+    if (task != NULL) {
       return task;
     }
     for (int pause = 0; pause < PAUSES_BETWEEN_SEARCHES; pause++) {
