@@ -22,7 +22,7 @@
   "Sends TARGET a message without waiting. The reply goes to CUSTOMER, or with NIL, nowhere. With
 OWN-ONLY, the handlers of OBJECT, of Lisp's types and of DEFMESSAGE may not take it."
   (let ((customer (touch customer)))
-    (if (and (actorp customer) (not (typep customer 'customer)))
+    (if (and customer (or (actorp customer) (functionp customer)) (not (typep customer 'customer)))
         (multiple-value-bind (future inner) (make-promise)
           (%pass-on inner target selector arguments own-only)
           (when-ready future (lambda (value condition)

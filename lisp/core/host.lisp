@@ -80,7 +80,7 @@
           (lambda (&optional (status 0) (kill-all-threads t))
             (setf (symbol-value 'ext:*program-exit-code*) status)
             (funcall quit status kill-all-threads))))
-  (push 'flush-complaints si:*exit-hooks*))
+  (push (lambda () (flush-complaints)) si:*exit-hooks*))
 
 (defun function-label (function)
   (or (if (functionp function) (ignore-errors (ext:compiled-function-name function)) function)

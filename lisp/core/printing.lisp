@@ -236,3 +236,11 @@
       (write-actor actor stream)
       (call-next-method))
   actor)
+
+(defmethod make-load-form ((actor actor) &optional environment)
+  "So that a file in which an actor was printed can be compiled."
+  (declare (ignore environment))
+  (let ((form (uneval actor)))
+    (if (actorp form)
+        (fail "~s cannot be a constant in a compiled file, since no form rebuilds it." actor)
+        form)))

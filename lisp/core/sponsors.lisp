@@ -43,9 +43,11 @@ cancels this; until then it counts as work of SPONSOR."
     (flet ((name (process)
              (let ((index (position process waits :key #'first)))
                (format nil "~(~a~)~@[ ~d~]" (thread-name process) (and index (1+ index))))))
-      (loop for (process object blocker) in waits
-            do (format stream "~&~@(~a~) ~:[is pausing~;waits for ~:*~s~]~@[, which ~a has~].~%"
-                       (name process) object (and blocker (name blocker)))))
+      (loop for (process self selector object blocker) in waits
+            do (format stream "~&~@(~a~)~@[, handling ~{~s for ~s~},~] ~
+                               ~:[is pausing~;waits for ~:*~s~]~@[, which ~a has~].~%"
+                       (name process) (and selector (list selector (actor-label self)))
+                       object (and blocker (name blocker)))))
     (destructuring-bind (&key customers timers queued &allow-other-keys) (statistics)
       (format stream "~&~d thread~:p waiting, ~d customer~:p unanswered, ~d timer~:p set, ~
                       ~d task~:p queued.~%"

@@ -28,20 +28,15 @@ static cl_object function_entry(cl_narg count, ...) {
 enum { KIND_PROCEDURE = 1, KIND_CONTINUATION };
 
 /* BYTES counts the closure's header.  ECL's own constructor takes a global lock. */
-void *call_make_function(size_t bytes, cl_objectfn entry, cl_object env) {
+static void *make_function(size_t bytes, int8_t kind, cl_object env) {
   struct ecl_cclosure *function = heap_allocate(context_current(), bytes);
   *function = (struct ecl_cclosure){.t = t_cclosure,
+                                    .padding = kind,
                                     .env = env,
                                     .block = ECL_NIL,
-                                    .entry = entry,
+                                    .entry = function_entry,
                                     .file = ECL_NIL,
                                     .file_position = ECL_NIL};
-  return function;
-}
-
-static void *make_function(size_t bytes, int8_t kind, cl_object env) {
-  struct ecl_cclosure *function = call_make_function(bytes, function_entry, env);
-  function->padding = kind;
   return function;
 }
 

@@ -149,6 +149,7 @@ cl_object eval_combination(struct machine *m, cl_object head, cl_object operands
 cl_object eval_standard(struct machine *m, cl_object meaning, cl_object form, cl_object env);
 
 /* process.c */
+void process_init(void);
 cl_object process_await(struct machine *m, cl_object future);
 cl_object process_ask(struct machine *m, cl_object target, cl_object selector, cl_object arguments);
 void process_start(cl_object body, cl_object function);
@@ -159,7 +160,6 @@ cl_object process_how_asked(void);
 bool process_can_throw(cl_object tag);
 
 /* call.c */
-void *call_make_function(size_t bytes, cl_objectfn entry, cl_object env);
 cl_object call_make_procedure(cl_object pattern, cl_fixnum arity, cl_object body, cl_object env);
 cl_object call_make_continuation(struct heap_frame *frames, cl_object root);
 struct procedure *call_as_procedure(cl_object x);

@@ -245,6 +245,7 @@ void act1_language_init(void) {
   }
   SYMBOL(GLOBAL) = ecl_make_keyword("GLOBAL");
   names_init();
+  process_init();
   for (size_t i = 0; i < sizeof primitives / sizeof *primitives; i++) {
     ecl_def_c_function(ecl_make_symbol(primitives[i].name, "ACT1-LANGUAGE"), primitives[i].function,
                        primitives[i].arity);

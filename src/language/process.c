@@ -18,28 +18,32 @@ static cl_object resume_with_answer(struct machine *m, struct heap_frame *frame,
   return frame->saved[0];
 }
 
-/* The future's next body, a function of a value and a condition.  To save space
- * its closure holds the frames as its env, and the machine's state as its file. */
-static cl_object wake(cl_narg count, ...) {
-  const struct ecl_cclosure *closure = &ecl_process_env()->function->cclosure;
-  ecl_va_list arguments;
-  ecl_va_start(arguments, count, count, 0);
-  cl_object value = ecl_va_arg(arguments);
-  cl_object condition = ecl_va_arg(arguments);
-  ecl_va_end(arguments);
+/* The future's next body.  Few machines have a state; it is then in an extra first
+ * frame, which has no resumer. */
+static cl_object wake(void *continuation, cl_object value, cl_object condition) {
   struct machine m;
   machine_start(&m, true);
-  m.heap = (struct heap_frame *)closure->env;
-  m.state = closure->file;
+  m.heap = continuation;
+  if (m.heap != NULL && m.heap->resume == NULL) {
+    m.state = m.heap->saved[0];
+    m.heap = m.heap->next;
+  }
   return machine_finish(&m, machine_push2(&m, resume_with_answer, value, condition));
+}
+
+void process_init(void) {
+  future_resumer = wake;
 }
 
 /* The driver calls this when the whole continuation is in the heap. */
 void process_park(struct machine *m) {
-  struct ecl_cclosure *closure = call_make_function(sizeof *closure, wake, (cl_object)m->heap);
-  closure->file = m->state;
-  m->has_parked =
-      future_suspend(thread_of(m->context), m->awaited, m->awaited_handle, (cl_object)closure);
+  struct heap_frame *frames = m->heap;
+  if (!Null(m->state)) {
+    frames = heap_allocate(m->context, sizeof *frames + sizeof(cl_object));
+    frames->next = m->heap;
+    frames->saved[0] = m->state;
+  }
+  m->has_parked = future_suspend(thread_of(m->context), m->awaited, m->awaited_handle, frames);
   assert(m->has_parked);
 }
 

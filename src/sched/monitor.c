@@ -92,8 +92,9 @@ static void fill_vacancies(bool can_hire) {
 
 struct census {
   unsigned long started, helped;
-  int busy, stuck; /* threads in a task and not parked; those of them that are not counted */
-  struct worker *counted, *parked;
+  int busy, stuck;        /* threads in a task and not parked; those of them that are not counted */
+  struct worker *counted; /* one that is busy and counted */
+  struct worker *parked;  /* the latest to park: in a recursion, the innermost */
 };
 
 static struct census take_census(void) {
@@ -110,7 +111,10 @@ static struct census take_census(void) {
       continue;
     }
     if (LOAD_RELAXED(&worker->is_parked)) {
-      census.parked = worker;
+      if (census.parked == NULL ||
+          LOAD_RELAXED(&worker->parked_at) > LOAD_RELAXED(&census.parked->parked_at)) {
+        census.parked = worker;
+      }
       continue;
     }
     census.busy++;

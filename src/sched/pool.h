@@ -33,6 +33,7 @@ struct worker {
   atomic_ulong helped;            /* tasks run in place of a wait */
   atomic_bool is_pooled;
   atomic_bool is_parked;
+  _Atomic int64_t parked_at;
   bool is_searching;
   bool is_asleep; /* it joined the idle list, and has not yet seen that it is off it */
   unsigned fair_turns;

@@ -113,13 +113,6 @@ struct promise *customer_use(struct thread *thread, cl_object customer) {
   return instance_state(customer);
 }
 
-HOST_NOINLINE static struct promise *give_up(struct thread *thread, cl_object *customer) {
-  struct promise *promise = instance_state(*customer);
-  customer_let_go(thread, *customer);
-  *customer = OBJNULL;
-  return promise;
-}
-
 HOST_NOINLINE static void wait_for_answer(struct thread *thread, struct promise *promise,
                                           cl_object target) {
   cl_env_ptr env = thread_env(thread);
@@ -134,8 +127,7 @@ HOST_NOINLINE static void wait_for_answer(struct thread *thread, struct promise 
   dynamic_end_try(env);
 }
 
-cl_object customer_await(struct thread *thread, cl_object *customer, cl_object target) {
-  struct promise *promise = give_up(thread, customer);
+cl_object customer_await(struct thread *thread, struct promise *promise, cl_object target) {
   if (!promise_is_settled(promise)) {
     heap_forget_leftovers(thread_env(thread));
     wait_for_answer(thread, promise, target);
@@ -143,8 +135,15 @@ cl_object customer_await(struct thread *thread, cl_object *customer, cl_object t
   return promise_deliver(thread, promise);
 }
 
+HOST_NOINLINE static struct promise *give_up(struct thread *thread, struct frame *frame) {
+  struct promise *promise = instance_state(frame->customer);
+  customer_let_go(thread, frame->customer);
+  frame->customer = OBJNULL;
+  return promise;
+}
+
 static cl_object await_hook(struct context *context, struct frame *frame) {
-  return customer_await(thread_of(context), &frame->customer, frame->self);
+  return customer_await(thread_of(context), give_up(thread_of(context), frame), frame->self);
 }
 
 static cl_object take_primitive(cl_object self) {
@@ -158,6 +157,9 @@ static cl_object answer(struct thread *thread, cl_object customer, enum promise_
                         cl_object value) {
   dynamic_defer_interrupts(thread_env(thread));
   struct promise *promise = customer_use(thread, customer);
+  if (outcome == PROMISE_ERROR && sponsor_is_stifled(promise->sponsor)) {
+    outcome = PROMISE_STOPPED; /* whoever waits is told that, and nobody else need hear */
+  }
   if (!promise_settle(thread, promise, outcome, value) && outcome == PROMISE_ERROR) {
     complaint_raise(thread, promise->sponsor, value);
   }

@@ -21,8 +21,9 @@ void customer_let_go(struct thread *thread, cl_object customer);
 /* Uses up the customer's one answer, which the caller must now give. Signals if it is gone. */
 struct promise *customer_use(struct thread *thread, cl_object customer);
 
-/* Lets go of *CUSTOMER, clears it, and waits for the answer to an ask of TARGET. */
-cl_object customer_await(struct thread *thread, cl_object *customer, cl_object target);
+/* Waits for the answer to an ask of TARGET. The customer must have been handled only in functions
+ * that have returned, or this thread's own stack would keep it from being collected. */
+cl_object customer_await(struct thread *thread, struct promise *promise, cl_object target);
 
 cl_object customer_broken_promise(const char *reason);
 

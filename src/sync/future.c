@@ -18,8 +18,10 @@ enum { LONGEST_LEAD = 65535 };
 struct suspension {
   struct waiter waiter;
   struct promise *future;
-  cl_object function;
+  void *continuation;
 };
+
+cl_object (*future_resumer)(void *continuation, cl_object value, cl_object condition);
 
 struct run {
   struct promise *promise;
@@ -41,8 +43,8 @@ static cl_object call_body(struct thread *thread, struct promise *promise) {
   }
   struct suspension *suspension = (struct suspension *)body;
   struct promise *source = suspension->waiter.source;
-  return cl_funcall(3, suspension->function, promise_first_value(source),
-                    promise_condition(source));
+  return future_resumer(suspension->continuation, promise_first_value(source),
+                        promise_condition(source));
 }
 
 static void run_body(struct thread *thread, void *data) {
@@ -192,7 +194,7 @@ static bool run_in_place(struct thread *thread, struct promise *promise) {
   struct worker *worker = &thread->worker;
   if ((promise->kind != PROMISE_HURRY && promise->kind != PROMISE_SPAWN) ||
       promise->sponsor != thread->scope.sponsor || thread->scope.deadline != 0 ||
-      context_stack_left(context) < thread->half_stack) {
+      context_stack_left(context) < thread->stack_size / 2) {
     return false;
   }
   dynamic_defer_interrupts(context->env);
@@ -251,14 +253,14 @@ static struct promise *suspended_future(const struct waiter *waiter) {
 }
 
 bool future_suspend(struct thread *thread, struct promise *source, cl_object handle,
-                    cl_object function) {
+                    void *continuation) {
   static const struct waiter_type type = {.wake = resume, .beneficiary = suspended_future};
   if (thread->scope.future == NULL) {
     return false;
   }
   struct suspension *suspension = thread_allocate(thread, sizeof *suspension);
   *suspension = (struct suspension){
-      {.type = &type, .source = source, .keeps = handle}, thread->scope.future, function};
+      {.type = &type, .source = source, .keeps = handle}, thread->scope.future, continuation};
   thread->activity->suspension = &suspension->waiter;
   return true;
 }

@@ -19,9 +19,12 @@ cl_object future_touch(struct thread *thread, cl_object future);
 struct promise *future_of_task(struct task *task);
 
 /* In a future's body, which must then return. The future stays pending, holding no thread, until
- * SOURCE has settled; then (FUNCTION value condition) runs as its body. HANDLE is SOURCE's, or
+ * SOURCE has settled; then future_resumer runs CONTINUATION as its body. HANDLE is SOURCE's, or
  * OBJNULL. Returns false, having done nothing, outside a future's body. */
 bool future_suspend(struct thread *thread, struct promise *source, cl_object handle,
-                    cl_object function);
+                    void *continuation);
+
+/* Supplied by the Act 1 language. A function for each suspension would cost it 48 bytes more. */
+extern cl_object (*future_resumer)(void *continuation, cl_object value, cl_object condition);
 
 #endif

@@ -13,7 +13,8 @@
 enum letter_flags {
   LETTER_FROM_INSIDE = 1,
   LETTER_OWN_ONLY = 2,
-  LETTER_IS_TICKET = 4, /* no message: a parked asker's place in the line; see turn.h */
+  LETTER_UNTHROTTLED = 4, /* its sender carries the messages of many others, and must not wait */
+  LETTER_IS_TICKET = 8,   /* no message: a parked asker's place in the line; see turn.h */
 };
 
 struct letter {

@@ -14,22 +14,26 @@ void relay_call(cl_object relay, struct message message, cl_object customer) {
              lisp_list(message.argc, message.argv), customer);
 }
 
-void relay_send(struct thread *thread, cl_object relay, struct message message,
-                struct promise *reply) {
-  cl_object customer = reply != NULL ? customer_make(thread, reply, false) : ECL_NIL;
+HOST_NOINLINE static void hand_over(struct thread *thread, cl_object relay, struct message message,
+                                    struct promise *reply, bool is_asking) {
+  cl_object customer = reply != NULL ? customer_make(thread, reply, is_asking) : ECL_NIL;
   relay_call(relay, message, customer);
   if (reply != NULL) {
     customer_let_go(thread, customer);
   }
 }
 
+void relay_send(struct thread *thread, cl_object relay, struct message message,
+                struct promise *reply) {
+  hand_over(thread, relay, message, reply, false);
+}
+
 static cl_object offer(struct context *context, struct frame *frame, cl_object relay) {
   struct thread *thread = thread_of(context);
   struct promise *reply = promise_make(thread, PROMISE_REPLY, scope_sponsor(thread));
   atomic_init(&reply->is_received, true); /* unless the asker gives up */
-  cl_object customer = customer_make(thread, reply, true);
-  relay_call(relay, frame->message, customer);
-  return customer_await(thread, &customer, relay);
+  hand_over(thread, relay, frame->message, reply, true);
+  return customer_await(thread, reply, relay);
 }
 
 static cl_object make_relay(cl_object function, cl_object data) {

@@ -29,7 +29,7 @@ static void prepare_thread(struct context *context) {
   thread->scope = (struct scope){0};
   thread->activity = NULL;
   thread->waking_depth = 0;
-  thread->half_stack = context_stack_left(context) / 2;
+  thread->stack_size = context_stack_left(context);
   thread->process = mp_current_process();
   thread->worker.system_id = 0;
   atomic_store(&thread->worker.wipes_left, POOL_WIPES_PER_TICK);

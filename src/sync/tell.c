@@ -22,7 +22,7 @@ HOST_INLINE void send(struct thread *thread, cl_object target, struct message me
                                    ? serializer_post(thread, (struct serializer *)target, letter)
                                    : letter_post(thread, target, letter);
   dynamic_allow_interrupts(env);
-  if (HOST_UNLIKELY(crowded != NULL)) {
+  if (HOST_UNLIKELY(crowded != NULL) && !(flags & LETTER_UNTHROTTLED)) {
     serializer_throttle(thread, crowded);
   }
 }
@@ -131,7 +131,7 @@ static cl_object pass_on(cl_object customer, cl_object target, cl_object selecto
   } else {
     struct promise *reply = customer == ECL_NIL ? NULL : customer_use(thread, customer);
     letter_send(thread, target, message, reply && reply->kind != PROMISE_TOLD ? reply : NULL,
-                own_only != ECL_NIL ? LETTER_OWN_ONLY : 0);
+                LETTER_UNTHROTTLED | (own_only != ECL_NIL ? LETTER_OWN_ONLY : 0));
   }
   ecl_return1(thread_env(thread), ECL_NIL);
 }

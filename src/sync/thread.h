@@ -27,7 +27,7 @@ struct thread {
   struct letter *spare_letters;
   unsigned spare_letter_count;
   unsigned waking_depth; /* of waiters that settle promises that wake waiters */
-  ptrdiff_t half_stack;
+  ptrdiff_t stack_size;  /* that was left when the thread first used the runtime */
   cl_object process;
 
   /* Written by the owner while it waits, for those who would end the wait. */

@@ -3,7 +3,6 @@
 
 #include "object/derive.h"
 #include "object/protocol.h"
-#include "sync/wait.h"
 
 enum ticket_state { TICKET_WAITING, TICKET_GRANTED, TICKET_WITHDRAWN };
 

@@ -13,10 +13,19 @@
 /* An interrupt that arrives just before the sleep begins is noticed after this long. */
 #define LONGEST_SLEEP (2 * CLOCK_SECOND)
 
+/* Recursion through futures goes on in one thread after another, and every collection scans all
+ * their stacks. Once parked threads hold this much, only those with shallow stacks may join them.
+ */
+enum { PARKED_STACKS_MB = 512, SHALLOW_STACK = 64 * 1024 };
+
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static ptrdiff_t parked_stacks; /* bytes; under the lock */
 
 void wait_begin(struct thread *thread, struct wait *wait, cl_object object, void *data) {
+  const struct frame *frame = send_frame_of(thread_context(thread), ECL_NIL);
   *wait = (struct wait){.data = data,
+                        .self = frame != NULL ? frame->self : ECL_NIL,
+                        .selector = frame != NULL ? frame->message.selector : ECL_NIL,
                         .object = object,
                         .until = CLOCK_NEVER,
                         .is_interruptible = dynamic_interrupts_allowed(thread_env(thread))};
@@ -103,13 +112,16 @@ enum wait_end wait_for(struct thread *thread, struct wait *wait) {
   if (spin(wait)) {
     return WAIT_SERVED;
   }
+  ptrdiff_t stack = thread->stack_size - context_stack_left(thread_context(thread));
   pthread_mutex_lock(&lock);
-  bool is_deadlocked = closes_cycle(thread, wait);
-  thread->wait = is_deadlocked ? NULL : wait;
-  pthread_mutex_unlock(&lock);
-  if (is_deadlocked) {
-    return WAIT_DEADLOCKED;
+  bool is_too_deep = stack > SHALLOW_STACK && parked_stacks > (ptrdiff_t)PARKED_STACKS_MB << 20;
+  if (is_too_deep || closes_cycle(thread, wait)) {
+    pthread_mutex_unlock(&lock);
+    return is_too_deep ? WAIT_TOO_DEEP : WAIT_DEADLOCKED;
   }
+  thread->wait = wait;
+  parked_stacks += stack;
+  pthread_mutex_unlock(&lock);
   /* Stored before the sponsors are tested; sponsor_stifle does the two in the other order. */
   atomic_store(&thread->waits_under, thread->scope.sponsor);
   atomic_store(&thread->waits_on_work_of, wait->work_of);
@@ -121,6 +133,7 @@ enum wait_end wait_for(struct thread *thread, struct wait *wait) {
   STORE_RELAXED(&thread->waits_on_work_of, NULL);
   pthread_mutex_lock(&lock);
   thread->wait = NULL;
+  parked_stacks -= stack;
   pthread_mutex_unlock(&lock);
   return end;
 }
@@ -143,6 +156,10 @@ void wait_raise(struct thread *thread, const struct wait *wait, enum wait_end en
                ecl_make_fixnum(wait->cycle_length));
     return;
   }
+  case WAIT_TOO_DEEP:
+    lisp_limit("Waiting threads hold ~D MB of stack: futures are nested too deeply, perhaps "
+               "without end.",
+               1, ecl_make_fixnum(PARKED_STACKS_MB));
   case WAIT_STARVED:
     lisp_limit("Every thread that Act 1 may have (at most ~:D) is waiting, and tasks are queued "
                "behind them. REQUEST, TAIL-ASK and WHEN-READY wait without a thread.",
@@ -167,26 +184,28 @@ static cl_object pause_primitive(cl_object seconds) {
   ecl_return1(thread_env(thread), ECL_NIL);
 }
 
-/* A list of (process object blocker's-process). */
+/* A list of (process self selector object blocker's-process). */
 static cl_object list_waits(void) {
   struct thread *self = thread_current();
   size_t limit = context_count();
   size_t count = 0;
-  cl_object(*rows)[3] = thread_allocate(self, limit * sizeof *rows);
+  cl_object(*rows)[5] = thread_allocate(self, limit * sizeof *rows);
   dynamic_lock(thread_env(self), &lock);
   for (size_t index = 0; index < limit; index++) {
     const struct thread *thread = thread_at(index);
     if (thread->wait != NULL) {
       const struct thread *blocker = blocker_of(thread->wait);
       rows[count][0] = thread->process;
-      rows[count][1] = thread->wait->object;
-      rows[count++][2] = blocker != NULL ? blocker->process : ECL_NIL;
+      rows[count][1] = thread->wait->self;
+      rows[count][2] = thread->wait->selector;
+      rows[count][3] = thread->wait->object;
+      rows[count++][4] = blocker != NULL ? blocker->process : ECL_NIL;
     }
   }
   dynamic_unlock(thread_env(self), &lock);
   cl_object waits = ECL_NIL;
   while (count > 0) {
-    waits = ecl_cons(lisp_list(3, rows[--count]), waits);
+    waits = ecl_cons(lisp_list(HOST_COUNT(*rows), rows[--count]), waits);
   }
   ecl_return1(thread_env(self), waits);
 }

@@ -16,6 +16,7 @@ enum wait_end {
   WAIT_TIMED_OUT,
   WAIT_DEADLOCKED,
   WAIT_STARVED,
+  WAIT_TOO_DEEP,
 };
 
 enum { WAIT_CYCLE_NAMES = 12 };
@@ -25,8 +26,9 @@ struct wait {
   bool (*is_served)(const struct wait *);
   struct thread *(*blocker)(const struct wait *); /* the one thread that can serve it, if known */
   void *data;
-  cl_object object;        /* for reports; also keeps a future wanted */
-  struct sponsor *work_of; /* the wait ends if this is stifled */
+  cl_object object;         /* for reports; also keeps a future wanted */
+  cl_object self, selector; /* of the handler that waits, for reports; or NIL */
+  struct sponsor *work_of;  /* the wait ends if this is stifled */
   int64_t until;
   bool is_optional; /* the waiter can go on without it, so it puts no other thread in a deadlock */
   bool is_interruptible;

@@ -61,6 +61,10 @@
   (let ((condition (nth-value 1 (ignore-errors (touch (hurry (ask counter :fail)))))))
     (is (member ":FAIL to COUNTER" (condition-backtrace condition) :test #'string=))))
 
+(test a-stack-overflow-in-a-future-reaches-its-user
+  (labels ((nest () (catch 'none (1+ (nest)))))
+    (signals ext:stack-overflow (touch (request counter :run #'nest)))))
+
 (test nested-futures-never-starve-the-pool
   (is (= 2584 (fibonacci 18))))
 

@@ -10,6 +10,9 @@
   (is (string= "#.POINT" (prin1-to-string point)))
   (is (equal '(create point :x 'a :y (list point '(1))) (uneval (create point :x 'a :y `(,point (1)))))))
 
+(test a-printed-actor-can-be-a-compiled-constant
+  (is (= 3 (ask (eval (make-load-form (create point :x 3))) :x))))
+
 (test data-read-back
   (dolist (datum '(1 a :b "c" #\d (1 (2 . 3)) 1.5d0 nil))
     (is (equal datum (read-back datum)))

@@ -15,6 +15,18 @@
                       "(tell-after 1000 1 :+ 1)" "(touch (request 1 :+ 1))" "(ext:quit 3)")))
   (is (= 7 (status-of "(touch (request (lambda () (ext:quit 7)) :call))" "(sleep 100)"))))
 
+(test an-unused-error-is-printed-at-exit
+  (is (search "Unheard."
+              (nth-value 1 (run-ecl '("(defvar *sponsor* (make-sponsor))"
+                                      "(defvar *kept* (with-sponsor (*sponsor*) (spawn (error \"Unheard.\"))))"
+                                      "(join *sponsor*)"))))))
+
+(test users-may-have-many-threads
+  (is (string= "300" (run-ecl '("(defvar *gate* (mp:make-semaphore))"
+                                "(dotimes (i 300) (mp:process-run-function nil #'mp:wait-on-semaphore *gate*))"
+                                "(princ (count nil (mp:all-processes) :key #'mp:process-name))"
+                                "(force-output)" "(ext:exit 0)")))))
+
 (test bad-settings-are-named
   (dolist (setting '("ACT1_WORKERS=0" "ACT1_WORKERS=two" "ACT1_GC_MB=-1"))
     (is (search (subseq setting 0 (position #\= setting))

@@ -143,6 +143,7 @@
 (test a-dropped-customer-breaks-its-promise
   (let ((exchange (guardian exchange)))
     (signals broken-promise (ask exchange :forget))
+    (signals broken-promise (ask (make-relay (constantly nil)) :anything))
     (signals broken-promise (touch (request exchange :forget)))
     (let ((requested (request exchange :wait))
           (asked (spawn (handler-case (ask exchange :wait) (broken-promise () :broken)))))
