@@ -7,7 +7,6 @@
 (declaim (ftype (function (string) list) symbol-names)
          (ftype (function (string) string) completion)
          (ftype (function () t) history-file)
-         (ftype (function (stream) stream) make-console)
          (ftype (function () (or null stream)) open-console))
 
 (defun symbol-names (qualifier)
@@ -44,47 +43,54 @@
     (cond (named (and (string/= named "") named))
           (home (format nil "~a/.act1_history" home)))))
 
-;;; The class is defined at first use, as defining it takes longer than a short script does.
-(defun make-console (output)
-  (let ((line "")
-        (index 0)
-        (prompt (make-array 0 :element-type 'character :adjustable t :fill-pointer 0)))
-    (defclass console (gray:fundamental-character-input-stream
-                       gray:fundamental-character-output-stream)
-      ())
-    (defmethod gray:stream-read-char ((console console))
-      (when (= index (length line))
-        (let ((text (copy-seq prompt)))
-          (setf (fill-pointer prompt) 0
-                line (or (edit-line text) "")
-                index 0)))
-      (if (< index (length line))
-          (char line (1- (incf index)))
-          :eof))
-    (defmethod gray:stream-unread-char ((console console) char)
-      (declare (ignore char))
-      (decf index)
-      nil)
-    (defmethod gray:stream-listen ((console console))
-      (< index (length line)))
-    (defmethod gray:stream-read-char-no-hang ((console console))
-      (and (listen console) (read-char console)))
-    (defmethod gray:stream-clear-input ((console console))
-      (setf index (length line))
-      nil)
-    (defmethod gray:stream-write-char ((console console) char)
-      (if (char= char #\Newline)
-          (progn (write-line prompt output)
-                 (setf (fill-pointer prompt) 0))
-          (vector-push-extend char prompt))
-      char)
-    (defmethod gray:stream-line-column ((console console))
-      (+ (output-column output) (length prompt)))
-    (defmethod gray:stream-interactive-p ((console console))
-      t)
-    (make-instance 'console)))
+(defclass console (gray:fundamental-character-input-stream
+                   gray:fundamental-character-output-stream)
+  ((output :initarg :output)
+   (line :initform "")
+   (index :initform 0)
+   (prompt :initform (make-array 0 :element-type 'character :adjustable t :fill-pointer 0))))
+
+(defmethod gray:stream-read-char ((console console))
+  (with-slots (line index prompt) console
+    (when (= index (length line))
+      (let ((text (copy-seq prompt)))
+        (setf (fill-pointer prompt) 0
+              line (or (edit-line text) "")
+              index 0)))
+    (if (< index (length line))
+        (char line (1- (incf index)))
+        :eof)))
+
+(defmethod gray:stream-unread-char ((console console) char)
+  (declare (ignore char))
+  (decf (slot-value console 'index))
+  nil)
+
+(defmethod gray:stream-listen ((console console))
+  (with-slots (line index) console
+    (< index (length line))))
+
+(defmethod gray:stream-read-char-no-hang ((console console))
+  (and (listen console) (read-char console)))
+
+(defmethod gray:stream-clear-input ((console console))
+  (with-slots (line index) console
+    (setf index (length line))
+    nil))
+
+(defmethod gray:stream-write-char ((console console) char)
+  (with-slots (output prompt) console
+    (cond ((char= char #\Newline)
+           (write-line prompt output)
+           (setf (fill-pointer prompt) 0))
+          (t (vector-push-extend char prompt)))
+    char))
+
+(defmethod gray:stream-line-column ((console console))
+  (with-slots (output prompt) console
+    (+ (output-column output) (length prompt))))
 
 (defun open-console ()
   "The console, or NIL unless both standard input and output are a terminal."
   (and (open-editor (history-file) (lambda (text) (or (ignore-errors (completion text)) "")))
-       (make-console *standard-output*)))
+       (make-instance 'console :output *standard-output*)))

@@ -55,7 +55,9 @@ static cl_object delegate(const void *data) {
                   lisp_list(message->argc, message->argv));
 }
 
-act1_result act1_delegate(const act1_message *message) { return api_try(delegate, message); }
+act1_result act1_delegate(const act1_message *message) {
+  return api_try(delegate, message);
+}
 
 /* (value name form private), as script_parse_extension reads it. The value stands for its form. */
 static cl_object describe_member(const act1_acquaintance *acquaintance) {
@@ -117,4 +119,6 @@ static cl_object define(const void *data) {
                     cl_nreverse(members), cl_nreverse(handlers));
 }
 
-act1_result act1_define(const act1_script *script) { return api_try(define, script); }
+act1_result act1_define(const act1_script *script) {
+  return api_try(define, script);
+}

@@ -20,7 +20,8 @@ static cl_object send(const void *data) {
   words[0] = api_object(sending->target, "the target");
   words[1] = api_keyword(sending->selector, "the selector");
   for (size_t index = 0; index < argc; index++) {
-    words[index + 2] = api_object(sending->argv != NULL ? sending->argv[index] : NULL, "an argument");
+    words[index + 2] =
+        api_object(sending->argv != NULL ? sending->argv[index] : NULL, "an argument");
   }
   struct context *context = context_current();
   return sending->function == NULL
@@ -45,13 +46,17 @@ static cl_object touch(const void *value) {
   return send_touch(context_current(), api_object((cl_object)value, "the value"));
 }
 
-act1_result act1_touch(cl_object value) { return api_try(touch, value); }
+act1_result act1_touch(cl_object value) {
+  return api_try(touch, value);
+}
 
 static cl_object serialize(const void *actor) {
   return cl_funcall(2, LISP_SYMBOL("ONE-AT-A-TIME"), api_object((cl_object)actor, "the actor"));
 }
 
-act1_result act1_one_at_a_time(cl_object actor) { return api_try(serialize, actor); }
+act1_result act1_one_at_a_time(cl_object actor) {
+  return api_try(serialize, actor);
+}
 
 /* In collected memory, so DATA may be a Lisp object, or lead to some. */
 struct job {

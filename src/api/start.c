@@ -56,6 +56,10 @@ void act1_stop(void) {
   }
 }
 
-int act1_enter_thread(void) { return visitor_enter() ? 0 : -1; }
+int act1_enter_thread(void) {
+  return visitor_enter() ? 0 : -1;
+}
 
-void act1_leave_thread(void) { visitor_leave(); }
+void act1_leave_thread(void) {
+  visitor_leave();
+}

@@ -11,7 +11,9 @@
 
 static atomic_bool is_loaded;
 
-void api_init(void) { STORE_RELEASE(&is_loaded, true); /* pairs with api_try */ }
+void api_init(void) {
+  STORE_RELEASE(&is_loaded, true); /* pairs with api_try */
+}
 
 struct trial {
   cl_object (*body)(const void *);
@@ -71,18 +73,26 @@ static cl_object make_string(const void *text) {
   return text != NULL ? utf8_decode(text) : ECL_NIL;
 }
 
-cl_object act1_string(const char *text) { return api_try(make_string, text).value; }
+cl_object act1_string(const char *text) {
+  return api_try(make_string, text).value;
+}
 
-static cl_object make_keyword(const void *name) { return api_keyword(name, "a keyword"); }
+static cl_object make_keyword(const void *name) {
+  return api_keyword(name, "a keyword");
+}
 
-cl_object act1_keyword(const char *name) { return api_try(make_keyword, name).value; }
+cl_object act1_keyword(const char *name) {
+  return api_try(make_keyword, name).value;
+}
 
 static cl_object evaluate(const void *source) {
   check_pointer(source, "the source");
   return cl_funcall(2, LISP_SYMBOL("EVALUATE-FOR-C"), utf8_decode(source));
 }
 
-act1_result act1_eval(const char *source) { return api_try(evaluate, source); }
+act1_result act1_eval(const char *source) {
+  return api_try(evaluate, source);
+}
 
 static cl_object print_value(const void *value) {
   cl_object string =
@@ -99,7 +109,9 @@ char *act1_text(cl_object value) {
   return result.value != ECL_NIL ? strdup((const char *)result.value->base_string.self) : NULL;
 }
 
-act1_result act1_ok(cl_object value) { return (act1_result){value, NULL}; }
+act1_result act1_ok(cl_object value) {
+  return (act1_result){value, NULL};
+}
 
 static cl_object make_error(const void *message) {
   check_pointer(message, "the message of an error");

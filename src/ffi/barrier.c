@@ -17,7 +17,9 @@ struct excursion {
 /* NULL while Lisp code runs, which may reach C by other ways than ours. */
 static __thread struct excursion *innermost;
 
-bool barrier_has_caller(void) { return innermost != NULL; }
+bool barrier_has_caller(void) {
+  return innermost != NULL;
+}
 
 static void set_traps(int traps) {
   feclearexcept(FE_ALL_EXCEPT);
@@ -95,7 +97,9 @@ static void run_catching(void *data) {
   ECL_HANDLER_CASE_BEGIN(ecl_process_env(), ecl_list1(LISP_STANDARD("SERIOUS-CONDITION"))) {
     attempt->function(attempt->data);
   }
-  ECL_HANDLER_CASE(1, condition) { attempt->condition = condition; }
+  ECL_HANDLER_CASE(1, condition) {
+    attempt->condition = condition;
+  }
   ECL_HANDLER_CASE_END;
 }
 

@@ -192,8 +192,9 @@ static void store_real(const struct ctype *type, cl_object value, void *place) {
                   ? !isfinite(ecl_to_long_double(value)) || fabsl(ecl_to_long_double(value)) <= most
                   : ecl_realp(value) && ecl_lowereq(ecl_abs(value), ecl_make_long_float(most));
   if (!fits) {
-    refuse(type, value,
-           cl_list(3, LISP_STANDARD("REAL"), ecl_make_long_float(-most), ecl_make_long_float(most)));
+    refuse(
+        type, value,
+        cl_list(3, LISP_STANDARD("REAL"), ecl_make_long_float(-most), ecl_make_long_float(most)));
   }
   volatile long double real = ecl_to_long_double(value);
   fenv_t floating_point; /* a tiny number rounds to zero, and must not trap */

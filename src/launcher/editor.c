@@ -156,7 +156,8 @@ cl_object editor_open(cl_object history_file, cl_object complete_function) {
     el_wset(editor, EL_GETCFN, read_character);
     open_history(history_file);
     bind_keys();
-    sigaction(SIGCONT, &(struct sigaction){.sa_handler = on_continue, .sa_flags = SA_RESTART}, NULL);
+    sigaction(SIGCONT, &(struct sigaction){.sa_handler = on_continue, .sa_flags = SA_RESTART},
+              NULL);
   }
   uselocale(usual);
   return ecl_make_bool(editor != NULL);

@@ -26,7 +26,9 @@ static _Atomic(cl_object) quitter; /* the thread that gave the status */
 static cl_object main_process;
 static atomic_bool main_is_unwinding, is_finishing;
 
-static cl_object launcher_symbol(const char *name) { return ecl_make_symbol(name, "ACT1-LAUNCHER"); }
+static cl_object launcher_symbol(const char *name) {
+  return ecl_make_symbol(name, "ACT1-LAUNCHER");
+}
 
 static bool claim_status(cl_narg narg, ecl_va_list arguments) {
   cl_object code = narg > 0 ? ecl_va_arg(arguments) : ecl_make_fixnum(0);
@@ -138,13 +140,16 @@ static void load_and_run(cl_env_ptr env, const char *module) {
     _exit(EXIT_FAILURE);
   }
   ECL_HANDLER_CASE_END;
-  si_quit(1, cl_funcall(2, launcher_symbol("MAIN"), ecl_make_cfun(is_quitting, ECL_NIL, ECL_NIL, 0)));
+  si_quit(1,
+          cl_funcall(2, launcher_symbol("MAIN"), ecl_make_cfun(is_quitting, ECL_NIL, ECL_NIL, 0)));
 }
 
 static void run(const char *module) {
   cl_env_ptr env = ecl_process_env();
   main_process = env->own_process;
-  ECL_CATCH_ALL_BEGIN(env) { load_and_run(env, module); }
+  ECL_CATCH_ALL_BEGIN(env) {
+    load_and_run(env, module);
+  }
   ECL_CATCH_ALL_END;
   main_is_unwinding = true;
   /* With no status, ECL has met a fault that it cannot signal, and has said so. */

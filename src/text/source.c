@@ -63,8 +63,12 @@ static struct bytes read_file(const char *name) {
   if (descriptor < 0) {
     refuse(name, strerror(errno), 0);
   }
-  ECL_UNWIND_PROTECT_BEGIN(ecl_process_env()) { bytes = read_all(name, descriptor); }
-  ECL_UNWIND_PROTECT_EXIT { close(descriptor); }
+  ECL_UNWIND_PROTECT_BEGIN(ecl_process_env()) {
+    bytes = read_all(name, descriptor);
+  }
+  ECL_UNWIND_PROTECT_EXIT {
+    close(descriptor);
+  }
   ECL_UNWIND_PROTECT_END;
   return bytes;
 }

@@ -7,7 +7,9 @@ enum { LONGEST_SEQUENCE = 4, LAST_CODE = 0x10FFFF };
 static const ecl_character least_code[] = {0, 0, 0x80, 0x800, 0x10000};
 static const unsigned char lead_bits[] = {0, 0, 0xC0, 0xE0, 0xF0};
 
-static bool is_surrogate(ecl_character code) { return code >= 0xD800 && code <= 0xDFFF; }
+static bool is_surrogate(ecl_character code) {
+  return code >= 0xD800 && code <= 0xDFFF;
+}
 
 static ecl_character take_character(const unsigned char **cursor) {
   const unsigned char *bytes = (*cursor)++;
