@@ -2,14 +2,14 @@
 
 (in-package #:act1)
 
-(declaim (ftype (function () package) users-package)
+(declaim (ftype (function () (or null package)) users-package)
          (ftype (function (string) t) evaluate-for-c)
          (ftype (function (t) string) print-for-c)
          (ftype (function (function) t) hurry-for-c)
          (ftype (function ((or null string) list list list) t) define-for-c))
 
 (defun users-package ()
-  (or (find-package '#:act1-user) (make-package '#:act1-user :use '(#:cl #:act1))))
+  (values (find-package '#:act1-user)))
 
 (defun evaluate-for-c (text)
   (let ((*package* (users-package))

@@ -12,6 +12,7 @@
 The file may be UTF-8, UTF-16, UTF-32 with a byte-order mark, or failing those Latin-1 as Windows
 extends it. A byte-order mark is dropped and a #! line is left empty, so line numbers hold.
 Signals ACTOR-ERROR if the file cannot be read or is not text."
-  (unless (typep path '(or string pathname))
-    (wrong-type path '(or string pathname) "the name of a file"))
-  (%read-source (system-file-name path)))
+  (let ((path (rock-bottom path)))
+    (unless (typep path '(or string pathname))
+      (wrong-type path '(or string pathname) "the name of a file"))
+    (%read-source (system-file-name path))))

@@ -48,15 +48,18 @@
   ((output :initarg :output)
    (line :initform "")
    (index :initform 0)
+   (ended :initform nil)                ; by Ctrl-D, until there is another prompt
    (prompt :initform (make-array 0 :element-type 'character :adjustable t :fill-pointer 0))))
 
 (defmethod gray:stream-read-char ((console console))
-  (with-slots (line index prompt) console
-    (when (= index (length line))
+  (with-slots (line index ended prompt) console
+    (when (and (= index (length line)) (not ended))
       (let ((text (copy-seq prompt)))
         (setf (fill-pointer prompt) 0
-              line (or (edit-line text) "")
-              index 0)))
+              line (string #\Newline)   ; what remains if Ctrl-C abandons the editing
+              index 0)
+        (setf line (or (edit-line text) "")
+              ended (string= line ""))))
     (if (< index (length line))
         (char line (1- (incf index)))
         :eof)))
@@ -79,7 +82,8 @@
     nil))
 
 (defmethod gray:stream-write-char ((console console) char)
-  (with-slots (output prompt) console
+  (with-slots (output ended prompt) console
+    (setf ended nil)
     (cond ((char= char #\Newline)
            (write-line prompt output)
            (setf (fill-pointer prompt) 0))

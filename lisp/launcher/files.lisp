@@ -49,7 +49,8 @@
 (defun load-lisp (file)
   "What LOAD does with a .lisp file, so that a program's other files are decoded as it was."
   (let ((*place* nil))
-    (evaluate-source (make-source (decode-argument (enough-namestring file)) (read-source-text file))
+    (evaluate-source (make-source (decode-argument (enough-namestring file))
+                                  (read-source-text file))
                      #'eval)))
 
 (defvar *source* nil "The text being compiled, or NIL once its end has been read.")

@@ -46,7 +46,7 @@ unreadable FILE. For a goal: 1 failure, 2 bad input, 3 deadlock. See `man act1'.
 
 (defun evaluate-argument (text print options)
   (let ((values (evaluate-source (make-source "--eval" (decode-argument text))
-                                 (if (options-act options) (fdefinition 'act1::act-eval) #'eval))))
+                                 (if (options-act options) #'act-eval #'eval))))
     (when print
       (print-values values))))
 
@@ -64,8 +64,9 @@ unreadable FILE. For a goal: 1 failure, 2 bad input, 3 deadlock. See `man act1'.
                               (print (is "-p" "--print")))
                           (add (lambda () (evaluate-argument text print options)))))
                        ((is "--demo")
-                        (let ((directory (or value (and words (not (eql 0 (search "-" (first words))))
-                                                        (pop words)))))
+                        (let ((directory (or value
+                                             (and words (not (eql 0 (search "-" (first words))))
+                                                  (pop words)))))
                           (add (lambda ()
                                  (apply (add-on-function "ACT1-TURTLE" "DEMO")
                                         (and directory (list directory)))))))
@@ -106,7 +107,7 @@ unreadable FILE. For a goal: 1 failure, 2 bad input, 3 deadlock. See `man act1'.
                             (options-compile options))
        0)
       (:native (load file) 0)
-      (:act (funcall 'act1::load-act file :compile (options-compile options)) 0)
+      (:act (load-act file :compile (options-compile options)) 0)
       (:ghc (when (rest arguments)
               (refuse-usage "Give the goal as one argument, in quotes."))
        (funcall (add-on-function "ACT1-GHC" "RUN-FILE") file (first arguments))))))
@@ -116,7 +117,7 @@ unreadable FILE. For a goal: 1 failure, 2 bad input, 3 deadlock. See `man act1'.
   (setf *quitting-p* quitting-p
         *main-thread* (current-thread)
         *load-verbose* nil
-        *package* (or (find-package '#:act1-user) (make-package '#:act1-user :use '(#:cl #:act1))))
+        *package* (find-package '#:act1-user))
   (use-utf-8)
   (replace-debugger #'handle-unhandled)
   (interrupt-on-ctrl-c (lambda (condition) (signal condition) (invoke-debugger condition)))

@@ -78,7 +78,9 @@
           ((member form '(:exit :quit)) (quit 0))
           ((null *condition*) nil)
           ((member form '(:q :top)) (return-to-top))
-          ((member form '(:b :backtrace)) (format t "~&~:[No frames are recorded.~%~;~:*~{  ~a~%~}~]" *backtrace*) t)
+          ((member form '(:b :backtrace))
+           (format t "~&~:[No frames are recorded.~%~;~:*~{  ~a~%~}~]" *backtrace*)
+           t)
           ((eq form :m) (report *condition* :prefix "Error: ") (show-restarts) t)
           ((or number (member form '(:c :continue)))
            (let ((restart (if number
@@ -166,6 +168,6 @@
                        (setf *repl-running* t)
                        (catch 'level
                          (if act
-                             (progn (funcall 'act1::act-repl) t)
+                             (progn (act-repl) t)
                              (read-evaluate-print)))))))))
   (setf *repl-running* nil))

@@ -29,7 +29,7 @@
 (defun condition-text (condition)
   (let ((*print-circle* t) (*print-length* 50) (*print-level* 8) (*print-readably* nil))
     (handler-case (if (and (typep condition 'reader-error) (typep condition 'simple-condition))
-                      ;; ECL's report begins with a stream and a position that tell the user nothing.
+                      ;; ECL's report begins with a stream, which tells the user nothing.
                       (format nil "~?" (simple-condition-format-control condition)
                               (simple-condition-format-arguments condition))
                       (princ-to-string condition))
@@ -76,7 +76,8 @@
 (defun let-work-settle ()
   "Gives what a program's last forms started a tenth of a second, so that its errors are seen."
   (flet ((idle-p ()
-           (destructuring-bind (&key threads idle parked queued &allow-other-keys) (statistics)
+           (destructuring-bind (&key (threads 0) (idle 0) (parked 0) (queued 0) &allow-other-keys)
+               (statistics)
              (and (zerop queued) (<= threads (+ idle parked))))))
     (loop repeat 100
           until (and (idle-p) (idle-p))

@@ -27,6 +27,11 @@ static void set_traps(int traps) {
   feenableexcept(traps);
 }
 
+static void hold_exit(cl_env_ptr env, struct excursion *excursion) {
+  excursion->exit_depth = env->nlj_fr - env->frs_org;
+  excursion->exit_values = lisp_values(env, env->values[0]);
+}
+
 void barrier_call_c(void (*function)(void *), void *data) {
   cl_env_ptr env = ecl_process_env();
   struct excursion excursion = {OBJNULL, 0};
@@ -34,18 +39,18 @@ void barrier_call_c(void (*function)(void *), void *data) {
   context_check_stack(context_current());
   /* ECL takes a second fault at one address for a fault in its own handler, and gives up. */
   env->fault_address = env;
-  /* Only Ctrl-C, a fault or the end of the process can leave the C code early. */
-  ECL_UNWIND_PROTECT_BEGIN(env) {
+  DYNAMIC_TRY(env) {
     innermost = &excursion;
     fedisableexcept(FE_ALL_EXCEPT);
     function(data);
-    env->nvalues = 0;
   }
-  ECL_UNWIND_PROTECT_EXIT {
-    innermost = outer;
-    set_traps(env->trap_fpe_bits);
+  else {
+    /* Only Ctrl-C, a fault or the end of the process can leave the C code early. */
+    hold_exit(env, &excursion);
   }
-  ECL_UNWIND_PROTECT_END;
+  dynamic_end_try(env);
+  innermost = outer;
+  set_traps(env->trap_fpe_bits);
   if (excursion.exit_values != OBJNULL) {
     env->values[0] = cl_values_list(excursion.exit_values);
     dynamic_exit_to(env, excursion.exit_depth);
@@ -61,8 +66,7 @@ static bool run_holding_exit(struct excursion *caller, void (*function)(void *),
   }
   ECL_CATCH_ALL_IF_CAUGHT {
     if (caller != NULL) {
-      caller->exit_depth = env->nlj_fr - env->frs_org;
-      caller->exit_values = lisp_values(env, env->values[0]);
+      hold_exit(env, caller);
     }
   }
   ECL_CATCH_ALL_END;

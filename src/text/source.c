@@ -7,6 +7,8 @@
 #include <iconv.h>
 #include <unistd.h>
 
+#include "host/context.h"
+#include "host/dynamic.h"
 #include "host/lisp.h"
 #include "text/utf8.h"
 
@@ -58,18 +60,22 @@ static struct bytes read_all(const char *name, int descriptor) {
 }
 
 static struct bytes read_file(const char *name) {
-  volatile struct bytes bytes = {NULL, 0};
+  cl_env_ptr env = ecl_process_env();
+  struct bytes bytes;
+  context_check_stack(context_current());
   int descriptor = (int)TEMP_FAILURE_RETRY(open(name, O_RDONLY | O_CLOEXEC));
   if (descriptor < 0) {
     refuse(name, strerror(errno), 0);
   }
-  ECL_UNWIND_PROTECT_BEGIN(ecl_process_env()) {
+  DYNAMIC_TRY(env) {
     bytes = read_all(name, descriptor);
+    dynamic_end_try(env);
   }
-  ECL_UNWIND_PROTECT_EXIT {
+  else {
     close(descriptor);
+    dynamic_resume_exit(env, dynamic_suspend_exit(env));
   }
-  ECL_UNWIND_PROTECT_END;
+  close(descriptor);
   return bytes;
 }
 

@@ -30,9 +30,10 @@
   (loop for (name type . values)
           in (append (loop for (type . ends) in *integer-types* collect (list* type type ends))
                      `((:truth :bool t nil) (:float :float 1.5f0) (:double :double -2d300)
-                       ("long_double" :long-double 1l400) (:pointer :string nil ,(text 955))))
+                       ("long_double" :long-double ,pi) (:pointer :string nil ,(text 955))))
         do (dolist (value values)
-             (is (equal value (call (library) (format nil "relay_~(~a~)" name) type (list :pointer type)
+             (is (equal value (call (library) (format nil "relay_~(~a~)" name)
+                                    type (list :pointer type)
                                     (foreign-callback #'identity :call type (list type)) value))))))
 
 (test an-error-is-signalled-once-c-has-returned
@@ -75,7 +76,9 @@
   (expect-complaints (1)
     (is (= 2 (sum-calls-on-threads (lambda (n) (if (= n 1) (error "Intended.") 1)) 3 1))))
   (expect-complaints (1)
-    (is (= 0 (sum-calls-on-threads (lambda (n) (labels ((deep (n) (1+ (ask #'deep :call n)))) (deep n)))
+    (is (= 0 (sum-calls-on-threads (lambda (n)
+                                     (labels ((deep (n) (1+ (ask #'deep :call n))))
+                                       (deep n)))
                                    1 1)))))
 
 (test a-callback-lasts-until-it-is-freed

@@ -13,7 +13,7 @@
   "Each with its least and greatest value.")
 
 (test a-c-function-is-an-actor
-  (let ((pow (foreign-actor "libm.so.6" "pow" :double '(:double :double))))
+  (let ((pow (foreign-actor "libm.so.6" (hurry "pow") :double '(:double :double))))
     (is (equal '(1024d0) (multiple-value-list (ask pow :call 2 10))))
     (is (eql 0.25d0 (touch (request pow :call (hurry 1/2) 2.0))))
     (is (eql 8d0 (ask (eval (uneval pow)) :call 2 3)))
@@ -32,7 +32,7 @@
 (test reals-pass-within-their-ranges
   (is (eql 0.5f0 (echo :float :float 1/2)))
   (is (eql most-positive-double-float (echo :double :double most-positive-double-float)))
-  (is (eql 1l400 (echo "long_double" :long-double 1l400)))
+  (is (eql most-positive-long-float (echo "long_double" :long-double most-positive-long-float)))
   (is (eql 0f0 (echo :float :float 1d-300)))
   (signals type-error (echo :float :float 1d39))
   (signals type-error (echo :double :double (expt 10 5000)))
@@ -78,7 +78,8 @@
                    buffer 32 "%d %.1f %s" 7 2.5 "x")))
     (is (string= "7 2.5 x" (map 'string #'code-char (subseq buffer 0 7)))))
   (is (equal '(-1 2) (multiple-value-list
-                      (ask (foreign-actor nil "rmdir" :int '(:string)) :call-with-errno "absent")))))
+                      (ask (foreign-actor nil "rmdir" :int '(:string))
+                           :call-with-errno "absent")))))
 
 (test a-fault-in-c-is-a-condition-each-time
   (dotimes (count 2)
@@ -92,7 +93,8 @@
   (fails-with actor-error ":VOID" (foreign-actor nil "rand" :int '(:void)))
   (fails-with actor-error "widens" (foreign-actor nil "printf" :int '(:string &rest :float)))
   (signals limit-exceeded (foreign-actor nil "abs" :int (make-list 128 :initial-element :int)))
-  (signals limit-exceeded (foreign-actor nil "abs" :int (let ((ring (list :int))) (nconc ring ring))))
+  (signals limit-exceeded
+    (foreign-actor nil "abs" :int (let ((ring (list :int))) (nconc ring ring))))
   (signals type-error (foreign-actor nil "abs" :int :int))
   (signals type-error (foreign-actor 3 "abs" :int '()))
   (signals type-error (foreign-actor nil 'abs :int '())))

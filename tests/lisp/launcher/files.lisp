@@ -21,14 +21,16 @@
   (let ((word (format nil "caf~c" (code-char 233))))
     (write-file "clean" (lines "#!/usr/bin/env act1" (format nil "(princ \"~a" word) "\")"))
     (shell "sed 's/$/\\r/' clean | iconv -f UTF-8 -t UTF-16 >odd.lisp")
-    (dolist (arguments '(("clean") ("odd.lisp") ("--compile" "odd.lisp") ("-e" "(load \"odd.lisp\")")))
+    (dolist (arguments '(("clean") ("odd.lisp") ("--compile" "odd.lisp")
+                         ("-e" "(load \"odd.lisp\")")))
       (expect arguments :output (lines word) :environment '("LC_ALL=C")))))
 
 (test a-program-may-come-from-standard-input
   (expect '("-" "x") :input "(princ *command-arguments*)" :output "(x)"))
 
 (test an-error-names-its-line
-  (expect (list (program "(princ 1)" "; A comment" "" "(defun f () (error \"Boom.\"))" "(f)" "(princ 2)"))
+  (expect (list (program "(princ 1)" "; A comment" "" "(defun f () (error \"Boom.\"))"
+                         "(f)" "(princ 2)"))
           :status 1 :output "1" :errors '("program.lisp:5: Boom." "F"))
   (expect (list (program "1" "(list" "  no-such-package:x)"))
           :status 1 :errors '("program.lisp:3:" "NO-SUCH-PACKAGE"))

@@ -26,7 +26,6 @@
                                   (("--eval") "needs a form")
                                   (("--compile") "needs a file")
                                   (("--act=1") "takes a value")
-                                  (("a.ghc" "go" "now") "a.ghc")
                                   (("absent.act") "absent.act: No such file")
                                   (("--" "--help") "--help: No such file")
                                   (("/") "Is a directory"))

@@ -7,7 +7,8 @@
               :output (list "ACT1-USER> " (lines "21" ":B") "(21 (21 :B))")))
 
 (test the-repl-goes-on-after-errors-and-then-fails
-  (expect '() :input (lines "(ask 1 :fly)" "#<x>" "(defun f () (1+ (f)))" "(f)" "(f)" "(* 6 7)" "(list")
+  (expect '() :input (lines "(ask 1 :fly)" "#<x>" "(defun f () (1+ (f)))" "(f)" "(f)"
+                            "(* 6 7)" "(list")
               :status 1 :output '("42") :errors '(":FLY" "overflow")))
 
 (test input-that-cannot-be-read-ends-the-repl
@@ -32,7 +33,8 @@
 
 (test ctrl-c-leaves-the-repl-and-the-pool-usable
   (expect '() :input (lines "(defvar *a* (one-at-a-time (extend object ()"
-                            (format nil "  ((:hang) (spawn ~a) (sleep 1000)) ((:ok) 6))))" *interrupt*)
+                            (format nil "  ((:hang) (spawn ~a) (sleep 1000)) ((:ok) 6))))"
+                                        *interrupt*)
                             "(ask *a* :hang)"
                             "(* 7 (touch (request *a* :ok)))")
               :output '("42") :errors '("Interrupted.")))

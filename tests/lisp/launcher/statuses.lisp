@@ -34,7 +34,8 @@
 (test a-quit-on-the-pool-unwinds-and-gives-its-status
   (let ((file (program "(push (lambda () (princ :hook)) si:*exit-hooks*)"
                        "(unwind-protect"
-                       "    (progn (spawn (unwind-protect (ext:quit 7) (cl:princ \"+\"))) (sleep 1000))"
+                       "    (progn (spawn (unwind-protect (ext:quit 7) (princ \"+\")))"
+                       "           (sleep 1000))"
                        "  (princ \"+\"))")))
     (expect (list file) :status 7 :output "++HOOK")
     (expect (list "--compile" file) :status 7 :output "++HOOK"))

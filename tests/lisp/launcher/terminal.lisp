@@ -40,7 +40,9 @@ Checks that the session then ends with status 0."
 
 (test lines-are-edited-completed-and-remembered
   (converse "" "USER> " '("(* 111 )" :left "3" :enter) "333"
-            "USER> " '("(length (multiple-value-li" :tab " (floor 9 2)))" #\a "(- " #\e " 50)" :enter) "-48"
+            "USER> " '("(length (multiple-value-li" :tab " (floor 9 2)))"
+                       #\a "(- " #\e " 50)" :enter)
+            "-48"
             "USER> " `("(char-code #\\" ,(string (code-char 955)) ")" :enter) "955"
             "USER> " '(#\d))
   (converse "" "USER> " '(:up :up :up :enter) "333" "USER> " '(":exit" :enter)))
@@ -49,13 +51,21 @@ Checks that the session then ends with status 0."
   (converse "" "USER> " '("(+ 1000 (ask 1 :fly))" :enter) ":r1  [USE-VALUE]"
             "USER[1]> " '("(car 1)" :enter) "USER[2]> " '(#\d)
             "USER[1]> " '("(use-value 234)" :enter) "1234"
-            "USER> " '("(list (cerror \"Go on.\" \"Halt.\") 5)" :enter) "[1]> " '(":c" :enter) "(NIL 5)"
+            "USER> " '("(list (cerror \"Go on.\" \"Halt.\") 5)" :enter)
+            "[1]> " '(":c" :enter) "(NIL 5)"
             "USER> " '("(error \"Again.\")" :enter) "[1]> " '(":q" :enter) "USER> " '(#\d)))
 
 (test ctrl-c-abandons-a-line-or-a-wait
   (converse "" "USER> " '("(list 1" :enter "unfinished") "unfinished" '(#\c) "Interrupted."
-            "USER> " '("(touch (spawn (princ (* 11 11)) (sleep 1000)))" :enter) "121" '(#\c) "Interrupted."
+            "USER> " '("(touch (spawn (princ (* 11 11)) (sleep 1000)))" :enter)
+            "121" '(#\c)
+            "Interrupted."
             "USER> " '("(touch (hurry (* 12 12)))" :enter) "144" "USER> " '(#\d)))
+
+(test the-act-1-language-has-the-editor-too
+  (converse "--act" "act> " '("(111 :* )" :left "3" :enter) "333"
+            "act> " '("(unfinished") "unfinished" '(#\c)
+            "act> " '(:up :enter) "333" "act> " '(#\d)))
 
 (test keys-may-be-typed-ahead
   (converse "" '("(* 6 7)" :enter #\d) "42"))
