@@ -1,7 +1,6 @@
 /* Workarounds for ECL's threads. */
 #include "host/threads.h"
 
-#include <sched.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -13,6 +12,7 @@
 extern void ecl_get_spinlock(cl_env_ptr env, cl_object *lock);
 extern void ecl_giveup_spinlock(cl_object *lock);
 
+enum { POLL_MICROSECONDS = 50, MOST_POLLS = 20000 };
 enum { THREAD_HEAP_BYTES = 1280 * 1024 }; /* ECL's stacks and caches for one thread */
 
 /* ECL's table of processes holds 256. It grows the table without a fill pointer, finds it full
@@ -68,7 +68,9 @@ long threads_system_id(void) {
 }
 
 void threads_await_end(long system_id) {
-  while (syscall(SYS_tgkill, getpid(), system_id, 0) == 0) {
-    sched_yield();
+  /* Not for ever: the system may have given the number to another thread since. */
+  for (int polls = 0; polls < MOST_POLLS && syscall(SYS_tgkill, getpid(), system_id, 0) == 0;
+       polls++) {
+    usleep(POLL_MICROSECONDS);
   }
 }

@@ -25,7 +25,7 @@ enum {
 static struct {
   struct bell bell;
   atomic_bool is_dozing; /* asleep until something alerts it */
-  atomic_bool must_end;
+  atomic_bool must_end;  /* it clears this as it does */
   atomic_long system_id; /* 0 until its thread has started */
   _Atomic(struct task *) chores;
   bool (*awaits_collection)(void);
@@ -258,6 +258,7 @@ static cl_object monitor_main(void) {
     dynamic_end_try(env);
     help_to_quit();
   }
+  atomic_store(&monitor.must_end, false);
   ecl_bds_unwind1(env);
   ecl_return0(env);
 }
@@ -276,7 +277,9 @@ void monitor_stop(void) {
   }
   atomic_store(&monitor.must_end, true);
   bell_ring(&monitor.bell);
+  while (atomic_load(&monitor.must_end)) {
+    bell_sleep(&pause, clock_now() + 50 * CLOCK_MICROSECOND);
+  }
   threads_await_end(atomic_exchange(&monitor.system_id, 0));
-  atomic_store(&monitor.must_end, false);
   fill_vacancies(false);
 }

@@ -43,8 +43,9 @@ static cl_object call_body(struct thread *thread, struct promise *promise) {
   }
   struct suspension *suspension = (struct suspension *)body;
   struct promise *source = suspension->waiter.source;
-  return future_resumer(suspension->continuation, promise_first_value(source),
-                        promise_condition(source));
+  void *continuation = suspension->continuation;
+  suspension->waiter.source = suspension->continuation = NULL; /* the worker keeps its task */
+  return future_resumer(continuation, promise_first_value(source), promise_condition(source));
 }
 
 static void run_body(struct thread *thread, void *data) {
@@ -123,7 +124,16 @@ static void run_task(struct worker *worker, struct task *task) {
   }
 }
 
+/* The promise's own task may still be in a queue, so the suspension is the task. */
+static void run_resumed(struct worker *worker, struct task *task) {
+  pool_wipe_stack(worker);
+  run_future((struct thread *)worker, ((struct suspension *)task)->future);
+}
+
 struct promise *future_of_task(struct task *task) {
+  if (task != NULL && task->run == run_resumed) {
+    return ((struct suspension *)task)->future;
+  }
   return task != NULL && task->run == run_task ? (struct promise *)task : NULL;
 }
 
@@ -244,8 +254,8 @@ static void resume(struct thread *thread, struct waiter *waiter) {
   }
   promise->value = (cl_object)waiter;
   promise->is_resuming = true;
-  STORE_RELEASE(&promise->state, PROMISE_QUEUED);
-  pool_submit_next(&thread->worker, &promise->task);
+  waiter->task = (struct task){NULL, run_resumed};
+  pool_submit_next(&thread->worker, &waiter->task);
 }
 
 static struct promise *suspended_future(const struct waiter *waiter) {

@@ -180,11 +180,16 @@ static void unlink_watch(struct stifle_watch *watch) {
   watch->next = NULL;
 }
 
-static struct sponsor *first_leaf(struct sponsor *sponsor) {
-  while (sponsor->first_child != NULL && atomic_load(&sponsor->state) == SPONSOR_ALIVE) {
-    sponsor = sponsor->first_child;
+/* Under the lock: the busy descendant of ROOT that comes after EACH, or NULL. */
+static struct sponsor *next_descendant(const struct sponsor *root, const struct sponsor *each,
+                                       bool enters) {
+  if (enters && each->first_child != NULL) {
+    return each->first_child;
   }
-  return sponsor;
+  while (each != root && each->next == NULL) {
+    each = each->parent;
+  }
+  return each != root ? each->next : NULL;
 }
 
 static void wake_stifled_waiters(void) {
@@ -201,13 +206,21 @@ void sponsor_stifle(struct thread *thread, struct sponsor *sponsor, enum sponsor
   struct task *finished = NULL;
   struct stifle_watch *fired = NULL;
   pthread_mutex_lock(&lock);
-  /* Children first, since writing off a child's dormant work may unlink it. */
-  for (struct sponsor *each = first_leaf(sponsor); each != NULL;) {
-    struct sponsor *following = each == sponsor ? NULL
-                                : each->next    ? first_leaf(each->next)
-                                                : each->parent;
-    int alive = SPONSOR_ALIVE;
-    atomic_compare_exchange_strong(&each->state, &alive, (int)reason);
+  struct sponsor *stifled = NULL;
+  for (struct sponsor *each = sponsor; each != NULL;) {
+    bool was_alive = atomic_load(&each->state) == SPONSOR_ALIVE; /* if not, nor is any below it */
+    if (was_alive) {
+      atomic_store(&each->state, (int)reason);
+      each->next_stifled = stifled;
+      stifled = each;
+    }
+    each = next_descendant(sponsor, each, was_alive);
+  }
+  /* Only now, since writing off dormant work unlinks sponsors from the tree. */
+  while (stifled != NULL) {
+    struct sponsor *each = stifled;
+    stifled = each->next_stifled;
+    each->next_stifled = NULL;
     while (each->watches != NULL) {
       struct stifle_watch *watch = each->watches;
       each->watches = watch->next;
@@ -217,7 +230,6 @@ void sponsor_stifle(struct thread *thread, struct sponsor *sponsor, enum sponsor
     }
     remove_work(each, each->dormant, &finished);
     each->dormant = 0;
-    each = following;
   }
   pthread_mutex_unlock(&lock);
   wake_stifled_waiters();

@@ -34,6 +34,7 @@ struct sponsor {
   /* Under the lock. */
   size_t dormant;
   struct sponsor *first_child, *previous, *next;
+  struct sponsor *next_stifled; /* during one stifle */
   struct promise *done;         /* settled when the work next comes to 0 */
   struct stifle_watch *watches; /* WHEN-STIFLED */
 };

@@ -37,6 +37,14 @@
       (is (= 1 (touch sibling)))
       (is (eq parent (join parent))))))
 
+(test stifling-reaches-past-branches-that-only-have-timers
+  (let* ((root (make-sponsor))
+         (leaves (loop repeat 3 collect (make-sponsor :parent (make-sponsor :parent root)))))
+    (dolist (leaf leaves)
+      (with-sponsor (leaf) (tell-after 1000 counter :add)))
+    (stifle root)
+    (is (every #'stifledp leaves))))
+
 (test stifled-work-that-has-not-started-never-runs
   (let* ((parent (make-sponsor))
          (sponsor (make-sponsor :parent parent))
