@@ -85,12 +85,13 @@ void serializer_drain(struct worker *worker, struct task *task) {
   STORE_RELAXED(&serializer->rounds, LOAD_RELAXED(&serializer->rounds) + 1);
   enum activity_end end =
       activity_run(thread, &activity, NULL, NULL, OBJNULL, deliver_batch, &batch);
-  if (batch.turn.is_held && !turn_try_to_end(&batch.turn) && turn_hand_on(&batch.turn)) {
-    pool_yield(worker, task);
-  }
+  /* Within the turn, so that whoever comes next finds the error already reported. */
   if (HOST_UNLIKELY(batch.letter != NULL)) {
     letter_note_failure(&batch.receipt, &activity, end);
     letter_finish(thread, batch.letter, &batch.receipt);
+  }
+  if (batch.turn.is_held && !turn_try_to_end(&batch.turn) && turn_hand_on(&batch.turn)) {
+    pool_yield(worker, task);
   }
   activity_close(thread, &activity);
 }
