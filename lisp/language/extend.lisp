@@ -114,16 +114,35 @@
 
 ;;; Assignment
 
+(defconstant +most-place-arguments+ 30)
+
 (declaim (ftype (function (t function cons) t) update-form))
 (defun update-form (place compute form)
   "A form that stores in PLACE.  COMPUTE makes the new value's form from one that reads it."
   (cond ((namep place) `(%assign (%quote ,place) ,(funcall compute place) (%lambda ())))
-        ((and (length-within-p place 3 3) (namedp (first place) "ASK"))
-         (let ((target (gensym)) (name (gensym)))
-           `((%lambda (,target ,name)
-               (%ask-actor ,target :set ,name ,(funcall compute `(%ask-actor ,target ,name))))
+        ((and (length-within-p place 1 +most-place-arguments+) (namep (first place)))
+         (let* ((names (loop repeat (length (rest place)) collect (gensym)))
+                (askp (and (namedp (first place) "ASK") (= (length names) 2)))
+                (value (funcall compute (cons (if askp '%ask-actor (first place)) names))))
+           `((%lambda ,names
+               ,(if askp
+                    `(%ask-actor ,(first names) :set ,(second names) ,value)
+                    `(%store (%quote ,(first place)) ,value ,@names)))
              ,@(rest place))))
-        (t (malformed form "the place must be a name or (ask actor :name)"))))
+        (t (malformed form "the place must be a name, (ask actor :name) or a call of a Lisp accessor"))))
+
+(declaim (ftype (function (symbol fixnum) function) setter))
+(defun setter (accessor count)
+  "A function of a value and COUNT arguments.  It is not kept: accessors get redefined."
+  (let ((names (loop repeat count collect (gensym))))
+    (coerce `(lambda (value ,@names) (setf (,(transparent-name accessor) ,@names) value)) 'function)))
+
+(define-operator %store (accessor value &rest arguments)
+  (unless (and (fboundp accessor) (not (macro-function accessor)) (not (special-operator-p accessor))
+               (not (member (plain-name accessor) '(getf ldb mask-field values apply))))
+    (refuse "~s is not a Lisp accessor that Act 1 can assign to." accessor))
+  (then (arguments (await-all m arguments '()))
+    (apply (setter accessor (length arguments)) value arguments)))
 
 (define-operator %ask-actor (target &rest message)
   (then (target (await m target))

@@ -43,6 +43,22 @@
                 `(%if ,(first clause) (%progn ,@(rest clause)) ,expansion)
                 `(%either ,(first clause) ,expansion))))))
 
+(define-form %case (subject &rest clauses) "(case form (keys form...)...)"
+  (let ((value (gensym)) (expansion nil))
+    (dolist (clause (reverse clauses) `((%lambda (,value) ,expansion) ,subject))
+      (check (and (length-within-p clause 1) (or (atom (first clause)) (proper-length (first clause)))))
+      (destructuring-bind (keys &rest body) clause
+        (setf expansion
+              (if (member keys '(t otherwise))
+                  `(%progn ,@body)
+                  `(%if (%member ,value (%quote ,(if (listp keys) keys (list keys))))
+                        (%progn ,@body)
+                        ,expansion)))))))
+
+(define-operator %member (object keys)
+  (then (object (await m object))
+    (member (if (actorp object) (rock-bottom object) object) keys)))
+
 (define-form %and (&rest forms) "(and form...)"
   (if forms (reduce (lambda (test rest) `(%if ,test ,rest)) forms :from-end t) t))
 

@@ -33,6 +33,8 @@
  ;; always evaluates them.
  (ftype (function (machine t t) outcome) %eval %eval-natively %body %call %lookup)
  (ftype (function (machine t t t) outcome) %standard %combine %operands)
+ (ftype (function (machine outcome t list) outcome) %call-after)
+ (ftype (function (machine) null) %forget-expansions)
  ;; Names: see names.c.
  (ftype (function (symbol t) t) %pair %cell %form)
  (ftype (function (t) t) %global)

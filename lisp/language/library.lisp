@@ -18,7 +18,7 @@
 (defun act-eval (form &optional environment)
   "Interprets FORM, in the Act 1 language, and returns its value.  ENVIRONMENT is an
 actor that answers :LOOKUP and :BIND, by default GLOBAL-ENVIRONMENT."
-  (run-body (list form) (if environment (unwrap-environment environment) :global)))
+  (run-body (list (touch form)) (if environment (unwrap-environment environment) :global)))
 
 (defmacro define-library (name (&rest lambda-list) &body body)
   (let* ((least (or (position-if #'markerp lambda-list) (length lambda-list)))
@@ -34,6 +34,7 @@ actor that answers :LOOKUP and :BIND, by default GLOBAL-ENVIRONMENT."
 (define-library act-eval (form &optional environment)
   (then (form (await m form))
     (then (environment (await m environment))
+      (%forget-expansions m)
       (%body m (list form) (if environment (unwrap-environment environment) :global)))))
 
 (define-library touch (object)

@@ -161,17 +161,21 @@ another machine closes M's root; M then ends with that result."
             (%suspend m #'give-up)
             (touch future))))))
 
+(declaim (ftype (function (machine t) t) readyp))
+(defun readyp (m object)
+  "True if M may use OBJECT's value now.  A machine whose root has been closed must not
+use a future's: the future may have failed by resuming a continuation of M's."
+  (or (not (futurep object))
+      (and (settledp object) (not (and (%state m) (root-result (%state m)))))))
+
 (declaim (ftype (function (machine t) outcome) await))
 (defun await (m object)
   "The value of OBJECT, as by TOUCH."
-  (if (futurep object)
-      (let ((settledp (settledp object)) (own (%state m)))
-        (cond ((and own (root-result own)) (%suspend m #'give-up))
-              (settledp (touch object))
-              ((or (and own (root-capturedp own)) (and (%process-kind m) (%foreign-sponsor m object)))
-               (await-watchfully m object (%foreign-sponsor m object)))
-              (t (%await m object))))
-      object))
+  (let ((own (%state m)))
+    (cond ((readyp m object) (touch object))
+          ((or (and own (root-capturedp own)) (and (%process-kind m) (%foreign-sponsor m object)))
+           (await-watchfully m object (%foreign-sponsor m object)))
+          (t (%await m object)))))
 
 (declaim (ftype (function (machine t) outcome) truth))
 (defun truth (m object)

@@ -27,7 +27,7 @@
 
 (defmessage (:eval environment)
   (let ((form self) (env (unwrap-environment environment)))
-    (in-machine (%eval-natively m form env))))
+    (in-machine (%forget-expansions m) (%eval-natively m form env))))
 
 (defmessage (:apply operands environment)
   (let ((head self) (env (unwrap-environment environment)))
@@ -112,18 +112,25 @@
   (let ((needs (argument-needs function)))
     (if (or (eq needs :stores) (and (eq needs :actors) (not *eager*)))
         (apply function arguments)
-        (then (arguments (await-all m arguments '()))
+        (let ((values (loop for argument in arguments
+                            ;; To start the call again takes the smallest frame.
+                            unless (readyp m argument)
+                              do (return-from call-function
+                                   (%call-after m (await m argument) function arguments))
+                            collect (touch argument))))
           (if (and (eq needs :values)
-                   (not (transparent-function-p function))
-                   (some #'has-stand-in-p arguments))
-              (lisp-apply function arguments)
-              (apply function arguments))))))
+                   (some #'has-stand-in-p values)
+                   (not (transparent-function-p function)))
+              (lisp-apply function values)
+              (apply function values))))))
 
 (declaim (ftype (function (function) t) transparent-function-p))
 (defun transparent-function-p (function)
-  "True of ACT1-LISP's operators, which deal with actors themselves."
-  (let ((name (function-name function)))
-    (and (symbolp name) (not (eq name (plain-name name))))))
+  "True of ACT1-LISP's operators and of functions written with them, which need no stand-ins."
+  (let* ((name (function-name function))
+         (package (and (symbolp name) (symbol-package name))))
+    (and package
+         (member (find-package '#:act1-lisp) (cons package (package-use-list package))))))
 
 (declaim (ftype (function (machine t list) outcome) ask-with-message send-message))
 (defun ask-with-message (m target message)

@@ -114,6 +114,13 @@ static cl_object resume_call(struct machine *m, struct heap_frame *frame, cl_obj
   return call_list(m, frame->saved[0], frame->saved[1]);
 }
 
+/* Makes the call once OUTCOME, whose value is dropped, has one. */
+cl_object call_after(struct machine *m, cl_object outcome, cl_object target, cl_object arguments) {
+  return outcome == SUSPENDED || machine_is_deep(m)
+             ? machine_push2(m, resume_call, target, arguments)
+             : call_list(m, target, arguments);
+}
+
 static cl_object call_procedure(struct machine *m, struct procedure *procedure, size_t count,
                                 cl_object *arguments) {
   if (machine_is_deep(m)) {
@@ -165,6 +172,11 @@ cl_object act1_language_call(struct machine *m, cl_object target, size_t count,
     struct ecl_stack_frame frame = {
         .t = t_frame, .base = arguments, .size = count, .env = m->context->env};
     return ecl_apply_from_stack_frame((cl_object)&frame, target);
+  }
+  enum actor_kind kind = actor_kind(target);
+  if ((kind == ACTOR_PLAIN || kind == ACTOR_SERIALIZER) && !m->is_eager && count > 0 &&
+      ecl_keywordp(arguments[0])) {
+    return process_ask(m, target, (struct message){arguments[0], count - 1, arguments + 1});
   }
   return CALL_LISP(SEND_MESSAGE, 3, language_token(m), target, lisp_list(count, arguments));
 }

@@ -8,7 +8,9 @@
 enum {
   /* Also what makes a circular form an error. */
   FORM_LENGTH_LIMIT = 65535,
-  STACK_OPERANDS = 6
+  STACK_OPERANDS = 6,
+  EXPANSIONS_BEFORE_CACHING = 16,
+  CACHED_EXPANSIONS = 61 /* a prime, as addresses are multiples of 16 */
 };
 
 static cl_object second(cl_object list) {
@@ -282,6 +284,31 @@ static cl_object eval_primitive_form(struct machine *m, cl_object meaning, cl_ob
   }
 }
 
+struct expansion {
+  cl_object form, expander, result;
+};
+
+/* For when a program hands over a form, which it may have changed since the last time. */
+void eval_forget_expansions(struct machine *m) {
+  m->expansions = NULL;
+  m->expansion_count = 0;
+}
+
+/* A machine that has expanded a few forms is probably in a loop, and starts to cache them. */
+static cl_object expand(struct machine *m, cl_object expander, cl_object form) {
+  if (m->expansions == NULL) {
+    if (++m->expansion_count < EXPANSIONS_BEFORE_CACHING) {
+      return cl_funcall(2, expander, form);
+    }
+    m->expansions = heap_allocate(m->context, CACHED_EXPANSIONS * sizeof *m->expansions);
+  }
+  struct expansion *entry = &m->expansions[(uintptr_t)form % CACHED_EXPANSIONS];
+  if (entry->form != form || entry->expander != expander) {
+    *entry = (struct expansion){form, expander, cl_funcall(2, expander, form)};
+  }
+  return entry->result;
+}
+
 /* MEANING is a primitive form's number, the name of an expander, or a
  * procedure that expansions call.  FORM is a proper list. */
 cl_object eval_standard(struct machine *m, cl_object meaning, cl_object form, cl_object env) {
@@ -289,7 +316,7 @@ cl_object eval_standard(struct machine *m, cl_object meaning, cl_object form, cl
     return eval_primitive_form(m, meaning, form, env);
   }
   if (is_symbol(meaning)) {
-    return eval_form(m, cl_funcall(2, meaning, form), env);
+    return eval_form(m, expand(m, meaning, form), env);
   }
   return gather(m, NULL, 0, meaning, ECL_CONS_CDR(form), env);
 }

@@ -41,6 +41,8 @@ struct machine {
   cl_object state;         /* for the Lisp half of the driver */
   struct promise *awaited; /* what this suspension is to wait for, or NULL */
   cl_object awaited_handle;
+  struct expansion *expansions; /* a cache, or NULL; see eval.c */
+  unsigned expansion_count;
   bool is_process; /* the machine is the whole body of a future, so it can wait in the heap */
   bool has_parked; /* it has done so, and another machine will go on */
   bool is_eager;
@@ -142,6 +144,7 @@ bool names_end_in_actor(cl_object env);
 
 /* eval.c */
 cl_object eval_form(struct machine *m, cl_object form, cl_object env);
+void eval_forget_expansions(struct machine *m);
 cl_object eval_natively(struct machine *m, cl_object form, cl_object env);
 cl_object eval_body(struct machine *m, cl_object forms, cl_object env);
 cl_object eval_operands(struct machine *m, cl_object head, cl_object operands, cl_object env);
@@ -151,7 +154,7 @@ cl_object eval_standard(struct machine *m, cl_object meaning, cl_object form, cl
 /* process.c */
 void process_init(void);
 cl_object process_await(struct machine *m, cl_object future);
-cl_object process_ask(struct machine *m, cl_object target, cl_object selector, cl_object arguments);
+cl_object process_ask(struct machine *m, cl_object target, struct message message);
 void process_start(cl_object body, cl_object function);
 void process_park(struct machine *m);
 cl_object process_foreign_sponsor(struct machine *m, cl_object future);
@@ -165,6 +168,7 @@ cl_object call_make_continuation(struct heap_frame *frames, cl_object root);
 struct procedure *call_as_procedure(cl_object x);
 struct continuation *call_as_continuation(cl_object x);
 cl_object call_body(struct machine *m, cl_object body, cl_object env);
+cl_object call_after(struct machine *m, cl_object outcome, cl_object target, cl_object arguments);
 cl_object call_list(struct machine *m, cl_object target, cl_object arguments);
 cl_object call_save(struct machine *m, cl_object code, cl_object site, size_t count,
                     cl_object registers);

@@ -80,7 +80,10 @@ static cl_object await(cl_object m, cl_object future) {
 }
 
 static cl_object ask(cl_object m, cl_object target, cl_object selector, cl_object arguments) {
-  return one_value(process_ask(machine(m), target, selector, arguments));
+  size_t count = lisp_argument_count(arguments);
+  cl_object values[count + 1];
+  lisp_spread(arguments, count, values);
+  return one_value(process_ask(machine(m), target, (struct message){selector, count, values}));
 }
 
 static cl_object foreign_sponsor(cl_object m, cl_object future) {
@@ -130,6 +133,15 @@ static cl_object body(cl_object m, cl_object forms, cl_object env) {
 
 static cl_object call(cl_object m, cl_object target, cl_object arguments) {
   return one_value(call_list(machine(m), target, arguments));
+}
+
+static cl_object then_call(cl_object m, cl_object outcome, cl_object target, cl_object arguments) {
+  return one_value(call_after(machine(m), outcome, target, arguments));
+}
+
+static cl_object forget_expansions(cl_object m) {
+  eval_forget_expansions(machine(m));
+  return one_value(ECL_NIL);
 }
 
 static cl_object lookup(cl_object m, cl_object name, cl_object env) {
@@ -220,6 +232,8 @@ static const struct {
     {"%OPERANDS", operands, 4},
     {"%BODY", body, 3},
     {"%CALL", call, 3},
+    {"%CALL-AFTER", then_call, 4},
+    {"%FORGET-EXPANSIONS", forget_expansions, 1},
     {"%LOOKUP", lookup, 3},
     {"%PAIR", pair, 2},
     {"%CELL", cell, 2},

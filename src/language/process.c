@@ -72,12 +72,7 @@ cl_object process_foreign_sponsor(struct machine *m, cl_object future) {
 }
 
 /* A handler in Act 1 replies (DEFERRED . function) to have this machine run its body. */
-cl_object process_ask(struct machine *m, cl_object target, cl_object selector,
-                      cl_object arguments) {
-  size_t count = lisp_argument_count(arguments);
-  cl_object values[count + 1];
-  lisp_spread(arguments, count, values);
-  struct message message = {selector, count, values};
+cl_object process_ask(struct machine *m, cl_object target, struct message message) {
   enum actor_kind kind = actor_kind(target);
   if (!m->is_process && (kind == ACTOR_SERIALIZER || kind == ACTOR_RELAY)) {
     return send_ask(m->context, target, message); /* so that the asker's bindings hold */

@@ -39,6 +39,8 @@
   (gives 2 (if (hurry nil) 1 2))
   (gives 3 (cond (nil 1) ((+ 1 2)) (t 4)))
   (gives (t nil 2 1 3) (list (and) (or) (and 1 2) (or nil 1 (error "no")) (or nothing 3)))
+  (gives (:few :one :many)
+         (mapcar (lambda (n) (case n (1 :one) ((2 3) :few) (t :many))) (list (hurry 2) 1 4)))
   (gives (1 nil) (list (when t 1) (unless t 1))))
 
 (test functions-accept-futures-and-actors
@@ -123,6 +125,13 @@
     (signals act-syntax-error (run-compiled form))
     (is (eql 1 (run-compiled `(if t 1 ,form))))))
 
+(test a-changed-form-is-expanded-afresh
+  (is (equal (loop for i below 50 collect i)
+             (act-eval '(let ((form (list 'when t 0)))
+                         (let next ((i 0))
+                           (setf (third form) i)
+                           (if (= i 50) '() (cons (act-eval form) (next (+ i 1))))))))))
+
 (test circular-and-deep-forms-do-no-harm
   (let ((ring (list '+ 1)) (knot (list nil)) (deep 0))
     (setf (cddr ring) (cdr ring) (car knot) knot)
@@ -147,6 +156,18 @@
     (is (= 42 (funcall (eval function) 20)))
     (is (= 42 (funcall (act1-language::compile-natively function) 20)))
     (signals unbound-name (act-eval 'step-up))))
+
+(test places
+  (gives (3 (1) 4)
+         (let ((table (make-hash-table)) (pair (list nil)) (tally (create tally)))
+           (setf (gethash :a table) 1 (ask tally :count) 5)
+           (incf (gethash :a table) 2)
+           (push 1 (car pair))
+           (decf (ask tally :count))
+           (list (gethash :a table) (car pair) (tally :count))))
+  (let ((*setting* :bound))
+    (gives :changed (progn (setq *setting* :changed) *setting*)))
+  (fails actor-error (setf (getf (list :a 1) :b) 2)))
 
 (test extend-makes-an-actor
   (gives (3 3 0)

@@ -17,7 +17,7 @@
     (max 1 (/ (* 1000 (- end start)) internal-time-units-per-second))))
 
 (defun compare (label ours theirs arguments expected baseline target)
-  (dotimes (round (if *tiny* 1 5))
+  (dotimes (round (if *tiny* 1 3))
     (format t "row~{~c~a~}~%"
             (loop for field in (list label
                                      (round (milliseconds (act-eval ours) arguments expected))
@@ -42,4 +42,4 @@
          (load (compile-file *programs* :output-file (merge-pathnames "programs.fas")
                                         :verbose nil :print nil)
                :verbose nil)
-         (compare-both "compiled" "ECL native" "<=3" '(35 9227465) '(28 18 8 9))))
+         (compare-both "compiled" "ECL native" "<=3" '(35 9227465) '(26 18 8 9))))
