@@ -31,11 +31,19 @@
 (defun refuse (control &rest arguments)
   (error 'actor-error :format-control control :format-arguments arguments))
 
+(declaim (ftype (function (pathname) string) shown-name))
+(defun shown-name (file)
+  "ECL keeps a file's name as bytes."
+  (let ((name (namestring file)))
+    (if (every (lambda (character) (< (char-code character) 256)) name)
+        (act1::decode-bytes name)
+        name)))
+
 (declaim (ftype (function (t t string) nil) syntax-error-at))
 (defun syntax-error-at (file line message)
   (error 'act-syntax-error :file file :line line
                            :format-control "~@[~a:~]~@[~d: ~]~a"
-                           :format-arguments (list (and file (namestring file)) line message)))
+                           :format-arguments (list (and file (shown-name file)) line message)))
 
 (declaim (ftype (function (t string &rest t) nil) malformed))
 (defun malformed (form control &rest arguments)

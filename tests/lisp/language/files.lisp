@@ -29,6 +29,13 @@
   (is (eql 2 (error-line "(tally :add" "  (let 3))")))
   (is (eql 1 (error-line (make-string 100000 :initial-element #\()))))
 
+(test the-launcher-runs-a-file-and-reports-its-line
+  (write-file "a.act" (format nil "#!/usr/bin/env act1~%(if)"))
+  (run-command '("mv" "a.act" "a*.act"))
+  (multiple-value-bind (output errors status) (run-act1 '("a*.act"))
+    (is (equal '("" 1) (list output status)))
+    (is (search "a*.act:2: " errors))))
+
 (test the-operands-of-a-special-form-need-not-be-expressions
   (is (eql 1 (load-lines nil "(let ((hidden 1) (if list)) (if) (value-of (let)))"))))
 

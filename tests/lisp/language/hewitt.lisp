@@ -59,6 +59,9 @@
   (fails not-understood ((receiver ((:request (:go) _) nil)) :stop))
   (fails not-understood ((behavior ((:go) 1)) :stop)))
 
+(test a-receiver-that-never-replies-breaks-its-promise
+  (signals broken-promise (act-eval '((receiver (_ nil)) :go))))
+
 (test a-behavior-replies-with-its-value
   (gives 30000 (let () (define b (behavior ((:down 0) 0) ((:down n) (+ 1 (b :down (- n 1)))))) (b :down 30000)))
   (is (= 3 (ask (act-eval '(behavior ((:add a b) (+ a b)))) :add 1 2))))
