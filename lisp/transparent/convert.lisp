@@ -6,7 +6,8 @@
 (in-package #:act1.transparent)
 
 (declaim (ftype (function (t) t) %value %true %function %list %touch stand-in truth as-function
-                open-list list-shape actor-first actor-rest list-like-p falsep opposite specialisedp)
+                open-list list-shape actor-first actor-rest list-like-p falsep opposite
+                specialisedp specialised-type-p nearp judgep)
          (ftype (function (t t) t) answersp %storable actors-eq actors-eql actors-same)
          (ftype (function (t symbol keyword) t) actor-part)
          (ftype (function (t t) (values t t &optional)) comparable)
@@ -57,15 +58,23 @@
 (defun as-function (x)
   (let ((x (touch x)))
     (cond ((not (%actorp x)) x)
-          ((and (handlesp x :rock-bottom 0) (not (handlesp x :call 1)) (functionp (rock-bottom x)))
-           (rock-bottom x))
-          (t (lambda (&rest arguments) (apply #'ask x :call arguments))))))
+          (t (let ((function (and (answersp x :rock-bottom) (rock-bottom x))))
+               (if (functionp function)
+                   function
+                   (lambda (&rest arguments) (apply #'ask x :call arguments))))))))
 
 (defun opposite (function)
   (lambda (&rest arguments) (not (%true (apply function arguments)))))
 
 (defun specialisedp (x)
   (and (arrayp x) (not (eq (array-element-type x) t))))
+
+(defun specialised-type-p (type)
+  (case type
+    ((nil list vector simple-vector) nil)
+    (string t)
+    (t (and (subtypep type 'array) (not (subtypep '(simple-vector 0) type))
+            (not (subtypep type '(array t)))))))
 
 (defun %storable (x array)
   (if (specialisedp array) (%value x) x))
@@ -132,8 +141,14 @@ been declined, and must not be offered again.")
 (defun actor-rest (x)
   (actor-part (touch x) 'cdr :rest))
 
-;;; Equality. Two actors that are not futures are compared without a message unless one of them has
-;;; a handler for :EQUAL, so that a list of busy or remote actors can be searched.
+;;; Equality. EQL compares two actors without a message, and asks no relay for a stand-in, so that
+;;; a list of busy or remote actors can be searched.
+
+(defun nearp (x)
+  (and (%actorp x) (not (typep x 'relay))))
+
+(defun judgep (x)
+  (and (%actorp x) (handlesp x :equal 1)))
 
 (defun actors-eq (a b)
   (or (eq a b) (eq (touch a) (touch b))))
@@ -141,7 +156,7 @@ been declined, and must not be offered again.")
 (defun actors-eql (a b)
   (or (eq a b)
       (flet ((value (x other)
-               (if (and (%actorp x) (not (%actorp other)) (handlesp x :rock-bottom 0))
+               (if (and (nearp x) (not (%actorp other)))
                    (rock-bottom x)
                    x)))
         (let ((a (touch a)) (b (touch b)))
@@ -150,20 +165,14 @@ been declined, and must not be offered again.")
 (defun comparable (a b)
   "A and B as EQUAL should see them."
   (let ((a (touch a)) (b (touch b)))
-    (flet ((judgep (x) (and (%actorp x) (handlesp x :equal 1)))
-           (value (x)
-             (if (or (list-like-p x) (and (%actorp x) (handlesp x :rock-bottom 0)))
-                 (open-list x)
-                 x)))
-      (if (or (eq a b) (judgep a) (judgep b))
-          (values a b)
-          (values (value a) (value b))))))
+    (if (or (eq a b) (judgep a) (judgep b))
+        (values a b)
+        (values (if (nearp a) (open-list a) a) (if (nearp b) (open-list b) b)))))
 
 (defun actors-same (a b)
-  (flet ((judgep (x) (and (%actorp x) (handlesp x :equal 1))))
-    (or (eq a b)
-        (and (or (judgep a) (judgep b) (and (typep a 'relay) (typep b 'relay)))
-             (same a b)))))
+  (or (eq a b)
+      (and (or (judgep a) (judgep b) (and (typep a 'relay) (typep b 'relay)))
+           (same a b))))
 
 ;;; Types
 

@@ -8,7 +8,7 @@
          (ftype (function (t t &rest t) t) format-slowly))
 
 (defun directive-modes (control)
-  "For each of the first arguments, a mode of SETTLE-LEAF or :TRUTH."
+  "For each of the first arguments, a mode of SETTLE-LEAF, :TRUTH, or the most elements it can use."
   (let ((index 0) (modes '()))
     (flet ((next ()
              (if (and (stringp control) (< index (length control)))
@@ -16,7 +16,7 @@
                  (return-from directive-modes (reverse modes)))))
       (loop
         (when (char= (next) #\~)
-          (let ((flags '()) (directive (next)))
+          (let ((flags '()) (start index) (directive (next)))
             (loop while (find directive "0123456789+-,#V':@")
                   do (case directive
                        (#\' (next))
@@ -31,6 +31,14 @@
                   ((and (char= directive #\P) (member #\: flags)))
                   ((find directive "DBOXRCFEG$P") (push :values modes))
                   ((or (char= directive #\Newline) (find directive "%&|~TI_()")))
+                  ((char= directive #\{)
+                   ;; Each turn takes at most an element for each directive and each V.
+                   (let ((turns (parse-integer control :start start :junk-allowed t))
+                         (body (subseq control index)))
+                     (when (and turns (not (member #\@ flags)) (not (find #\* body))
+                                (not (find #\@ body)) (not (eql 0 (search "~}" body))))
+                       (push (* (max turns 0) (count-if (lambda (c) (find c "~vV")) body)) modes)))
+                   (return (reverse modes)))
                   (t (when (char= directive #\[)
                        (push (if flags :truth :values) modes))
                      (return (reverse modes))))))))))
@@ -39,11 +47,15 @@
   (loop with modes = (directive-modes control)
         for x in arguments
         for mode = (pop modes)
-        collect (case mode
-                  ;; A directive such as ~{ takes no notice of the printer's limits.
-                  ((nil :truth) (let ((*print-length* nil) (*print-level* nil))
-                                  (settle-tree (if mode (truth x) x) :princ)))
-                  (t (settle-tree x mode)))))
+        collect (if (and mode (symbolp mode) (not (eq mode :truth)))
+                    (settle-tree x mode)
+                    ;; A directive such as ~{ takes no notice of the printer's limits.
+                    (let ((*print-length* nil) (*print-level* nil))
+                      (settle-tree (case mode
+                                     ((nil) x)
+                                     (:truth (truth x))
+                                     (t (whole-list x mode)))
+                                   :princ)))))
 
 (defun format-slowly (destination control &rest arguments)
   (let ((control (stand-in control)))

@@ -4,7 +4,9 @@
 (in-package #:act1.transparent)
 
 (declaim (ftype (function (t t &rest t) t) walk-mapcar walk-mapc walk-mapcan walk-maplist walk-mapl
-                walk-mapcon walk-some walk-every walk-notany walk-notevery)
+                walk-mapcon walk-some walk-every walk-notany walk-notevery storing-map
+                storing-map-into)
+         (ftype (function (t list) function) storing)
          (ftype (function (list) t) open-all)
          (ftype (function (t list t) t) seek))
 
@@ -74,6 +76,19 @@
 (define-mapping walk-maplist :tail :collect)
 (define-mapping walk-mapl :tail :none)
 (define-mapping walk-mapcon :tail :join)
+
+(defun storing (function sequences)
+  "FUNCTION, made to return what a specialised array can hold."
+  (if (= (length sequences) 1)
+      (lambda (x) (%value (funcall function x)))
+      (lambda (&rest arguments) (%value (apply function arguments)))))
+
+(defun storing-map (type function &rest sequences)
+  (apply #'map type (if (specialised-type-p type) (storing function sequences) function) sequences))
+
+(defun storing-map-into (result function &rest sequences)
+  (apply #'map-into result (if (specialisedp result) (storing function sequences) function)
+         sequences))
 
 (defun seek (predicate sequences wanted)
   "Applies PREDICATE along SEQUENCES until its truth is WANTED, and returns that value, or T for NIL."

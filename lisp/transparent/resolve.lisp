@@ -16,6 +16,10 @@
          (ftype (function (symbol list list) list) resolve-sequences)
          (ftype (function (character t) t) resolve-value)
          (ftype (function (symbol t) t) checked-result)
+         (ftype (function (t t &rest t &key (:start1 t) (:end1 t) (:start2 t) (:end2 t) (:from-end t)
+                             &allow-other-keys)
+                          t)
+                search-slowly)
          (ftype (function (symbol list) *) call-slowly call-generally))
 
 (defconstant +wait-limit+ (ash 1 22)
@@ -63,8 +67,7 @@
           ((ecase mode
              ((:futures :prin1) nil)
              (:tree (list-like-p x))
-             (:princ (and (not (answersp x :unread)) (not (handlesp x :print 1))
-                          (or (list-like-p x) (handlesp x :rock-bottom 0))))
+             (:princ (and (not (answersp x :unread)) (not (handlesp x :print 1)) (nearp x)))
              (:values t))
            (open-list x))
           (t x))))
@@ -139,8 +142,7 @@
                   (#\t (let ((type (canonical-type x)))
                          (if (eq before :element-type)
                              (not (eq (upgraded-array-element-type type) t))
-                             (and (subtypep type 'array) (not (subtypep '(simple-vector 0) type))
-                                  (not (subtypep type '(array t)))))))
+                             (specialised-type-p type))))
                   ((#\v #\s #\l #\m) (specialisedp x)))))
 
 (defun common-length (kinds arguments)
@@ -238,6 +240,20 @@
           ((or (operator-option name :test) (operator-option name :result))
            (checked-result name (offer name arguments position)))
           (t (offer name arguments position)))))
+
+(defun search-slowly (pattern sequence &rest options
+                      &key (start1 0) end1 (start2 0) end2 from-end &allow-other-keys)
+  "Tries each stretch of a list in turn, so that it waits for nothing beyond the match."
+  (flet ((search-in (sequence &rest bounds)
+           (call-generally 'act1-lisp:search (list* pattern sequence (append bounds options)))))
+    (if (or from-end (stand-in end2) (not (consp (list-shape sequence))))
+        (search-in sequence)
+        (loop with width = (- (or (stand-in end1) (%length pattern)) (stand-in start1))
+              for index from (stand-in start2)
+              for tail = (%list (%nthcdr index sequence)) then (%list (cdr tail))
+              for stretch = (whole-list tail (max width 0))
+              when (search-in stretch :start2 0) return index
+              while (= (length stretch) width)))))
 
 (defun call-slowly (name arguments)
   (let ((function (operator-option name :slow)))

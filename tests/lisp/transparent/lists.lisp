@@ -24,6 +24,9 @@
            (map-into (list 0 0 0) #'- list) (-1 -2 -3)
            (replace (list 0 0) list) (1 2)
            (mismatch '(1 3) list) 1
+           (search '(2 3) list) 1
+           (search '(9) (race-list 1 2)) nil
+           (format nil "~2{~a~^,~}" (counting-from 0)) "0,1,"
            (getf list 1) 2
            (assoc 1 (stream-of (hurry '(1 . 2)))) (1 . 2)
            (dolist (x list) (when (= x 3) (return x))) 3

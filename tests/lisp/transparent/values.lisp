@@ -65,7 +65,9 @@
     (setf (char (hurry string) (hurry 0)) (hurry #\b) (elt string 1) (hurry #\c))
     (vector-push (hurry 1d0) numbers)
     (incf (aref numbers 0) (hurry 1))
-    (gives string "bc" (aref numbers 0) 2d0)))
+    (gives (map 'string (lambda (c) (hurry c)) "ab") "ab"
+           (map-into (make-string 1) (lambda () (hurry #\a))) "a"
+           string "bc" (aref numbers 0) 2d0)))
 
 (test selection-uses-the-stand-in
   (dolist (x (list (hurry 3) (standing-for 3)))
@@ -110,6 +112,8 @@
   (let ((anything (extend object () ((:equal _) t))))
     (gives (equal (list 1 (hurry "a")) (cons (hurry 1) (race-list "a"))) t
            (equalp (vector (hurry #\a)) "A") t
+           (equal (extend '(1) ()) '(1)) t
+           (eql 2 (one-at-a-time 2)) t
            (equal (list anything) '(1)) t
            (equal (create gaussian) (create gaussian)) nil
            (equal (stream-of 1 2) '(1 3)) nil)))
