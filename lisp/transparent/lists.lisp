@@ -218,7 +218,7 @@
           (when (end-of-list-p tail)
             (out-of-bounds sequence index (1+ index)))
           (cons-car tail))
-        (elt sequence index))))
+        (locally (declare (notinline elt)) (elt sequence index)))))
 
 (define-inline walk-elt (&whole form &rest arguments &environment environment)
   (destructuring-bind (&optional sequence &rest indices) arguments

@@ -173,7 +173,7 @@ static cl_object list_of(const cl_object *arguments, int count) {
 
 /* ECL passes a long argument list in an array on its own stack. That stack may
  * move during a call to Lisp, and the old copy then serves until we return. */
-static cl_object pass(const struct gate *gate, cl_narg count, va_list list) {
+static cl_object pass(const struct gate *gate, int count, va_list list) {
   cl_object registers[ECL_C_ARGUMENTS_LIMIT + 2];
   cl_object *arguments = registers;
   if (count > ECL_C_ARGUMENTS_LIMIT)
@@ -218,7 +218,7 @@ static cl_object pass(const struct gate *gate, cl_narg count, va_list list) {
   static cl_object entry_##n(cl_narg count, ...) {                                                 \
     va_list list;                                                                                  \
     va_start(list, count);                                                                         \
-    const cl_object result = pass(&gates[n], count, list);                                         \
+    const cl_object result = pass(&gates[n], (int)count, list);                                    \
     va_end(list);                                                                                  \
     return result;                                                                                 \
   }
@@ -280,7 +280,7 @@ static cl_object make_gate(cl_object name, cl_object signature, cl_object target
                                      .block = OBJNULL,
                                      .entry = entries[gate_count++],
                                      .file = ECL_NIL,
-                                     .file_position = ecl_make_fixnum(-1)};
+                                     .file_position = ECL_NIL};
   for (cl_index i = 0; i < length; i++)
     gate->signature[i] = (char)ecl_char(signature, i);
   gate->target = target;
