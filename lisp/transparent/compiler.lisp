@@ -59,7 +59,8 @@
   (dolist (name '(%plain-spine-p %plain-elements-p %plain-tree-p %plain-key-p %nthcdr %nth %length
                   %last-cons %equal %equalp %member-eql %member-equal %assoc-eql %assoc-equal))
     (let* ((name name)
-           (unaryp (member name '(%plain-spine-p %plain-elements-p %plain-tree-p %length %last-cons)))
+           (unaryp (member name '(%plain-spine-p %plain-elements-p %plain-tree-p %length
+                                  %last-cons)))
            (types (if unaryp '(:object) '(:object :object)))
            (code (format nil "({ extern cl_object act1_lisp_~(~a~)(cl_object~:[,cl_object~;~]); ~
                               ~0@*act1_lisp_~(~a~)(#0~:[,#1~;~]); })"

@@ -1,7 +1,7 @@
 ;;;; Turns one actor into what an operator needs: a value, a truth, a function or a list.
 ;;;;
-;;;; Each %NAME returns plain data unchanged, and is a test and no call in compiled code. An actor is
-;;;; list-like if it has handlers of its own for :FIRST, :REST and :EMPTY.
+;;;; Each %NAME returns plain data unchanged, and is a test and no call in compiled code. An
+;;;; actor is list-like if it has handlers of its own for :FIRST, :REST and :EMPTY.
 
 (in-package #:act1.transparent)
 

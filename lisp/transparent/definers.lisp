@@ -1,5 +1,5 @@
 ;;;; The defining macros whose syntax has shadowed names in it: * in types, EQL in specialisers, and
-;;;; the names of method combinations. Each only translates, and leaves the work to the standard one.
+;;;; the names of method combinations. Each translates, and leaves the work to the standard one.
 
 (in-package #:act1.transparent)
 
@@ -66,7 +66,7 @@
 (define-method-combination by-operator (operator &optional (order :most-specific-first))
     ((around (:around))
      (primary primary-qualifiers-p :required t :order order))
-  "The standard combination named for OPERATOR, but with its local twin, so methods may return actors."
+  "The standard combination named for OPERATOR, but by its local twin, which accepts actors."
   (dolist (method primary)
     (unless (equal (mapcar #'standard-twin (method-qualifiers method))
                    (list (standard-twin operator)))

@@ -17,7 +17,7 @@
                     (cond (pathp nil) ((consp entry) (second entry)) (t standard))
                     (getf options :test))
       #'inline-call
-      "As the function of this name in Common Lisp, but an argument that it looks at may be any actor.")
+      "As in Common Lisp, but an argument that this function looks at may be any actor.")
     (cond (pathp (define-place name (path-expander name)))
           ((getf options :place) (define-place name (accessor-expander name))))))
 

@@ -91,7 +91,7 @@
          sequences))
 
 (defun seek (predicate sequences wanted)
-  "Applies PREDICATE along SEQUENCES until its truth is WANTED, and returns that value, or T for NIL."
+  "Applies PREDICATE along SEQUENCES until its truth is WANTED. Returns that value, or T for NIL."
   (let ((sequences (loop for x in sequences
                          collect (if (listp (setf x (%list x))) x (progn (length x) x)))))
     (macrolet ((try (form)

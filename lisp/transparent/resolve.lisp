@@ -16,8 +16,8 @@
          (ftype (function (symbol list list) list) resolve-sequences)
          (ftype (function (character t) t) resolve-value)
          (ftype (function (symbol t) t) checked-result)
-         (ftype (function (t t &rest t &key (:start1 t) (:end1 t) (:start2 t) (:end2 t) (:from-end t)
-                             &allow-other-keys)
+         (ftype (function (t t &rest t &key (:start1 t) (:end1 t) (:start2 t) (:end2 t)
+                             (:from-end t) &allow-other-keys)
                           t)
                 search-slowly)
          (ftype (function (symbol list) *) call-slowly call-generally))
@@ -60,8 +60,8 @@
     list))
 
 (defun settle-leaf (x mode)
-  "The modes are :FUTURES and :PRIN1, where other actors stay; :TREE, which opens list-like ones too;
-:PRINC, where only those that say how to print stay; and :VALUES."
+  "The modes are :FUTURES and :PRIN1, where other actors stay; :TREE, which opens list-like
+ones too; :PRINC, where only those that say how to print stay; and :VALUES."
   (let ((x (touch x)))
     (cond ((not (%actorp x)) x)
           ((ecase mode
@@ -73,7 +73,7 @@
           (t x))))
 
 (defun settle-tree (tree mode)
-  "A copy of TREE with SETTLE-LEAF applied throughout, as far as the printer would go if MODE prints."
+  "A copy of TREE with SETTLE-LEAF applied throughout, or as far as the printer would go."
   (let* ((copies (make-hash-table :test 'eq :size 16))
          (waits 0)
          (abridged (and (member mode '(:prin1 :princ)) (not *print-readably*)))
@@ -178,7 +178,7 @@
            (+ start (length other) 1)))))
 
 (defun resolve-value (kind x)
-  "Resolves X if its kind is never offered LISP-APPLY, and otherwise waits for it if that is needed."
+  "Resolves X if its kind is never offered LISP-APPLY, and otherwise only waits for it."
   (case kind
     ((#\_ #\i #\o #\k #\x) x)
     ((#\s #\t #\h) (stand-in x))

@@ -37,7 +37,7 @@ static cl_object key_test, key_test_not, key_key, key_initial_element, key_initi
     key_initial_contents, key_element_type;
 static cl_object default_test;
 
-static char keyword_kind(const struct gate *gate, cl_object keyword) {
+static int keyword_kind(const struct gate *gate, cl_object keyword) {
   if (keyword == key_test || keyword == key_test_not)
     return gate->keywords == '#' ? 'h' : gate->keywords == ';' ? 'f' : 'p';
   if (keyword == key_key)
@@ -51,8 +51,8 @@ static char keyword_kind(const struct gate *gate, cl_object keyword) {
   return keyword == key_element_type ? 't' : 's';
 }
 
-static char argument_kind(const struct gate *gate, const cl_object *arguments, int count,
-                          int index) {
+static int argument_kind(const struct gate *gate, const cl_object *arguments, int count,
+                         int index) {
   if (index >= gate->positional && gate->keywords)
     return (index - gate->positional) % 2 ? keyword_kind(gate, arguments[index - 1]) : '_';
   const char kind = gate->signature[index < gate->positional ? index : gate->positional - 1];
@@ -69,7 +69,7 @@ static char argument_kind(const struct gate *gate, const cl_object *arguments, i
   }
 }
 
-static bool is_plain(char kind, const cl_object *arguments, int count, int index) {
+static bool is_plain(int kind, const cl_object *arguments, int count, int index) {
   const cl_object x = arguments[index];
   switch (kind) {
   case '_':
@@ -148,7 +148,7 @@ static bool needs_default_test(const struct gate *gate, const cl_object *argumen
 /* Calls the target. ARGUMENTS may be changed; with HAS_ROOM it can take two more. */
 static cl_object enter(const struct gate *gate, cl_object *arguments, int count, bool has_room) {
   for (int i = 0; i < count; i++) {
-    const char kind = argument_kind(gate, arguments, count, i);
+    const int kind = argument_kind(gate, arguments, count, i);
     if (kind == 'p')
       arguments[i] = decisive(arguments[i]);
     else if (kind == 't')
@@ -310,7 +310,7 @@ static cl_object argument_kinds(cl_object function, cl_object list) {
   const cl_object vector = vector_of(list, count);
   cl_object kinds = ECL_NIL;
   for (int i = count - 1; i >= 0; i--) {
-    const char kind = argument_kind((struct gate *)function, vector->vector.self.t, count, i);
+    const int kind = argument_kind((struct gate *)function, vector->vector.self.t, count, i);
     kinds = ecl_cons(ECL_CODE_CHAR(kind), kinds);
   }
   return transparent_value(kinds);

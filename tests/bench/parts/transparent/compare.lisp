@@ -17,7 +17,8 @@
   "The processor time in milliseconds, and the result."
   (let* ((start (get-internal-run-time))
          (result (funcall (find-symbol (symbol-name program) package) size)))
-    (values (/ (- (get-internal-run-time) start) (/ internal-time-units-per-second 1000d0)) result)))
+    (values (/ (- (get-internal-run-time) start) (/ internal-time-units-per-second 1000d0))
+            result)))
 
 (let* ((tiny (equal (ext:getenv "BENCH_TINY") "1"))
        (size (if tiny 1 50))

@@ -18,6 +18,7 @@
     (dotimes (round (the fixnum (* 500 size)) sum)
       (dotimes (i 1000)
         (let ((x (* (aref a i) 0.25d0)))
+          (declare (double-float x))
           (setf (aref a i) (+ x 1d0))
           (incf sum (* x x)))))))
 
