@@ -7,7 +7,7 @@
 (declaim (ftype (function () list) activity-restarts)
          (ftype (function () t) adapt-host-to-threads users-threads)
          (ftype (function (t) t) thread-name signal-to-specialists function-label
-                finalized-class slot-names type-specifier-p)
+                host-symbol-p finalized-class slot-names type-specifier-p)
          (ftype (function (symbol t) t) lexical-variable-p set-actor-documentation))
 
 (defvar *debug-tasks* nil
@@ -85,6 +85,9 @@
 (defun function-label (function)
   (or (if (functionp function) (ignore-errors (ext:compiled-function-name function)) function)
       'lambda))
+
+(defun host-symbol-p (object)
+  (and (symbolp object) (eq (symbol-package object) (find-package '#:si))))
 
 (defun finalized-class (class)
   (unless (clos:class-finalized-p class)

@@ -2,7 +2,9 @@
 
 (in-package #:act1)
 
-(declaim (ftype (function (t) list) handlers proxies condition-backtrace known-patterns)
+(declaim (ftype (function (t) list) handlers proxies condition-backtrace known-patterns
+                describe-backtrace)
+         (ftype (function () list) current-backtrace)
          (ftype (function (list) t) layer-label)
          (ftype (function (t) t) actor-label)
          (ftype (function (string string) integer) edit-distance)
@@ -97,13 +99,21 @@
   (fail "~s has no acquaintance ~s.~@[ It has ~{~s~^, ~}.~]"
         (actor-label actor) name (loop for (key) on (acquaintances actor) by #'cddr collect key)))
 
+(defun describe-backtrace (entries)
+  "A line for each send, and for each function that has a name and is not one of ECL's own."
+  (let ((*print-length* 4) (*print-level* 2) (*print-readably* nil) (*print-pretty* nil))
+    (loop for entry in entries
+          if (and (consp entry) (not (eq (first entry) 'setf)))
+            collect (format nil "~s to ~s" (first entry) (second entry))
+          else unless (or (eq entry 'lambda) (host-symbol-p entry))
+                 collect (prin1-to-string entry))))
+
+(defun current-backtrace ()
+  (describe-backtrace (%capture-backtrace)))
+
 (defun condition-backtrace (condition)
   "Where CONDITION was signalled, if that was in a future or a queued message: a list of strings,
 innermost first, of the sends and of the functions that ECL keeps track of."
   (unless (typep condition 'condition)
     (wrong-type condition 'condition "a condition"))
-  (let ((*print-length* 4) (*print-level* 2) (*print-readably* nil) (*print-pretty* nil))
-    (loop for entry in (%backtrace-entries condition)
-          collect (if (and (consp entry) (not (eq (first entry) 'setf)))
-                      (format nil "~s to ~s" (first entry) (second entry))
-                      (prin1-to-string entry)))))
+  (describe-backtrace (%backtrace-entries condition)))

@@ -23,7 +23,6 @@
          (ftype (function (function) t) call-surviving-faults call-in-scratch-directory
                 without-handlers)
          (ftype (function (t) t) interruptp broken-pipe-p decoding-error-p)
-         (ftype (function () list) running-functions)
          (ftype (function (pathname pathname) t) compile-natively)
          (ftype (function (pathname) t) load-native)
          (ftype (function (t function) t) open-editor)
@@ -116,17 +115,6 @@
   "Calls FUNCTION out of reach of the handlers of the code that is in the debugger."
   (let ((si:*handler-clusters* '()))
     (funcall function)))
-
-(defun running-functions ()
-  "The names of the functions that this thread is in, innermost first. ECL records interpreted
-functions, and compiled ones at DEBUG 3."
-  (loop with limit = 200                ; each step walks the stack from its top
-        for index downfrom (si::ihs-top) above 0
-        for function = (si::ihs-fun index)
-        for name = (if (functionp function) (si:compiled-function-name function) function)
-        repeat limit
-        when (and name (not (and (symbolp name) (eq (symbol-package name) (find-package '#:si)))))
-          collect name))
 
 (defun load-source-with (function)
   "Has LOAD call FUNCTION on a .lisp file, unless it is told an external format or to print."

@@ -63,9 +63,9 @@
         ((interruptp condition) (quit +interrupted+))
         ((eq (current-thread) *main-thread*)
          (report condition :prefix (format nil "act1: ~@[~a: ~]" *place*)
-                           :backtrace (running-functions)))
+                           :backtrace (act1::current-backtrace)))
         (t (report condition :prefix (format nil "act1: in ~a: " (current-thread))
-                             :backtrace (running-functions))))
+                             :backtrace (act1::current-backtrace))))
   (quit +failure+))
 
 (defun give-up (status control &rest arguments)

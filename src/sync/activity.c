@@ -5,7 +5,7 @@
 #include "sync/scope.h"
 #include "sync/sponsor.h"
 
-enum { BACKTRACE_LENGTH = 40 };
+enum { BACKTRACE_LENGTH = 100 };
 
 /* An activity binds these, in this order. */
 enum { HANDLERS, RESTARTS, DEBUGGER_HOOK, WALL_COUNT };
@@ -111,26 +111,29 @@ void activity_submit(struct thread *thread, struct sponsor *sponsor, cl_object f
   pool_submit(&thread->worker, &call->task);
 }
 
-/* Innermost first: a function, or (selector actor-name) for a send. No actor is kept alive. */
-static cl_object capture_backtrace(const struct thread *thread) {
+/* The history of the running activity, or of the thread outside any. Innermost first: the name of a
+ * function, or (selector actor-name) for a send. No actor is kept alive. */
+static cl_object capture_backtrace(void) {
+  const struct thread *thread = thread_current();
+  const struct ecl_ihs_frame *end = thread->activity ? &thread->activity->frame.history : NULL;
   cl_object entries[BACKTRACE_LENGTH];
   size_t count = 0;
-  for (struct ecl_ihs_frame *history = thread_env(thread)->ihs_top;
-       history != &thread->activity->frame.history && count < BACKTRACE_LENGTH;
-       history = history->next) {
+  for (const struct ecl_ihs_frame *history = thread_env(thread)->ihs_top;
+       history != end && history->index > 0 && count < BACKTRACE_LENGTH; history = history->next) {
     const struct frame *frame = (const struct frame *)history;
     entries[count++] = history->function != send_marker
                            ? cl_funcall(2, LISP_SYMBOL("FUNCTION-LABEL"), history->function)
                            : cl_list(2, frame->message.selector,
                                      cl_funcall(2, LISP_SYMBOL("ACTOR-LABEL"), frame->self));
   }
-  return lisp_list(count, entries);
+  cl_object backtrace = lisp_list(count, entries);
+  ecl_return1(thread_env(thread), backtrace);
 }
 
 static _Noreturn void fail(struct thread *thread, cl_object condition) {
   thread->activity->condition = condition;
   if (ECL_INSTANCEP(condition) && instance_backtrace(condition) == OBJNULL) {
-    instance_set_backtrace(condition, capture_backtrace(thread));
+    instance_set_backtrace(condition, capture_backtrace());
   }
   dynamic_exit_to(thread_env(thread), thread->activity->frame_depth);
 }
@@ -186,6 +189,7 @@ void activity_init(void) {
   static const struct lisp_primitive primitives[] = {
       LISP_FIXED("%INSTEAD-OF-DEBUGGER", instead_of_debugger, 2),
       LISP_FIXED("%ABORT-ACTIVITY", abort_activity, 0),
+      LISP_FIXED("%CAPTURE-BACKTRACE", capture_backtrace, 0),
       LISP_FIXED("%BACKTRACE-ENTRIES", backtrace_entries, 1),
   };
   lisp_define(primitives, HOST_COUNT(primitives));

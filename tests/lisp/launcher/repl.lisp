@@ -38,3 +38,8 @@
                             "(ask *a* :hang)"
                             "(* 7 (touch (request *a* :ok)))")
               :output '("42") :errors '("Interrupted.")))
+
+(test a-backtrace-names-each-send
+  (is (search ":FAIL to FAULTY"
+              (nth-value 1 (run-act1 '("--eval" "(defactor faulty object () ((:fail) (error \"No.\")))"
+                                       "--eval" "(ask faulty :fail)"))))))
