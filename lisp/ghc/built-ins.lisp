@@ -67,6 +67,7 @@
   "NIL if TERM does not suit STYLE."
   (ecase style
     (:plain (term-text term))
+    (:kl1 (term-text term :quoted :strings))
     (:quoted (term-text term :quoted t))
     (:line (format nil "~a~%" (term-text term)))
     (:code (and (integerp term) (< -1 term char-code-limit) (string (code-char term))))

@@ -31,8 +31,10 @@
  (ftype (function (t) (member :more :idle :ended)) %run-slice)
  ;; Ends a query early. False if it had ended already.
  (ftype (function (t) boolean) %stop)
- ;; After :ENDED, the call that failed, and the calls that wait. A call is (label argument...).
- (ftype (function (t) list) %failure %take-suspended)
+ ;; After :ENDED, the calls that wait. A call is (label argument...).
+ (ftype (function (t) list) %take-suspended)
+ ;; The call that failed, and the label of any procedure without clauses that a guard called.
+ (ftype (function (t) (values list t)) %failure)
  (ftype (function () t) define-primitives))
 
 (defun define-primitives ()

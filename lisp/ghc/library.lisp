@@ -86,7 +86,7 @@ otherwise.
 '$command'(nl, Port, Done) :- '$put'(nl, 10, code, Port, Done).
 '$command'(write(T), Port, Done) :- '$put'(write(T), T, plain, Port, Done).
 '$command'(writeln(T), Port, Done) :- '$put'(writeln(T), T, line, Port, Done).
-'$command'(putt(T), Port, Done) :- '$put'(putt(T), T, plain, Port, Done).
+'$command'(putt(T), Port, Done) :- '$put'(putt(T), T, kl1, Port, Done).
 '$command'(putc(C), Port, Done) :- '$put'(putc(C), C, code, Port, Done).
 '$command'(C, Port, Done) :- integer(C) | '$put'(putc(C), C, code, Port, Done).
 '$command'(put(C), Port, Done) :- '$put'(put(C), C, code, Port, Done).

@@ -10,7 +10,7 @@
 (deftype printer () 'simple-vector)
 
 (defstruct (printer (:type vector) (:constructor make-printer (quoted names)) (:copier nil))
-  (quoted nil :read-only t)
+  (quoted nil :read-only t)             ; T, or :STRINGS for those alone
   (names nil)                           ; from each variable to its name
   (inside nil)                          ; the nodes being written that a variable led to
   (at-root t)
@@ -52,7 +52,7 @@
 
 (defun atom-token (printer atom)
   (let ((text (atom-text atom)))
-    (if (and (printer-quoted printer) (not (plain-atom-p text)))
+    (if (and (eq (printer-quoted printer) t) (not (plain-atom-p text)))
         (quote-text text #\')
         text)))
 

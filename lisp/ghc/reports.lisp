@@ -4,7 +4,9 @@
 (in-package #:act1-ghc)
 
 (declaim (ftype (function (list) t) call-term quiet-call-p)
-         (ftype (function (list) string) failure-reason failure-report deadlock-report))
+         (ftype (function (list) string) failure-reason deadlock-report)
+         (ftype (function (procedure) string) indicator)
+         (ftype (function (list t) string) failure-report))
 
 (defconstant +most-goals-listed+ 100)
 
@@ -20,6 +22,9 @@
   (and (eq (procedure-module (first call)) +library+)
        (member (procedure-name (first call)) '(:$serve :$serve_after :$requests :$export))))
 
+(defun indicator (procedure)
+  (format nil "~a/~d" (brief-text (procedure-name procedure)) (procedure-arity procedure)))
+
 (defun failure-reason (call)
   (let* ((procedure (first call))
          (name (procedure-name procedure))
@@ -31,12 +36,18 @@
           ((and (eq (procedure-module procedure) +library+) (member name '(:= :|:=|)))
            "the two sides differ")
           ((null (procedure-published procedure))
-           (format nil "~a/~d is not defined" (brief-text name) (procedure-arity procedure)))
+           (format nil "~a is not defined" (indicator procedure)))
+          ((and (eq (procedure-module procedure) +library+) (eq name :$fail))
+           "there is no such command or request")
           ((eq (procedure-module procedure) +library+) "it does not hold for these arguments")
           (t "no clause takes it"))))
 
-(defun failure-report (call)
-  (format nil "The goal ~a failed: ~a." (brief-text (call-term call)) (failure-reason call)))
+(defun failure-report (call undefined)
+  "A guard that calls an UNDEFINED procedure just fails, which would hide a misspelling."
+  (format nil "The goal ~a failed: ~a.~@[ A guard called ~a, which is not defined.~]"
+          (brief-text (call-term call))
+          (failure-reason call)
+          (and undefined (indicator undefined))))
 
 (defun deadlock-report (calls)
   (let ((names (make-node-table))

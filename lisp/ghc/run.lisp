@@ -83,11 +83,11 @@
   (stifle (run-sponsor run)))
 
 (defun finish-run (run)
-  (let ((failure (%failure (run-scope run)))
-        (suspended (remove-if #'quiet-call-p (%take-suspended (run-scope run)))))
-    (cond (failure (conclude run :failure (failure-report failure)))
-          (suspended (conclude run :deadlock (deadlock-report suspended)))
-          (t (conclude run :success nil)))))
+  (let ((suspended (remove-if #'quiet-call-p (%take-suspended (run-scope run)))))
+    (multiple-value-bind (failure undefined) (%failure (run-scope run))
+      (cond (failure (conclude run :failure (failure-report failure undefined)))
+            (suspended (conclude run :deadlock (deadlock-report suspended)))
+            (t (conclude run :success nil))))))
 
 (defun abort-run (run condition)
   (when (%stop (run-scope run))

@@ -6,8 +6,8 @@
  */
 enum { RECURSION_BUDGET = 64 };
 
-static bool operate_on_fixnums(enum ghc_operation operation, cl_fixnum left, cl_fixnum right,
-                               cl_fixnum *result) {
+static GHC_HOT bool operate_on_fixnums(enum ghc_operation operation, cl_fixnum left,
+                                       cl_fixnum right, cl_fixnum *result) {
   switch (operation) {
   case GHC_ADD:
     *result = left + right;
@@ -50,8 +50,8 @@ static bool operate_on_fixnums(enum ghc_operation operation, cl_fixnum left, cl_
 }
 
 /* The operands and the result are as ghc_evaluate returns them. */
-static inline cl_object operate(struct ghc_machine *machine, enum ghc_operation operation,
-                                cl_object left, cl_object right) {
+static GHC_HOT cl_object operate(struct ghc_machine *machine, enum ghc_operation operation,
+                                 cl_object left, cl_object right) {
   cl_fixnum result;
   if (ECL_FIXNUMP(left) && ECL_FIXNUMP(right) &&
       operate_on_fixnums(operation, ecl_fixnum(left), ecl_fixnum(right), &result) &&

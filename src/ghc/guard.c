@@ -43,8 +43,8 @@ static enum ghc_verdict both(enum ghc_verdict earlier, enum ghc_verdict later) {
   return later == GHC_YES ? earlier : later;
 }
 
-static enum ghc_verdict match_list(struct ghc_machine *machine, const struct ghc_node *pattern,
-                                   cl_object term) {
+static GHC_HOT enum ghc_verdict match_list(struct ghc_machine *machine,
+                                           const struct ghc_node *pattern, cl_object term) {
   enum ghc_verdict verdict = GHC_YES;
   size_t last = pattern->count - 1;
   for (size_t i = 0; i < last; i++) {
@@ -178,8 +178,11 @@ static enum ghc_verdict test_lisp(struct ghc_machine *machine, const struct ghc_
 static enum ghc_verdict test_one(struct ghc_machine *machine, const struct ghc_node *test,
                                  enum ghc_verdict so_far) {
   switch (test->kind) {
-  case GHC_MATCH:
-    return match(machine, test->parts[1], ghc_build(machine, test->parts[0]));
+  case GHC_MATCH: {
+    cl_object term = ghc_build(machine, test->parts[0]);
+    return test->parts[1]->kind == GHC_LIST ? match_list(machine, test->parts[1], term)
+                                            : match(machine, test->parts[1], term);
+  }
   case GHC_LESS:
   case GHC_AT_MOST:
   case GHC_EQUAL:

@@ -17,6 +17,9 @@ enum {
   GHC_SMALL_REGISTERS = 48,
 };
 
+/* For the steps of a reduction, where a call would cost as much as the work. */
+#define GHC_HOT inline __attribute__((always_inline))
+
 enum ghc_verdict { GHC_NO, GHC_YES, GHC_WAIT };
 
 struct ghc_local_variable {
@@ -27,6 +30,7 @@ struct ghc_local_variable {
 struct ghc_machine {
   struct ghc_run *run;
   struct ghc_scope *scope; /* of the goal being reduced */
+  bool alone;              /* no other worker can touch the run's variables in this quantum */
   cl_object *registers;
   cl_object *spare;    /* where a tail call's arguments are built; then the two change places */
   size_t capacity;     /* of each */
@@ -67,7 +71,7 @@ bool ghc_owns(const struct ghc_scope *scope, cl_object variable);
 void ghc_start_contest(struct ghc_machine *machine, struct ghc_goal *call,
                        const struct ghc_definition *definition, size_t from, size_t to);
 void ghc_end_guard_goal(struct ghc_machine *machine);
-void ghc_fail(struct ghc_machine *machine, const struct ghc_procedure *procedure,
+void ghc_fail(struct ghc_machine *machine, struct ghc_procedure *procedure,
               const cl_object *arguments, size_t count);
 
 /* reduce.c */
@@ -96,7 +100,7 @@ static inline cl_object ghc_make_variable(struct ghc_machine *machine) {
 }
 
 /* The term that NODE describes, with new variables for the registers that it uses first. */
-static inline cl_object ghc_build(struct ghc_machine *machine, const struct ghc_node *node) {
+static GHC_HOT cl_object ghc_build(struct ghc_machine *machine, const struct ghc_node *node) {
   if (node->kind == GHC_REGISTER)
     return machine->registers[node->index];
   if (node->kind == GHC_FIRST)
@@ -106,8 +110,11 @@ static inline cl_object ghc_build(struct ghc_machine *machine, const struct ghc_
 
 /* A number; NIL if NODE has no value; or GHC_UNKNOWN, having noted what to wait for. */
 static inline cl_object ghc_evaluate(struct ghc_machine *machine, const struct ghc_node *node) {
-  if (node->kind == GHC_REGISTER && ECL_FIXNUMP(machine->registers[node->index]))
-    return machine->registers[node->index];
+  if (node->kind == GHC_REGISTER) {
+    cl_object term = ghc_deref(machine->registers[node->index]);
+    if (ECL_FIXNUMP(term))
+      return term;
+  }
   if (node->kind == GHC_CONSTANT && ECL_FIXNUMP(node->datum))
     return node->datum;
   return ghc_evaluate_fully(machine, node);

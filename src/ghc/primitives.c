@@ -97,7 +97,8 @@ static cl_object stop(cl_object scope) {
 }
 
 static cl_object failure(cl_object scope) {
-  return one_value(scope_of(scope)->run->failure);
+  const struct ghc_run *run = scope_of(scope)->run;
+  ecl_return2(ecl_process_env(), run->failure, run->undefined);
 }
 
 static cl_object take_suspended(cl_object scope) {

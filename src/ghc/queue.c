@@ -60,7 +60,7 @@ struct ghc_run *ghc_make_run(cl_object owner, bool open, size_t workers) {
   run->owner = owner;
   run->open = open;
   run->workers = workers;
-  run->failure = ECL_NIL;
+  run->failure = run->undefined = ECL_NIL;
   run->sweep_at = FIRST_SWEEP;
   pthread_mutex_init(&run->lock, NULL);
   run->root = ecl_alloc(sizeof *run->root);
@@ -89,8 +89,10 @@ static void leave_strand(struct remains *remains, struct ghc_goal *goals, enum g
 
 /* Each quantum has new registers, so that no old one keeps the head of a stream alive. */
 static __attribute__((noinline)) void run_quantum(struct ghc_run *run, struct ghc_strand *strand,
-                                                  void **free_lists, struct remains *remains) {
+                                                  bool alone, void **free_lists,
+                                                  struct remains *remains) {
   struct ghc_machine machine = {.run = run,
+                                .alone = alone,
                                 .capacity = GHC_SMALL_REGISTERS,
                                 .wait_capacity = GHC_SMALL_REGISTERS,
                                 .limit = GHC_QUANTUM,
@@ -106,12 +108,12 @@ static __attribute__((noinline)) void run_quantum(struct ghc_run *run, struct gh
                                              : &inherited));
 
   enum ghc_role role = role_of(&machine);
-  /* What a producer woke or has yet to start may well be its consumer. */
+  /* A goal that was woken has something to read. So may one that a producer has yet to start. */
   enum ghc_role others = role == GHC_PRODUCER ? GHC_CONSUMER : role;
   /* A guard that has used up its head start goes behind its rivals. */
   struct ghc_goal *leader =
       machine.limit < GHC_QUANTUM && machine.fresh ? pop(&machine.fresh) : NULL;
-  leave_strand(remains, machine.woken, others);
+  leave_strand(remains, machine.woken, GHC_CONSUMER);
   leave_strand(remains, inherited, others);
   leave_strand(remains, machine.fresh, leader ? others : role);
   leave_strand(remains, leader, role);
@@ -137,6 +139,7 @@ static void put_locked(struct ghc_run *run, struct ghc_strand *strand) {
 
 static void hand_in_locked(struct ghc_run *run, struct remains *remains) {
   run->turn++;
+  run->alone = false;
   run->consumers -= remains->role == GHC_CONSUMER;
   for (struct ghc_strand *strand; (strand = dequeue(&remains->strands));)
     put_locked(run, strand);
@@ -153,7 +156,8 @@ static void hand_in_locked(struct ghc_run *run, struct remains *remains) {
 
 /* Unlocks RUN, and starts another runner if a strand is waiting and a worker could take it. */
 static void unlock_and_recruit(struct ghc_run *run) {
-  bool wanted = run->ready.first && run->runners < run->workers && !ghc_is_dead(run->root);
+  bool wanted =
+      run->ready.first && !run->alone && run->runners < run->workers && !ghc_is_dead(run->root);
   run->runners += wanted;
   ghc_unlock(run);
   if (wanted)
@@ -178,8 +182,9 @@ enum ghc_progress ghc_run_slice(struct ghc_run *run) {
   ghc_lock(run);
   while (run->ready.first && !ghc_is_dead(run->root) && remains.spent < SLICE) {
     struct ghc_strand *strand = dequeue(&run->ready);
+    bool alone = run->alone = run->runners == 1 && (!run->ready.first || run->workers == 1);
     unlock_and_recruit(run);
-    run_quantum(run, strand, free_lists, &remains);
+    run_quantum(run, strand, alone, free_lists, &remains);
     clear_stack();
     ghc_lock(run);
     hand_in_locked(run, &remains);
@@ -204,7 +209,7 @@ void ghc_expect(struct ghc_scope *scope) {
 
 void ghc_deliver(struct ghc_goal *goal) {
   struct ghc_run *run = goal->scope->run;
-  struct ghc_strand *strand = make_strand(goal, GHC_NEUTRAL);
+  struct ghc_strand *strand = make_strand(goal, GHC_CONSUMER);
   ghc_lock(run);
   if (!ghc_is_dead(goal->scope)) {
     goal->scope->expected--;
@@ -221,7 +226,7 @@ void ghc_resume_outside(struct ghc_suspension *suspension) {
   if (!goal)
     return;
   struct ghc_run *run = goal->scope->run;
-  struct ghc_strand *strand = make_strand(goal, GHC_NEUTRAL);
+  struct ghc_strand *strand = make_strand(goal, GHC_CONSUMER);
   ghc_lock(run);
   if (!run->ended && atomic_exchange_explicit(&suspension->goal, NULL, memory_order_relaxed))
     put_locked(run, strand);

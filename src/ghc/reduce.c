@@ -36,27 +36,38 @@ static void end_goal(struct ghc_machine *machine) {
     ghc_end_guard_goal(machine);
 }
 
-/* Unifies, or fails the scope. STEP names the procedure that does the same as a goal. */
-static inline bool unify(struct ghc_machine *machine, const struct ghc_node *step, cl_object left,
-                         cl_object right) {
-  left = ghc_deref(left);
-  right = ghc_deref(right);
-  if (!ghc_is_variable(right)) {
-    machine->produced += ECL_CONSP(right);
-    cl_object hooks = !machine->scope->parent && ghc_is_variable(left)
-                          ? ghc_claim_variable(left, right)
-                          : OBJNULL;
-    if (hooks != OBJNULL) {
-      if (hooks != GHC_UNBOUND)
-        ghc_wake(machine, hooks);
-      return true;
-    }
-  }
+static bool unify_or_fail(struct ghc_machine *machine, const struct ghc_node *step, cl_object left,
+                          cl_object right) {
   if (ghc_unify_fully(machine, left, right, step->procedure))
     return true;
   cl_object arguments[] = {left, right};
   ghc_fail(machine, step->procedure, arguments, 2);
   return false;
+}
+
+/* Binds LEFT if it is an unbound variable that nobody waits for. A worker that is alone needs no
+ * compare-and-swap, which is the dearest step of a reduction; the run's lock publishes its stores.
+ */
+static GHC_HOT bool bind_quickly(struct ghc_machine *machine, cl_object left, cl_object right) {
+  cl_object unbound = GHC_UNBOUND;
+  if (machine->scope->parent || !ghc_is_variable(left) || ghc_state(left) != unbound)
+    return false;
+  _Atomic(cl_object) *state = &ghc_variable_of(left)->state;
+  if (!machine->alone) /* Release: pairs with ghc_state. */
+    return atomic_compare_exchange_strong_explicit(state, &unbound, right, memory_order_release,
+                                                   memory_order_relaxed);
+  atomic_store_explicit(state, right, memory_order_relaxed);
+  return true;
+}
+
+/* Unifies, or fails the scope. STEP names the procedure that does the same as a goal. */
+static GHC_HOT bool unify(struct ghc_machine *machine, const struct ghc_node *step, cl_object left,
+                          cl_object right) {
+  right = ghc_deref(right);
+  if (ghc_is_variable(right))
+    return unify_or_fail(machine, step, left, right);
+  machine->produced += ECL_CONSP(right);
+  return bind_quickly(machine, left, right) || unify_or_fail(machine, step, left, right);
 }
 
 static inline void spawn(struct ghc_machine *machine, const struct ghc_node *step) {

@@ -94,7 +94,9 @@ struct ghc_run {
   size_t expected;  /* goals that Lisp has promised to deliver */
   struct ghc_suspension *suspended;
   size_t suspended_count, sweep_at;
-  cl_object failure; /* (label . terms) of the goal that failed the query, or NIL */
+  cl_object undefined; /* the label of the last procedure with no clauses that a guard called */
+  cl_object failure;   /* (label . terms) of the goal that failed the query, or NIL */
+  bool alone;          /* the one runner is in a quantum, and none may join it until that ends */
   bool ended;
 };
 

@@ -173,12 +173,14 @@ void ghc_end_guard_goal(struct ghc_machine *machine) {
   stifle(sponsors);
 }
 
-static void fail_guard(struct ghc_machine *machine) {
+static void fail_guard(struct ghc_machine *machine, struct ghc_procedure *culprit) {
   struct ghc_scope *scope = machine->scope;
   struct ghc_choice *choice = scope->choice;
   cl_object sponsors = ECL_NIL;
   ghc_lock(machine->run);
   bool last = !ghc_is_dead(scope) && --choice->alive == 0;
+  if (ghc_definition_of(culprit)->count == 0)
+    machine->run->undefined = culprit->label;
   kill_scope(scope, &sponsors);
   if (last)
     kill_rivals(scope, &sponsors);
@@ -193,11 +195,11 @@ static void fail_guard(struct ghc_machine *machine) {
 }
 
 /* The call of PROCEDURE has failed, and with it the current scope. */
-void ghc_fail(struct ghc_machine *machine, const struct ghc_procedure *procedure,
+void ghc_fail(struct ghc_machine *machine, struct ghc_procedure *procedure,
               const cl_object *arguments, size_t count) {
   struct ghc_run *run = machine->run;
   if (machine->scope->parent) {
-    fail_guard(machine);
+    fail_guard(machine, procedure);
     return;
   }
   cl_object failure = ghc_describe_call(procedure, arguments, count);

@@ -7,7 +7,7 @@
  *   any other object is a constant
  *
  * A variable's cdr is its state: GHC_UNBOUND, a chain of hooks, or the term that it forwards to.
- * Binding is one compare-and-swap and is never undone. Terms are otherwise immutable, so every
+ * Binding is one atomic step and is never undone. Terms are otherwise immutable, so every
  * cycle passes through a bound variable. */
 #ifndef GHC_TERM_H
 #define GHC_TERM_H

@@ -51,6 +51,15 @@
         (is (equal '(2 4 6) (rock-bottom out)))
         (is (eq :success (touch outcome)))))))
 
+(test lisp-reads-the-start-of-an-endless-stream
+  (program)
+  (dotimes (i 5)
+    (let* ((sponsor (make-sponsor))
+           (stream (named "S" (nth-value 1 (with-sponsor (sponsor) (start-solving "from(0, S)"))))))
+      (loop repeat 30000 do (setf stream (rest (touch stream))))
+      (is (eql 30000 (first (touch stream))))
+      (stifle sponsor))))
+
 (test a-future-that-is-never-bound-complains
   (program)
   (dolist (goal '("R = [1|_]" "R = [1|T], wait(T)" "R = [1|_], later(X, 1), X = 2"))

@@ -88,8 +88,10 @@
   (signals limit-exceeded (solve "functor(_, f, 100000000000)")))
 
 (test failure-names-the-goal-and-the-cause
-  (program "p(1).")
+  (program "p(1). g :- misspelt(1) | true.")
   (check-each #'report
+              "g" (format nil "The goal g failed: no clause takes it. ~
+                               A guard called misspelt/1, which is not defined.")
               "p(2)" "The goal p(2) failed: no clause takes it."
               "q(a)" "The goal q(a) failed: q/1 is not defined."
               "X = a, X = b" "The goal a=b failed: the two sides differ."

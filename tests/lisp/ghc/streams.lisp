@@ -8,8 +8,8 @@
               "outstream([write(f(X)), nl, writeln(b), tab(2), put(0'c)]), later(X, 1+2)"
               (format nil "f(1+2)~%b~%  c")
               "outstream([write(a)|_])" "a"
-              "klicio:klicio([stdout(R)]), R = normal([putt([1]), putc(33), nl])"
-              (format nil "[1]!~%")))
+              "klicio:klicio([stdout(R)]), R = normal([putt(['A', \"s\"]), putc(33), nl])"
+              (format nil "[A,\"s\"]!~%")))
 
 (test a-command-that-cannot-run-is-reported
   (is (search "write(f(_1))" (report "outstream([write(f(_))])")))
