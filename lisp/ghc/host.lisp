@@ -29,15 +29,20 @@
  (ftype (function (t t list) null) %deliver)
  ;; Reduces goals for a while. :MORE asks to be called again; one caller in all gets :ENDED.
  (ftype (function (t) (member :more :idle :ended)) %run-slice)
+ ;; Whether the last collection left the heap nearly at its limit.
+ (ftype (function () boolean) %heap-full-p)
  ;; Ends a query early. False if it had ended already.
  (ftype (function (t) boolean) %stop)
  ;; After :ENDED, the calls that wait. A call is (label argument...).
  (ftype (function (t) list) %take-suspended)
  ;; The call that failed, and the label of any procedure without clauses that a guard called.
  (ftype (function (t) (values list t)) %failure)
- (ftype (function () t) define-primitives))
+ (ftype (function () t) define-primitives collect-garbage))
 
 (defun define-primitives ()
   (ffi:c-inline () () :void "act1_ghc_init()" :one-liner t))
 
 (define-primitives)
+
+(defun collect-garbage ()
+  (ext:gc t))

@@ -20,6 +20,7 @@
   (promises nil))                       ; from customers to their futures, which Lisp holds
 
 (declaim (ftype (function (run) t) flush-output recruit finish-run work cancel-run)
+         (ftype (function () t) check-memory)
          (ftype (function (t) t) excuse)
          (ftype (function (list) t) stifle-guards)
          (ftype (function (run t) t) break-promises conclude-with-error abort-run)
@@ -98,10 +99,15 @@
   (when (%stop (run-scope run))
     (stifle (run-sponsor run))))
 
+(defun check-memory ()
+  (when (and (%heap-full-p) (progn (collect-garbage) (%heap-full-p)))
+    (refuse-size "A GHC program has filled the heap. Look for an endless recursion, or for an ~
+                  endless stream whose start something keeps.")))
+
 (defun work (run)
   (let ((progress nil))
     (handler-case (ecase (setf progress (%run-slice (run-scope run)))
-                    (:more (flush-output run) (tell runner :work run))
+                    (:more (flush-output run) (check-memory) (tell runner :work run))
                     (:idle (flush-output run))
                     (:ended (finish-run run)))
       (serious-condition (condition)

@@ -92,6 +92,10 @@ static cl_object run_slice(cl_object scope) {
   return one_value(ecl_make_keyword(names[ghc_run_slice(scope_of(scope)->run)]));
 }
 
+static cl_object heap_full_p(void) {
+  return boolean(ghc_heap_is_full());
+}
+
 static cl_object stop(cl_object scope) {
   return boolean(ghc_stop(scope_of(scope)->run));
 }
@@ -124,6 +128,7 @@ void act1_ghc_init(void) {
   DEFINE("%EXPECT", expect, 1);
   DEFINE("%DELIVER", deliver, 3);
   DEFINE("%RUN-SLICE", run_slice, 1);
+  DEFINE("%HEAP-FULL-P", heap_full_p, 0);
   DEFINE("%STOP", stop, 1);
   DEFINE("%FAILURE", failure, 1);
   DEFINE("%TAKE-SUSPENDED", take_suspended, 1);

@@ -7,7 +7,8 @@
  *
  * Fair turns alone would let a fast producer fill the heap ahead of its consumer. So a strand that
  * made many more list cells than it read is held while any strand is reading, for a bounded number
- * of turns. */
+ * of turns. And goals that breed, as in `p :- p, p.`, would crowd all others out of one queue. So
+ * they have their own, and share every second turn among themselves. */
 #include "ghc/machine.h"
 
 #include <string.h>
@@ -19,6 +20,8 @@ enum {
   PRODUCER_STEPS = 128,
   /* Turns for which a producer may be held: how much slower than it a consumer may be. */
   PATIENCE = 128,
+  /* Goals left by one quantum that mark it as breeding. A search leaves a few for each level. */
+  BROOD = 512,
   FIRST_SWEEP = 1024,
   /* Bytes of stack that a quantum is likely to have used. */
   USED_STACK = 8192,
@@ -87,6 +90,43 @@ static void leave_strand(struct remains *remains, struct ghc_goal *goals, enum g
     enqueue(&remains->strands, make_strand(goals, role));
 }
 
+static bool is_brood(const struct ghc_goal *goals) {
+  size_t count = 0;
+  for (; goals && count < BROOD; goals = goals->next)
+    count++;
+  return count == BROOD;
+}
+
+static struct ghc_goal *oldest_first(struct ghc_goal *goals) {
+  struct ghc_goal *reversed = NULL;
+  while (goals)
+    ghc_push(&reversed, pop(&goals));
+  return reversed;
+}
+
+/* Makes strands of the goals that a quantum has left. EARLIER is the role that they came with. */
+static void leave_goals(struct ghc_machine *machine, struct ghc_goal *inherited,
+                        enum ghc_role earlier, struct remains *remains) {
+  enum ghc_role role = role_of(machine);
+  bool cut_short = machine->limit < GHC_QUANTUM;
+  bool bred = machine->fresh && (cut_short || is_brood(machine->fresh));
+  /* A goal that was woken has something to read. So may one that a producer has yet to start. */
+  enum ghc_role others = role == GHC_PRODUCER ? GHC_CONSUMER : role;
+  leave_strand(remains, machine->woken, GHC_CONSUMER);
+  leave_strand(remains, inherited, bred && earlier == GHC_BREEDER ? GHC_BREEDER : others);
+  if (!bred) {
+    leave_strand(remains, machine->fresh, role);
+    return;
+  }
+  /* The brood has buried older goals, such as the rivals of a guard. They now come first. */
+  struct ghc_goal *leader = pop(&machine->fresh);
+  struct ghc_goal *older = oldest_first(machine->fresh);
+  while (cut_short && older)
+    leave_strand(remains, pop(&older), GHC_BREEDER);
+  leave_strand(remains, older, GHC_BREEDER);
+  leave_strand(remains, leader, role == GHC_PRODUCER ? role : GHC_BREEDER);
+}
+
 /* Each quantum has new registers, so that no old one keeps the head of a stream alive. */
 static __attribute__((noinline)) void run_quantum(struct ghc_run *run, struct ghc_strand *strand,
                                                   bool alone, void **free_lists,
@@ -107,16 +147,7 @@ static __attribute__((noinline)) void run_quantum(struct ghc_run *run, struct gh
                              : machine.woken ? &machine.woken
                                              : &inherited));
 
-  enum ghc_role role = role_of(&machine);
-  /* A goal that was woken has something to read. So may one that a producer has yet to start. */
-  enum ghc_role others = role == GHC_PRODUCER ? GHC_CONSUMER : role;
-  /* A guard that has used up its head start goes behind its rivals. */
-  struct ghc_goal *leader =
-      machine.limit < GHC_QUANTUM && machine.fresh ? pop(&machine.fresh) : NULL;
-  leave_strand(remains, machine.woken, GHC_CONSUMER);
-  leave_strand(remains, inherited, others);
-  leave_strand(remains, machine.fresh, leader ? others : role);
-  leave_strand(remains, leader, role);
+  leave_goals(&machine, inherited, strand->role, remains);
   remains->suspended = machine.suspended;
   remains->role = strand->role;
   remains->spent += machine.spent;
@@ -134,11 +165,23 @@ static __attribute__((noinline)) void clear_stack(void) {
 static void put_locked(struct ghc_run *run, struct ghc_strand *strand) {
   run->consumers += strand->role == GHC_CONSUMER;
   strand->due = run->turn + PATIENCE;
-  enqueue(strand->role == GHC_PRODUCER ? &run->held : &run->ready, strand);
+  enqueue(strand->role == GHC_PRODUCER  ? &run->held
+          : strand->role == GHC_BREEDER ? &run->breeders
+                                        : &run->ready,
+          strand);
+}
+
+static bool has_work_locked(const struct ghc_run *run) {
+  return (run->ready.first || run->breeders.first) && !ghc_is_dead(run->root);
+}
+
+static struct ghc_strand *take_locked(struct ghc_run *run) {
+  bool breeder = run->breeders.first && (run->turn % 2 == 0 || !run->ready.first);
+  run->turn++;
+  return dequeue(breeder ? &run->breeders : &run->ready);
 }
 
 static void hand_in_locked(struct ghc_run *run, struct remains *remains) {
-  run->turn++;
   run->alone = false;
   run->consumers -= remains->role == GHC_CONSUMER;
   for (struct ghc_strand *strand; (strand = dequeue(&remains->strands));)
@@ -156,8 +199,7 @@ static void hand_in_locked(struct ghc_run *run, struct remains *remains) {
 
 /* Unlocks RUN, and starts another runner if a strand is waiting and a worker could take it. */
 static void unlock_and_recruit(struct ghc_run *run) {
-  bool wanted =
-      run->ready.first && !run->alone && run->runners < run->workers && !ghc_is_dead(run->root);
+  bool wanted = has_work_locked(run) && !run->alone && run->runners < run->workers;
   run->runners += wanted;
   ghc_unlock(run);
   if (wanted)
@@ -180,17 +222,16 @@ enum ghc_progress ghc_run_slice(struct ghc_run *run) {
   void *free_lists[GHC_SIZE_CLASSES] = {0};
   struct remains remains = {0};
   ghc_lock(run);
-  while (run->ready.first && !ghc_is_dead(run->root) && remains.spent < SLICE) {
-    struct ghc_strand *strand = dequeue(&run->ready);
-    bool alone = run->alone = run->runners == 1 && (!run->ready.first || run->workers == 1);
+  while (has_work_locked(run) && remains.spent < SLICE) {
+    struct ghc_strand *strand = take_locked(run);
+    bool alone = run->alone = run->runners == 1 && (!has_work_locked(run) || run->workers == 1);
     unlock_and_recruit(run);
     run_quantum(run, strand, alone, free_lists, &remains);
     clear_stack();
     ghc_lock(run);
     hand_in_locked(run, &remains);
   }
-  enum ghc_progress progress =
-      run->ready.first && !ghc_is_dead(run->root) ? GHC_MORE : retire_locked(run);
+  enum ghc_progress progress = has_work_locked(run) ? GHC_MORE : retire_locked(run);
   ghc_unlock(run);
   explicit_bzero(free_lists, sizeof free_lists);
   return progress;
@@ -240,7 +281,7 @@ bool ghc_stop(struct ghc_run *run) {
   if (first) {
     run->ended = true;
     atomic_store_explicit(&run->root->dead, true, memory_order_relaxed);
-    run->ready = run->held = (struct ghc_queue){NULL, NULL};
+    run->ready = run->held = run->breeders = (struct ghc_queue){NULL, NULL};
     /* Definitions outlive the run, and their hooks would keep its goals. */
     for (struct ghc_suspension *each = run->suspended; each; each = each->next)
       atomic_store_explicit(&each->goal, NULL, memory_order_relaxed);

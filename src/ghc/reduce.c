@@ -233,7 +233,7 @@ void ghc_reduce(struct ghc_machine *machine, const struct ghc_goal *goal) {
     break;
   }
   while ((clause || (clause = choose(machine, call))) && run_body(machine, clause->body, &call)) {
-    if (machine->spent >= machine->limit) {
+    if (machine->spent >= machine->limit || ghc_is_dead(machine->scope)) {
       ghc_push(&machine->fresh, save_call(machine, call));
       return;
     }

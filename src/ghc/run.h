@@ -65,8 +65,8 @@ struct ghc_choice {
   struct ghc_scope *contenders[];
 };
 
-/* How a strand used streams when it last ran. See queue.c. */
-enum ghc_role { GHC_NEUTRAL, GHC_CONSUMER, GHC_PRODUCER };
+/* What a strand did when it last ran. See queue.c. */
+enum ghc_role { GHC_NEUTRAL, GHC_CONSUMER, GHC_PRODUCER, GHC_BREEDER };
 
 /* A stack of goals that one worker runs depth first. */
 struct ghc_strand {
@@ -87,7 +87,7 @@ struct ghc_run {
   size_t workers;
   pthread_mutex_t lock;
   /* Under the lock. */
-  struct ghc_queue ready, held;
+  struct ghc_queue ready, held, breeders;
   size_t turn;      /* quanta so far */
   size_t consumers; /* strands in that role, queued or running */
   size_t runners;   /* pool tasks, queued or running */
@@ -143,6 +143,7 @@ bool ghc_adopt_sponsor(struct ghc_scope *scope, cl_object sponsor);
 cl_object ghc_scope_handle(struct ghc_scope *scope);
 
 /* term.c */
+bool ghc_heap_is_full(void);
 cl_object ghc_make_variable_in(struct ghc_scope *scope);
 cl_object ghc_describe_call(const struct ghc_procedure *procedure, const cl_object *arguments,
                             size_t count);

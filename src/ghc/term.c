@@ -38,6 +38,16 @@ void *ghc_refill(struct ghc_machine *machine, size_t granules) {
   return blocks ? blocks : ecl_alloc(granules * GHC_GRANULE);
 }
 
+/* Whether the last collection left less than a tenth of the largest heap allowed. From then on the
+ * collector would take nearly all the time, long before it gave up. */
+bool ghc_heap_is_full(void) {
+  GC_word size, unused, recent;
+  ecl_disable_interrupts();
+  GC_get_heap_usage_safe(&size, &unused, NULL, &recent, NULL);
+  ecl_enable_interrupts();
+  return cl_core.max_heap_size > 0 && size > unused + recent + cl_core.max_heap_size / 10 * 9;
+}
+
 cl_object ghc_make_variable_in(struct ghc_scope *scope) {
   if (!scope->parent)
     return ecl_cons(GHC_MARK_VARIABLE, GHC_UNBOUND);

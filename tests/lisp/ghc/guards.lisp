@@ -40,6 +40,13 @@
   (check-each #'answer "p(1000, R)" :even "p(X, R), later(X, 4)" :even
               "p(X, R), later(X, flat)" :flat))
 
+(test guards-that-multiply-do-not-crowd-out-a-sibling
+  (program "split :- split, split. fork :- fork | true. fork :- fork | true.
+            p(R) :- split | R = never.
+            p(R) :- fork | R = never.
+            p(R) :- later(X, done) | R = X.")
+  (is (eq :done (answer "p(R)"))))
+
 (test exactly-one-clause-commits
   (program *guards* "p(R) :- later(300, _, _) | R = 1. p(R) :- later(300, _, _) | R = 2.
                      many(0). many(N) :- N > 0 | p(_), K := N - 1, many(K).")

@@ -38,6 +38,15 @@
                         while (vectorp term)
                         count t))))
 
+(test a-program-that-fills-the-heap-is-stopped
+  (is (string= "full SUCCESS"
+               (run-ecl '("(require :act1-ghc)"
+                          "(ext:set-limit 'ext:heap-size (* 100 1024 1024))"
+                          "(act1-ghc:add-clause \"hoard(L) :- hoard([x|L]).\")"
+                          "(handler-case (act1-ghc:solve \"hoard([])\")
+                             (limit-exceeded () (princ \"full \")))"
+                          "(princ (act1-ghc:solve \"true\"))")))))
+
 (test cyclic-terms-unify-and-compare
   (program "equal(X, X). differ(X, Y) :- X \\= Y | true.
             ring(0, L, End) :- L = End.

@@ -34,10 +34,12 @@
   (program "nth(0, [X|_], R) :- R = X. nth(N, [_|T], R) :- N > 0 | K := N - 1, nth(K, T, R).
             drain([_|T]) :- drain(T).
             grow :- grow, true_goal. true_goal.
+            split :- split, split.
             ping([_|In], Out) :- Out = [x|More], ping(In, More).")
   (check-each #'first-answer-beside-endless-goals
               "from(0, _S), nth(100000, _S, R)" 100000
               "loop, loop, loop, loop, loop, later(R, 1)" 1
+              "split, later(R, 1), split" 1
               "grow, later(R, 1)" 1
               "ping([x|_A], _B), ping(_B, _A), later(R, 1)" 1
               "_C = [x|_C], drain(_C), range(1, 20000, _S), sum(_S, 0, R)" 200010000))
