@@ -17,6 +17,8 @@
  ;; (procedure clauses-last-first open) Returns the goals that waited for a clause, for %WAKE.
  (ftype (function (t list t) t) %define)
  (ftype (function (t) null) %wake)
+ ;; While this is true no open query ends, so each sees all of a change or none.
+ (ftype (function (t) null) %set-updating)
  ;; (owner open workers) The scope of a new query. %OWNER finds the owner from any scope in it.
  (ftype (function (t t fixnum) t) %make-run)
  (ftype (function (t) t) %owner)
@@ -29,8 +31,8 @@
  (ftype (function (t t list) null) %deliver)
  ;; Reduces goals for a while. :MORE asks to be called again; one caller in all gets :ENDED.
  (ftype (function (t) (member :more :idle :ended)) %run-slice)
- ;; Whether the last collection left the heap nearly at its limit.
- (ftype (function () boolean) %heap-full-p)
+ ;; How much of the largest heap allowed is in use, garbage included.
+ (ftype (function () fixnum) %heap-percent)
  ;; Ends a query early. False if it had ended already.
  (ftype (function (t) boolean) %stop)
  ;; After :ENDED, the calls that wait. A call is (label argument...).

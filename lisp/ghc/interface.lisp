@@ -105,9 +105,9 @@ for them. The last full stop may be left out. Returns T. Signals SYNTAX-ERROR, a
 
 (defun clear-clauses ()
   "Forgets every clause and operator that CONSULT and ADD-CLAUSE have added. Returns T."
-  (mapc #'%wake (with-program
-                  (setf *operators* *standard-operators*)
-                  (forget-user-clauses)))
+  (with-program
+    (setf *operators* *standard-operators*)
+    (change-program #'forget-user-clauses))
   t)
 
 (defun print-answer (query)

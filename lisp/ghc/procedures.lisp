@@ -21,6 +21,7 @@
          (ftype (function (procedure) t) publish)
          (ftype (function (symbol fixnum) t) library-defines-p)
          (ftype (function (procedure list) list) set-clauses)
+         (ftype (function (function) t) change-program)
          (ftype (function () list) forget-user-clauses))
 
 (defconstant +library+ 'library "The module of the built-in procedures. No program can name it.")
@@ -79,6 +80,12 @@
   (loop for namesake in (namesakes (procedure-name procedure) (procedure-arity procedure))
         unless (eq (procedure-published namesake) (procedure-clauses (provider namesake)))
           collect (publish namesake)))
+
+(defun change-program (function)
+  "Calls FUNCTION, which returns what SET-CLAUSES does, and then wakes those goals."
+  (%set-updating t)
+  (unwind-protect (mapc #'%wake (funcall function))
+    (%set-updating nil)))
 
 (defun forget-user-clauses ()
   (loop for procedures being the hash-values of *procedures*

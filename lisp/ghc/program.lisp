@@ -121,14 +121,12 @@ Clauses that are added, in no named module, join those that a query would use."
 
 (defun load-text (text &key file (module +main+) replace)
   "Installs the clauses of TEXT, and returns its queries."
-  (multiple-value-bind (waiting queries)
-      (with-program
-        (let* ((source (make-source text file *operators*))
-               (unit (read-unit source module)))
-          (setf *operators* (source-operators source))
-          (values (install-unit unit replace) (reverse (unit-queries unit)))))
-    (mapc #'%wake waiting)
-    queries))
+  (with-program
+    (let* ((source (make-source text file *operators*))
+           (unit (read-unit source module)))
+      (setf *operators* (source-operators source))
+      (change-program (lambda () (install-unit unit replace)))
+      (reverse (unit-queries unit)))))
 
 (defun read-query (text)
   (let ((source (make-source text nil *operators*)))

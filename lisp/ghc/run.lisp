@@ -100,7 +100,8 @@
     (stifle (run-sponsor run))))
 
 (defun check-memory ()
-  (when (and (%heap-full-p) (progn (collect-garbage) (%heap-full-p)))
+  "At its limit the collector would thrash, and not give up, so a run stops well short of it."
+  (when (and (> (%heap-percent) 85) (progn (collect-garbage) (> (%heap-percent) 75)))
     (refuse-size "A GHC program has filled the heap. Look for an endless recursion, or for an ~
                   endless stream whose start something keeps.")))
 

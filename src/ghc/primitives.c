@@ -92,8 +92,13 @@ static cl_object run_slice(cl_object scope) {
   return one_value(ecl_make_keyword(names[ghc_run_slice(scope_of(scope)->run)]));
 }
 
-static cl_object heap_full_p(void) {
-  return boolean(ghc_heap_is_full());
+static cl_object heap_percent(void) {
+  return one_value(ecl_make_fixnum(ghc_heap_percent()));
+}
+
+static cl_object set_updating(cl_object value) {
+  ghc_set_updating(!Null(value));
+  return one_value(ECL_NIL);
 }
 
 static cl_object stop(cl_object scope) {
@@ -128,7 +133,8 @@ void act1_ghc_init(void) {
   DEFINE("%EXPECT", expect, 1);
   DEFINE("%DELIVER", deliver, 3);
   DEFINE("%RUN-SLICE", run_slice, 1);
-  DEFINE("%HEAP-FULL-P", heap_full_p, 0);
+  DEFINE("%HEAP-PERCENT", heap_percent, 0);
+  DEFINE("%SET-UPDATING", set_updating, 1);
   DEFINE("%STOP", stop, 1);
   DEFINE("%FAILURE", failure, 1);
   DEFINE("%TAKE-SUSPENDED", take_suspended, 1);

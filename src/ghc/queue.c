@@ -27,6 +27,14 @@ enum {
   USED_STACK = 8192,
 };
 
+/* Clauses are being published, and their goals woken. Sequentially consistent: a runner that has
+ * seen any part of the change also sees this. */
+static atomic_bool updating;
+
+void ghc_set_updating(bool value) {
+  atomic_store(&updating, value);
+}
+
 /* What a quantum leaves behind. */
 struct remains {
   struct ghc_queue strands;
@@ -208,6 +216,8 @@ static void unlock_and_recruit(struct ghc_run *run) {
 
 /* A runner leaves. The last one ends the run, unless something outside could still move it on. */
 static enum ghc_progress retire_locked(struct ghc_run *run) {
+  if (run->runners == 1 && run->open && !run->ended && atomic_load(&updating))
+    return GHC_MORE;
   if (--run->runners > 0 || run->ended)
     return GHC_IDLE;
   if (Null(run->failure) && (run->expected > 0 || (run->open && ghc_awaits_clause(run))))

@@ -131,6 +131,7 @@ void ghc_expect(struct ghc_scope *scope);
 void ghc_deliver(struct ghc_goal *goal);
 void ghc_resume_outside(struct ghc_suspension *suspension);
 bool ghc_stop(struct ghc_run *run);
+void ghc_set_updating(bool value);
 
 /* suspend.c */
 void ghc_wake_outside(cl_object hooks);
@@ -143,7 +144,7 @@ bool ghc_adopt_sponsor(struct ghc_scope *scope, cl_object sponsor);
 cl_object ghc_scope_handle(struct ghc_scope *scope);
 
 /* term.c */
-bool ghc_heap_is_full(void);
+size_t ghc_heap_percent(void);
 cl_object ghc_make_variable_in(struct ghc_scope *scope);
 cl_object ghc_describe_call(const struct ghc_procedure *procedure, const cl_object *arguments,
                             size_t count);

@@ -38,14 +38,13 @@ void *ghc_refill(struct ghc_machine *machine, size_t granules) {
   return blocks ? blocks : ecl_alloc(granules * GHC_GRANULE);
 }
 
-/* Whether the last collection left less than a tenth of the largest heap allowed. From then on the
- * collector would take nearly all the time, long before it gave up. */
-bool ghc_heap_is_full(void) {
-  GC_word size, unused, recent;
+/* How much of the largest heap allowed is in use, garbage included. */
+size_t ghc_heap_percent(void) {
+  GC_word size, unused;
   ecl_disable_interrupts();
-  GC_get_heap_usage_safe(&size, &unused, NULL, &recent, NULL);
+  GC_get_heap_usage_safe(&size, &unused, NULL, NULL, NULL);
   ecl_enable_interrupts();
-  return cl_core.max_heap_size > 0 && size > unused + recent + cl_core.max_heap_size / 10 * 9;
+  return cl_core.max_heap_size > 0 ? 100 * (size - unused) / cl_core.max_heap_size : 0;
 }
 
 cl_object ghc_make_variable_in(struct ghc_scope *scope) {
