@@ -31,7 +31,8 @@
   `(ask (run-keeper ,run) :call (lambda () ,@body)))
 
 (defactor runner object ()
-  ((:work run) (work run)))
+  ((:work run) (work run))
+  ((:may-go-on) (zerop (getf (statistics) :queued))))
 
 (defun recruit (run)
   "Starts a runner, which C has counted already."
@@ -106,11 +107,16 @@
                   endless stream whose start something keeps.")))
 
 (defun work (run)
+  "Runs slices, at a tick each, until another task wants the worker. Not moving keeps the cache
+warm, and leaves no sleeping worker with a stale pointer into a stream."
   (let ((progress nil))
-    (handler-case (ecase (setf progress (%run-slice (run-scope run)))
-                    (:more (flush-output run) (check-memory) (tell runner :work run))
-                    (:idle (flush-output run))
-                    (:ended (finish-run run)))
+    (handler-case (loop (ecase (setf progress (%run-slice (run-scope run)))
+                          (:ended (return (finish-run run)))
+                          (:idle (return (flush-output run)))
+                          (:more (flush-output run)
+                                 (check-memory)
+                                 (unless (ask runner :may-go-on)
+                                   (return (tell runner :work run))))))
       (serious-condition (condition)
         (if (eq progress :ended)
             (conclude-with-error run condition)

@@ -75,7 +75,7 @@ void ghc_fail(struct ghc_machine *machine, struct ghc_procedure *procedure,
               const cl_object *arguments, size_t count);
 
 /* reduce.c */
-void ghc_reduce(struct ghc_machine *machine, const struct ghc_goal *goal);
+void ghc_reduce(struct ghc_machine *machine, struct ghc_goal *goal);
 
 /* Zeroed, collected memory. */
 static inline void *ghc_allocate(struct ghc_machine *machine, size_t size) {

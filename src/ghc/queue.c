@@ -23,8 +23,6 @@ enum {
   /* Goals left by one quantum that mark it as breeding. A search leaves a few for each level. */
   BROOD = 512,
   FIRST_SWEEP = 1024,
-  /* Bytes of stack that a quantum is likely to have used. */
-  USED_STACK = 8192,
 };
 
 /* Clauses are being published, and their goals woken. Sequentially consistent: a runner that has
@@ -161,13 +159,6 @@ static __attribute__((noinline)) void run_quantum(struct ghc_run *run, struct gh
   remains->spent += machine.spent;
 }
 
-/* The collector takes any word on a stack for a pointer, and one stale pointer into a stream would
- * keep all the rest of it. */
-static __attribute__((noinline)) void clear_stack(void) {
-  char area[USED_STACK];
-  explicit_bzero(area, sizeof area);
-}
-
 /* From here on, functions named _locked are called with the run's lock held. */
 
 static void put_locked(struct ghc_run *run, struct ghc_strand *strand) {
@@ -237,13 +228,14 @@ enum ghc_progress ghc_run_slice(struct ghc_run *run) {
     bool alone = run->alone = run->runners == 1 && (!has_work_locked(run) || run->workers == 1);
     unlock_and_recruit(run);
     run_quantum(run, strand, alone, free_lists, &remains);
-    clear_stack();
+    ghc_wipe_leftovers();
     ghc_lock(run);
     hand_in_locked(run, &remains);
   }
   enum ghc_progress progress = has_work_locked(run) ? GHC_MORE : retire_locked(run);
   ghc_unlock(run);
   explicit_bzero(free_lists, sizeof free_lists);
+  ghc_wipe_leftovers();
   return progress;
 }
 

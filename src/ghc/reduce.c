@@ -25,12 +25,6 @@ static inline void reserve_registers(struct ghc_machine *machine, size_t needed)
     grow_registers(machine, needed);
 }
 
-static void load_registers(struct ghc_machine *machine, const struct ghc_goal *goal) {
-  reserve_registers(machine, goal->count);
-  for (size_t i = 0; i < goal->count; i++)
-    machine->registers[i] = goal->arguments[i];
-}
-
 static void end_goal(struct ghc_machine *machine) {
   if (machine->scope->parent)
     ghc_end_guard_goal(machine);
@@ -190,8 +184,10 @@ static inline const struct ghc_clause *choose(struct ghc_machine *machine, struc
 static void try_clause(struct ghc_machine *machine) {
   struct ghc_scope *scope = machine->scope;
   const struct ghc_clause *clause = scope->clause;
+  const struct ghc_goal *call = scope->choice->goal;
   reserve_registers(machine, clause->registers);
-  load_registers(machine, scope->choice->goal);
+  for (size_t i = 0; i < call->count; i++)
+    machine->registers[i] = call->arguments[i];
   machine->wait_count = 0;
   enum ghc_verdict verdict = ghc_test(machine, clause->tests);
   if (verdict == GHC_NO) {
@@ -208,14 +204,19 @@ static void try_clause(struct ghc_machine *machine) {
   }
 }
 
-void ghc_reduce(struct ghc_machine *machine, const struct ghc_goal *goal) {
+/* Uses GOAL up. Its arguments are cleared, so that a stale pointer to it keeps no stream alive. */
+void ghc_reduce(struct ghc_machine *machine, struct ghc_goal *goal) {
   struct call call = {goal->procedure, goal->count, NULL};
   const struct ghc_clause *clause = NULL;
   machine->spent++;
   machine->scope = goal->scope;
   if (ghc_is_dead(machine->scope))
     return;
-  load_registers(machine, goal);
+  reserve_registers(machine, goal->count);
+  for (size_t i = 0; i < goal->count; i++) {
+    machine->registers[i] = goal->arguments[i];
+    goal->arguments[i] = ECL_NIL;
+  }
   switch (goal->kind) {
   case GHC_GOAL_NOTHING:
     end_goal(machine);

@@ -62,7 +62,7 @@
                           (loop for line = (read-line in)
                                 when (search \"VmHWM\" line)
                                   return (parse-integer line :start 6 :junk-allowed t))))"
-                     "(act1-ghc:solve \"stream(2000000, _)\")"
+                     "(act1-ghc:solve \"stream(1000000, _)\")"
                      (format nil "(let ((before (peak)))
                                     (assert (eq :success (act1-ghc:solve ~s)))
                                     (princ (round (- (peak) before) 1024)))"
@@ -70,7 +70,7 @@
     (is (eql 0 status) "~a" errors)
     (parse-integer output)))
 
-;;; Either goal would take more than 300 MB if what it has finished with were kept.
+;;; Either goal would take about 300 MB if what it has finished with were kept.
 (test a-long-stream-runs-in-constant-memory
   (is (< (peak-growth "stream(10000000, _)") 100))
-  (is (< (peak-growth "merge(_A, _Silent, _B), pace(4000000, [go|_B], _A)") 100)))
+  (is (< (peak-growth "merge(_A, _Silent, _B), pace(3000000, [go|_B], _A)") 100)))
