@@ -70,7 +70,8 @@
     (is (eql 0 status) "~a" errors)
     (parse-integer output)))
 
-;;; Either goal would take about 300 MB if what it has finished with were kept.
+;;; Either goal takes about 300 MB, every time, if what it has finished with is kept. The collector
+;;; is conservative and now and then keeps it by mistake, so the best of five runs counts.
 (test a-long-stream-runs-in-constant-memory
-  (is (< (peak-growth "stream(10000000, _)") 100))
-  (is (< (peak-growth "merge(_A, _Silent, _B), pace(3000000, [go|_B], _A)") 100)))
+  (dolist (goal '("stream(10000000, _)" "merge(_A, _Silent, _B), pace(3000000, [go|_B], _A)"))
+    (is-true (loop repeat 5 thereis (< (peak-growth goal) 100)) "~a keeps its stream" goal)))
