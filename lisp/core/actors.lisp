@@ -27,7 +27,7 @@
   (ask one :combine other))
 
 (defun contrast (one other)
-  "A new actor with the handlers and acquaintances of those of ONE's scripts that OTHER lacks."
+  "A new actor with the handlers and acquaintances that ONE has and OTHER lacks or overrides."
   (ask one :contrast other))
 
 (defun prototype (type)

@@ -37,6 +37,61 @@ static void append(struct layers *layers, const struct layout *source, const str
   }
 }
 
+static bool has_selector(const struct script *script, cl_object selector) {
+  const struct definition *definition = script_definition(script);
+  for (size_t index = 0; index < definition->handler_count; index++) {
+    if (definition->handlers[index].selector == selector) {
+      return true;
+    }
+  }
+  return false;
+}
+
+/* The nearest of LAYOUT's scripts that has a handler for SELECTOR, or NULL. */
+static const struct script *first_taker(const struct layout *layout, cl_object selector) {
+  for (const struct layer *layer = layout->layers; layer < layout->layers + layout->layer_count;
+       layer++) {
+    if (layer->script != NULL && layer_takes(layer, selector) &&
+        has_selector(layer->script, selector)) {
+      return layer->script;
+    }
+  }
+  return NULL;
+}
+
+/* A script that both have still makes a difference where LEFT uses it and RIGHT overrides it. */
+static void append_overridden(struct layers *layers, const struct layout *left,
+                              const struct layout *right) {
+  for (size_t index = 0; index < left->layer_count; index++) {
+    struct script *script = left->layers[index].script;
+    if (script == NULL || !layout_has_script(right, script)) {
+      continue;
+    }
+    const struct definition *definition = script_definition(script);
+    cl_object only = ECL_NIL;
+    for (size_t each = 0; each < definition->handler_count; each++) {
+      cl_object selector = definition->handlers[each].selector;
+      if (selector != OBJNULL && first_taker(left, selector) == script &&
+          first_taker(right, selector) != script) {
+        only = ecl_cons(selector, only);
+      }
+    }
+    if (only != ECL_NIL) {
+      layers->items[layers->count++] = (struct layer){.script = script, .only = only};
+    }
+  }
+}
+
+/* The layers that both have. One that a contrast has narrowed on either side counts whole. */
+static void append_common(struct layers *layers, const struct layout *left,
+                          const struct layout *right) {
+  size_t first = layers->count;
+  append(layers, left, right, true);
+  for (size_t index = first; index < layers->count; index++) {
+    layers->items[index].only = OBJNULL;
+  }
+}
+
 static struct layout *current_or_null(struct context *context, struct layout *layout) {
   return layout == NULL ? NULL : layout_current(context, layout);
 }
@@ -51,14 +106,17 @@ static void find_layers(struct context *context, struct layout *layout) {
   size_t most = 1 + (left ? left->layer_count : 0) + (right ? right->layer_count : 0);
   struct layers layers = {heap_allocate(context, most * sizeof(struct layer)), 0};
   if (recipe.origin != LAYOUT_OBJECT) {
-    layers.items[layers.count++] = (struct layer){recipe.script, recipe.shared};
+    layers.items[layers.count++] = (struct layer){recipe.script, recipe.shared, OBJNULL};
   }
   if (recipe.origin == LAYOUT_COMBINE) {
     append(&layers, right, left, false);
     append(&layers, left, right, false);
-    append(&layers, left, right, true);
+    append_common(&layers, left, right);
   } else {
     append(&layers, left, right, false);
+  }
+  if (recipe.origin == LAYOUT_CONTRAST && left != NULL && right != NULL) {
+    append_overridden(&layers, left, right);
   }
   uint32_t left_depth = left ? left->depth : 0;
   uint32_t right_depth = right ? right->depth : 0;
@@ -157,7 +215,10 @@ static bool same_structure(const struct layout *one, const struct layout *other)
     return false;
   }
   for (size_t index = 0; index < one->layer_count; index++) {
-    if (!same_layer(one->layers[index], other->layers[index])) {
+    cl_object only = one->layers[index].only;
+    cl_object other_only = other->layers[index].only;
+    if (!same_layer(one->layers[index], other->layers[index]) ||
+        (only != other_only && !(only && other_only && ecl_equal(only, other_only)))) {
       return false;
     }
   }

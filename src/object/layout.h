@@ -18,7 +18,12 @@ enum { LAYOUT_DEPTH_LIMIT = 1000 };
 struct layer {
   struct script *script; /* NULL for a proxy that is not copied */
   cl_object shared;      /* that proxy: a SHARED actor, or a Lisp object */
+  cl_object only; /* after CONTRAST, the selectors for which the script counts; OBJNULL for all */
 };
+
+HOST_INLINE bool layer_takes(const struct layer *layer, cl_object selector) {
+  return layer->only == OBJNULL || ecl_member_eq(selector, layer->only);
+}
 
 struct cell {
   struct script *script; /* that declares it */
@@ -32,7 +37,7 @@ enum layout_origin {
   LAYOUT_EXTEND,   /* script, then its base */
   LAYOUT_SHARED,   /* shared */
   LAYOUT_COMBINE,  /* script, which starts empty, then left and right merged */
-  LAYOUT_CONTRAST, /* script, which starts empty, then left less right */
+  LAYOUT_CONTRAST, /* script, which starts empty, then what left does and right does not */
   LAYOUT_CLASSES,  /* fixed layers: the scripts of a class's superclasses */
 };
 

@@ -122,11 +122,11 @@ const struct method *method_resolve(struct context *context, struct layout *layo
   bool has_setter = false;
   for (size_t index = 0; index < layout->layer_count; index++) {
     const struct layer *layer = &layout->layers[index];
-    if (layer->script != NULL) {
-      add_script(&chain, layer->script);
-    } else {
+    if (layer->script == NULL) {
       add_setter(&chain, &has_setter);
       add_method(&chain, METHOD_SHARED, 0)->function = layer->shared;
+    } else if (layer_takes(layer, selector)) {
+      add_script(&chain, layer->script);
     }
   }
   add_setter(&chain, &has_setter);

@@ -116,10 +116,13 @@ static cl_object describe_layer(struct layer layer) {
   cl_object patterns = ECL_NIL;
   cl_object names = ECL_NIL;
   for (size_t index = definition->handler_count; index-- > 0;) {
-    patterns = ecl_cons(describe_handler(&definition->handlers[index]), patterns);
+    if (layer_takes(&layer, definition->handlers[index].selector)) {
+      patterns = ecl_cons(describe_handler(&definition->handlers[index]), patterns);
+    }
   }
   for (size_t index = definition->member_count; index-- > 0;) {
-    if (!definition->members[index].is_private) {
+    if (!definition->members[index].is_private &&
+        layer_takes(&layer, definition->members[index].name)) {
       names = ecl_cons(definition->members[index].name, names);
     }
   }

@@ -128,6 +128,13 @@
                (ask mixed :move 1 1)
                (ask mixed :steps))))))
 
+(test contrast-keeps-a-handler-that-the-other-overrides
+  (let* ((loud (extend counter () ((:add &optional _) :loud)))
+         (difference (contrast counter loud)))
+    (is (= 1 (ask difference :add)))
+    (signals not-understood (ask difference :run #'list))
+    (is (null (ask (combine difference counter) :run #'list)))))
+
 (test a-script-can-intercept-how-it-is-derived
   (let ((actor (extend counter ()
                  ((:create &rest _) (let ((copy (delegate))) (ask copy :add) copy))
