@@ -12,6 +12,8 @@ enum {
   WHOLE_LISTS = 2,     /* it walks lists to their end, so they must have one */
   AS_THEY_ARE = 4,     /* it stores or passes the arguments: futures are not waited for */
   STORES_LAST = 8,     /* likewise the last argument alone */
+  POWER = 16,          /* the result has about the receiver's bits times the argument */
+  SHIFT = 32,          /* or plus the argument */
 };
 
 struct operation {
@@ -26,13 +28,29 @@ struct operation {
 #define TAKES(name, least, most)                                                                   \
   { name, NULL, least, most, 0 }
 
-static const struct operation number_operations[] = {
-    TAKES("+", 0, ANY),  TAKES("-", 0, ANY),  TAKES("*", 0, ANY),  TAKES("/", 0, ANY),
-    TAKES("=", 1, ANY),  TAKES("/=", 1, ANY), TAKES("EXPT", 1, 1), TAKES("LOG", 0, 1),
-    TAKES("ATAN", 0, 1), UNARY("1+"),         UNARY("1-"),         UNARY("ABS"),
-    UNARY("SQRT"),       UNARY("EXP"),        UNARY("SIN"),        UNARY("COS"),
-    UNARY("TAN"),        UNARY("ZEROP"),      UNARY("SIGNUM"),     UNARY("REALPART"),
-    UNARY("IMAGPART"),   UNARY("PHASE"),      UNARY("CONJUGATE")};
+static const struct operation number_operations[] = {TAKES("+", 0, ANY),
+                                                     TAKES("-", 0, ANY),
+                                                     TAKES("*", 0, ANY),
+                                                     TAKES("/", 0, ANY),
+                                                     TAKES("=", 1, ANY),
+                                                     TAKES("/=", 1, ANY),
+                                                     {"EXPT", NULL, 1, 1, POWER},
+                                                     TAKES("LOG", 0, 1),
+                                                     TAKES("ATAN", 0, 1),
+                                                     UNARY("1+"),
+                                                     UNARY("1-"),
+                                                     UNARY("ABS"),
+                                                     UNARY("SQRT"),
+                                                     UNARY("EXP"),
+                                                     UNARY("SIN"),
+                                                     UNARY("COS"),
+                                                     UNARY("TAN"),
+                                                     UNARY("ZEROP"),
+                                                     UNARY("SIGNUM"),
+                                                     UNARY("REALPART"),
+                                                     UNARY("IMAGPART"),
+                                                     UNARY("PHASE"),
+                                                     UNARY("CONJUGATE")};
 
 static const struct operation real_operations[] = {
     TAKES("<", 1, ANY),      TAKES(">", 1, ANY),     TAKES("<=", 1, ANY),  TAKES(">=", 1, ANY),
@@ -43,9 +61,10 @@ static const struct operation real_operations[] = {
 static const struct operation rational_operations[] = {UNARY("NUMERATOR"), UNARY("DENOMINATOR")};
 
 static const struct operation integer_operations[] = {
-    TAKES("GCD", 0, ANY),    TAKES("LCM", 0, ANY), TAKES("LOGAND", 0, ANY), TAKES("LOGIOR", 0, ANY),
-    TAKES("LOGXOR", 0, ANY), TAKES("ASH", 1, 1),   UNARY("LOGNOT"),         UNARY("EVENP"),
-    UNARY("ODDP"),           UNARY("ISQRT")};
+    TAKES("GCD", 0, ANY),    TAKES("LCM", 0, ANY),    TAKES("LOGAND", 0, ANY),
+    TAKES("LOGIOR", 0, ANY), TAKES("LOGXOR", 0, ANY), {"ASH", NULL, 1, 1, SHIFT},
+    UNARY("LOGNOT"),         UNARY("EVENP"),          UNARY("ODDP"),
+    UNARY("ISQRT")};
 
 static const struct operation symbol_operations[] = {
     {"NAME", "SYMBOL-NAME", 0, 0, 0},         {"PACKAGE", "SYMBOL-PACKAGE", 0, 0, 0},
@@ -116,6 +135,30 @@ struct action {
   unsigned flags;
 };
 
+/* Exact arithmetic cannot be interrupted, and would take minutes to find that the heap is full. */
+enum { LARGEST_RESULT_BITS = 1 << 28 };
+
+static cl_fixnum bits_of(cl_object number) {
+  if (ecl_t_of(number) == t_complex) {
+    return bits_of(cl_realpart(number)) + bits_of(cl_imagpart(number)) + 1; /* 0 for i */
+  }
+  return cl_rationalp(number) == ECL_NIL ? 0
+                                         : ecl_integer_length(cl_abs(cl_numerator(number))) +
+                                               ecl_integer_length(cl_denominator(number)) - 2;
+}
+
+static void check_result_size(unsigned flags, cl_object receiver, cl_object amount) {
+  if (!ecl_numberp(receiver) || cl_integerp(amount) == ECL_NIL || ecl_zerop(receiver)) {
+    return;
+  }
+  cl_object bits =
+      (flags & POWER) ? ecl_times(cl_abs(amount), ecl_make_fixnum(bits_of(receiver))) : amount;
+  if (ecl_number_compare(bits, ecl_make_fixnum(LARGEST_RESULT_BITS)) > 0) {
+    lisp_limit("The result would have more than ~:D bits.", 1,
+               ecl_make_fixnum(LARGEST_RESULT_BITS));
+  }
+}
+
 static cl_object perform(struct context *context, struct frame *frame, cl_object holder,
                          const struct method *method) {
   const struct action *operation = method->data;
@@ -131,6 +174,9 @@ static cl_object perform(struct context *context, struct frame *frame, cl_object
   }
   for (size_t index = 0; (operation->flags & WHOLE_LISTS) && index < argc; index++) {
     argv[index] = lists_resolve(context, argv[index], false);
+  }
+  if ((operation->flags & (POWER | SHIFT)) && argc == 2) {
+    check_result_size(operation->flags, argv[0], send_touch(context, argv[1]));
   }
   if ((operation->flags & RECEIVER_SECOND) && argc > 1) {
     cl_object receiver = argv[0];

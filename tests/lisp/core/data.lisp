@@ -96,5 +96,14 @@
     (signals limit-exceeded (rock-bottom deep))
     (signals limit-exceeded (same knotted (list (list knotted))) (rock-bottom knotted))))
 
+(test a-huge-power-is-refused-at-once
+  (let ((huge (expt 10 30)))
+    (signals limit-exceeded (ask huge :expt huge))
+    (signals limit-exceeded (ask 1/2 :expt (- huge)))
+    (signals limit-exceeded (ask 1 :ash huge))
+    (is (equal '(1 1 0 1024)
+               (list (ask -1 :expt huge) (ask #c(0 1) :expt huge) (ask 5 :ash (- huge))
+                     (ask 2 :expt 10))))))
+
 (test long-lists-take-no-stack
   (is (same (make-list 200000) (make-list 200000))))
