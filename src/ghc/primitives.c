@@ -119,7 +119,6 @@ static cl_object take_suspended(cl_object scope) {
 
 void act1_ghc_init(void) {
   ghc_intern_symbols();
-  ghc_wipe_after_collections();
   DEFINE("DEREF", dereference, 1);
   DEFINE("%MAKE-VARIABLE", make_variable, 1);
   DEFINE("%MAKE-PROCEDURE", make_procedure, 1);

@@ -10,6 +10,7 @@
  * of turns. And goals that breed, as in `p :- p, p.`, would crowd all others out of one queue. So
  * they have their own, and share every second turn among themselves. */
 #include "ghc/machine.h"
+#include "host/leftovers.h"
 
 #include <string.h>
 
@@ -228,14 +229,14 @@ enum ghc_progress ghc_run_slice(struct ghc_run *run) {
     bool alone = run->alone = run->runners == 1 && (!has_work_locked(run) || run->workers == 1);
     unlock_and_recruit(run);
     run_quantum(run, strand, alone, free_lists, &remains);
-    ghc_wipe_leftovers();
+    leftovers_wipe();
     ghc_lock(run);
     hand_in_locked(run, &remains);
   }
   enum ghc_progress progress = has_work_locked(run) ? GHC_MORE : retire_locked(run);
   ghc_unlock(run);
   explicit_bzero(free_lists, sizeof free_lists);
-  ghc_wipe_leftovers();
+  leftovers_wipe();
   return progress;
 }
 

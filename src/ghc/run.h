@@ -143,10 +143,6 @@ cl_object ghc_take_suspended(struct ghc_run *run);
 bool ghc_adopt_sponsor(struct ghc_scope *scope, cl_object sponsor);
 cl_object ghc_scope_handle(struct ghc_scope *scope);
 
-/* leftovers.c */
-void ghc_wipe_leftovers(void);
-void ghc_wipe_after_collections(void);
-
 /* term.c */
 size_t ghc_heap_percent(void);
 cl_object ghc_make_variable_in(struct ghc_scope *scope);

@@ -4,6 +4,7 @@
 #include <gc/gc_mark.h>
 #include <stdlib.h>
 
+#include "host/leftovers.h"
 #include "host/lisp.h"
 
 enum {
@@ -11,7 +12,6 @@ enum {
    * collecting. This much is allocated between collections, at least. */
   DEFAULT_COLLECTION_INTERVAL_MB = 32,
   MAXIMUM_COLLECTION_INTERVAL_MB = 1024,
-  LEFTOVER_BYTES = 16 * 1024,
 };
 
 static struct heap_observer observer;
@@ -75,6 +75,7 @@ static void on_collection_event(GC_EventType event) {
   } else if (event == GC_EVENT_RECLAIM_END) {
     /* By now what finalizers will revive is marked too. */
     observer.marks_final();
+    leftovers_wipe_registers();
   }
   if (previous_listener != NULL) {
     previous_listener(event);
@@ -105,10 +106,9 @@ unsigned long heap_collection_count(void) {
 }
 
 HOST_NOINLINE void heap_forget_leftovers(cl_env_ptr env) {
-  char below[LEFTOVER_BYTES];
-  explicit_bzero(below, sizeof below);
   for (size_t index = 0; index < ECL_MULTIPLE_VALUES_LIMIT; index++) {
     env->values[index] = ECL_NIL;
   }
   env->function = ECL_NIL;
+  leftovers_wipe();
 }

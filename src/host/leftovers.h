@@ -2,18 +2,20 @@
  * pointer, even while the thread sleeps, and one that points into a stream keeps all the rest.
  *
  * The worst are the collector's own: it copies its mark stack with memcpy, which leaves pointers in
- * AVX-512 registers that hardly anything else overwrites. */
-#include "ghc/run.h"
+ * AVX-512 registers that hardly anything else overwrites.
+ *
+ * This needs nothing of the runtime, so an add-on may include it. */
+#ifndef ACT1_HOST_LEFTOVERS_H
+#define ACT1_HOST_LEFTOVERS_H
 
-#include <gc/gc.h>
 #include <string.h>
 
-/* Bytes of stack that a quantum is likely to have used. */
-enum { USED_STACK = 8192 };
+/* Bytes of dead stack that a task is likely to have used. */
+enum { LEFTOVER_BYTES = 16 * 1024 };
 
 #ifdef __x86_64__
 /* None of these is preserved across a call, so a function of its own may clear them all. */
-static __attribute__((noinline)) void wipe_registers(void) {
+static __attribute__((noinline, unused)) void leftovers_wipe_registers(void) {
   __asm__ volatile(".irp r,rcx,rdx,rsi,rdi,r8,r9,r10,r11\n"
                    "xor %%\\r, %%\\r\n"
                    ".endr" ::
@@ -28,26 +30,13 @@ static __attribute__((noinline)) void wipe_registers(void) {
                      ".endr");
 }
 #else
-static void wipe_registers(void) {}
+static inline void leftovers_wipe_registers(void) {}
 #endif
 
-__attribute__((noinline)) void ghc_wipe_leftovers(void) {
-  char area[USED_STACK];
-  explicit_bzero(area, sizeof area);
-  wipe_registers();
+static __attribute__((noinline, unused)) void leftovers_wipe(void) {
+  char below[LEFTOVER_BYTES];
+  explicit_bzero(below, sizeof below);
+  leftovers_wipe_registers();
 }
 
-static GC_on_collection_event_proc previous_listener;
-
-static void on_collection_event(GC_EventType event) {
-  if (previous_listener)
-    previous_listener(event);
-  if (event == GC_EVENT_RECLAIM_END)
-    wipe_registers();
-}
-
-/* Any thread may collect, and then sleep for as long as a query runs. */
-void ghc_wipe_after_collections(void) {
-  previous_listener = GC_get_on_collection_event();
-  GC_set_on_collection_event(on_collection_event);
-}
+#endif
