@@ -20,7 +20,7 @@
          (ftype (function (string) t) plain-atom-p)
          (ftype (function (printer symbol) string) atom-token)
          (ftype (function (hash-table t) string) variable-name)
-         (ftype (function (double-float) string) float-token)
+         (ftype (function (double-float) string) seventeen-digits float-token)
          (ftype (function (fixnum) string) digits-token)
          (ftype (function (printer t) string) constant-token)
          (ftype (function (t t) t) run-together-p)
@@ -60,13 +60,21 @@
   (or (gethash variable names)
       (setf (gethash variable names) (format nil "_~d" (1+ (hash-table-count names))))))
 
+(defun seventeen-digits (float)
+  (let* ((exponent (floor (log (abs float) 10d0)))
+         (digits (format nil "~d" (round (* (abs (rational float)) (expt 10 (- 16 exponent)))))))
+    (format nil "~:[~;-~]~c.~ae~d" (minusp float) (char digits 0) (subseq digits 1)
+            (+ exponent (- (length digits) 17)))))
+
 (defun float-token (float)
-  "As Lisp prints it, but always with a digit after the point."
-  (let* ((text (let ((*read-default-float-format* 'double-float)) (princ-to-string float)))
+  "As Lisp prints it, but with a digit after the point. ECL's last digit is wrong for some powers of
+two, so the text is checked."
+  (let* ((*read-default-float-format* 'double-float)
+         (text (princ-to-string float))
          (point (search ".e" text)))
-    (if point
-        (concatenate 'string (subseq text 0 point) ".0" (subseq text (1+ point)))
-        text)))
+    (cond ((and (not (find #\# text)) (/= float (read-from-string text))) (seventeen-digits float))
+          (point (concatenate 'string (subseq text 0 point) ".0" (subseq text (1+ point))))
+          (t text))))
 
 (defun digits-token (number)
   "Several times quicker than Lisp's printer."

@@ -35,7 +35,8 @@
 (test terms-print-with-their-operators
   (dolist (text '("1+2*3" "(1+2)*3" "1-(2-3)" "1- -1" "-a" "- -a" "-(1)" "- (a+b)" "- 2^2" "-2^2"
                   "a mod b" "a:-b,c|d" "f((a,b),(c:-d))" "[a,b|c]" "{a,b}" "(-)-(-)" "'A b'(c)"
-                  "\"a\\n\"" "'it\\'s'" "''" "[[]]" "1.0e10" "0.25" "a=b" "\\+a" "f(',','|')"))
+                  "\"a\\n\"" "'it\\'s'" "''" "[[]]" "1.0e10" "0.25" "a=b" "\\+a" "f(',','|')"
+                  "-5.6843418860808015e-14"))
     (is (string= text (printed text)))))
 
 (test write-leaves-out-quotes
