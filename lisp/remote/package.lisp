@@ -1,0 +1,9 @@
+;;;; Actors on other nodes, over NATS. See doc/remote.md.
+
+(defpackage #:act1-remote
+  (:use #:common-lisp #:act1)
+  (:import-from #:act1-codec #:encode #:decode)
+  (:export #:start-node #:stop-node #:node-statistics #:with-local-server
+           #:expose #:unexpose #:remote #:by-value
+           #:node-error #:node-down #:node-down-node
+           #:remote-error #:remote-error-node))

@@ -1,0 +1,106 @@
+;;;; The running node, its peers, and the sending of one message to a peer.
+;;;;
+;;;; A peer stands for one link of the transport. Once down it stays down, and a later link to the
+;;;; same name is another peer. The pump is the one thread that receives: see pump.lisp.
+
+(in-package #:act1-remote)
+
+(defvar *node* nil
+  "The running node, or NIL. Never bound.")
+
+(defstruct (node (:copier nil) (:predicate nil))
+  handle name url timeout admitted
+  (pumped nil)                                     ; true once the pump's thread has ended
+  (finished nil)                                   ; true once all that was pending has its answer
+  ;; Under WITH-TABLES.
+  (stopped nil)
+  (exposed (make-hash-table :test 'equal))         ; target -> actor
+  (peers (make-hash-table))                        ; link -> peer
+  (calls (make-hash-table))                        ; number -> call that awaits its answer
+  (last-call 0 :type fixnum)
+  (activities (make-hash-table))                   ; id -> activity
+  (sponsor-activities (make-hash-table :test 'eq)) ; sponsor -> activity
+  (pools '())
+  (chores '())                                     ; functions for the pump to call, the last first
+  ;; The pump's alone.
+  (swept-at 0))                                    ; the collector's count at the last sweep
+
+(defstruct (peer (:copier nil) (:predicate nil))
+  node handle link key name
+  ;; Under WITH-TABLES.
+  (down nil)                                  ; the reason
+  (loans (make-hash-table :test 'equal))      ; target -> loan
+  (actor-loans (make-hash-table :test 'eq))   ; actor -> loan
+  (jobs (make-hash-table))                    ; number -> sponsor of a request being served
+  ;; The pump's alone.
+  (borrowings (make-hash-table :test 'equal)) ; target -> borrowing
+  (sponsor nil))                              ; for what the peer sends under no sponsor
+
+(defmacro kind-code (kind)
+  "The number that stands for KIND on the wire, for ever."
+  (1+ (position kind '(:tell :request :reply :complaint :cancel :release :stifle :done :fault))))
+
+(declaim (ftype (function () node) running-node))
+(defun running-node ()
+  (or *node* (refuse 'node-error "No node is running. Call START-NODE first.")))
+
+(declaim (ftype (function () fixnum) random-id))
+(defun random-id ()
+  (1+ (ldb (byte 60 0) (%random-word))))
+
+(declaim (ftype (function () rational) now))
+(defun now ()
+  (/ (get-internal-real-time) internal-time-units-per-second))
+
+(declaim (ftype (function (node function) null) leave-to-pump))
+(defun leave-to-pump (node chore)
+  (with-tables (push chore (node-chores node)))
+  (%nudge (node-handle node)))
+
+(declaim (ftype (function (t t) t) complain-under))
+(defun complain-under (sponsor condition)
+  "Reports CONDITION as an error that no asker receives, under SPONSOR or at the top level."
+  (handler-case (with-sponsor (sponsor) (tell #'error :call condition))
+    (stifled () nil)))
+
+(declaim (ftype (function (node fixnum key) peer) intern-peer))
+(defun intern-peer (node link key)
+  "The peer for LINK. Needs WITH-TABLES."
+  (or (gethash link (node-peers node))
+      (setf (gethash link (node-peers node))
+            (make-peer :node node :handle (node-handle node) :link link
+                       :key key :name (key-text key)))))
+
+(declaim (ftype (function (node key) peer) reach-peer))
+(defun reach-peer (node key)
+  "The peer that is, or is about to be, linked to the node named KEY."
+  ;; The lock keeps the pump from burying the link before its peer is in the table.
+  (or (with-tables
+        (let ((link (%open-link (node-handle node) key)))
+          (and link (intern-peer node link key))))
+      (error (make-node-down (key-text key) "this node has stopped, or has too many links"))))
+
+(declaim (ftype (function (peer &optional t) node-down) peer-down-condition))
+(defun peer-down-condition (peer &optional one-way)
+  (make-node-down (peer-name peer) (or (peer-down peer) "the link to it has just ended") one-way))
+
+;;; The node_manner and node_outcome of src/remote/node.h.
+(defconstant +one-way+ 1)
+(defconstant +urgent+ 2)
+(defconstant +congested+ 1)
+
+(declaim (ftype (function (t fixnum fixnum integer integer t t t) t) transmit))
+(defun transmit (peer manner kind number activity target table record)
+  "Queues a message. Returns T, :CONGESTED if the sender should slow down, or NIL if PEER is down."
+  (let* ((handle (peer-handle peer))
+         (outcome (%send handle (peer-link peer) manner kind number activity target table record)))
+    (declare (fixnum outcome))
+    (cond ((< outcome +congested+) t)
+          ((= outcome +congested+) :congested)
+          ;; No message is ever skipped: if memory cannot hold this one, the link ends.
+          (t (%break-link handle (peer-link peer))))))
+
+(declaim (ftype (function (peer fixnum integer integer &optional t) t) notify))
+(defun notify (peer kind number activity &optional target)
+  "Queues a message that has no record."
+  (transmit peer +urgent+ kind number activity target nil nil))

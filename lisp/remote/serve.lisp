@@ -1,0 +1,172 @@
+;;;; What the pump does with each message from a peer, and which messages a peer may send.
+;;;;
+;;;; Messages are passed on in the order of arrival, so one sender's order holds. No handler runs on
+;;;; the pump.
+
+(in-package #:act1-remote)
+
+(declaim (ftype (function (t t list) symbol) permission))
+(defun permission (actor selector arguments)
+  "Which handlers may take a peer's message to ACTOR: :OWN for its own scripts', :ANY, or NIL."
+  (cond ((not (actorp actor))
+         (and (member selector (if (functionp actor) '(:call) '(:first :rest :empty :length)))
+              :any))
+        ((handlesp actor selector (length arguments)) :own)
+        ;; The node that owns it decides.
+        ((remote-address actor) :any)
+        ((typep actor 'customer)
+         (and (or (eq selector :reply)
+                  (and (eq selector :complain) (typep (first arguments) 'remote-error)))
+              :any))))
+
+(declaim (ftype (function (t t) t) is-kind-p))
+(defun is-kind-p (actor kind)
+  "Answers a peer's :ARE-YOU, whose kind is an actor or a list of a defactor's name."
+  (let ((kind (if (and (consp kind) (symbolp (first kind))) (find-actor (first kind)) kind)))
+    (and (actorp kind) (are-you actor kind))))
+
+(declaim (ftype (function (peer key t t) nil) refuse-message))
+(defun refuse-message (peer target selector arguments)
+  (refuse 'not-understood "~:[The actor ~s~;An actor~*~] on node ~s has no handler of its own for ~
+                           ~:[that selector~*~;~s~] with ~d argument~:p."
+          (tokenp target) (target-name target) (node-name (peer-node peer))
+          (symbolp selector) selector (length arguments)))
+
+(declaim (ftype (function (t t t t t) t) admit))
+(defun admit (peer target actor message customer)
+  "Passes a peer's MESSAGE on to ACTOR, which it knows as TARGET, unless it is refused."
+  (unless (and (consp message) (proper-list-p message))
+    (refuse-malformed peer))
+  (let ((selector (first message))
+        (arguments (rest message)))
+    (if (and (eq selector :are-you) (= (length arguments) 1))
+        (pass-on customer #'is-kind-p :call (cons actor arguments))
+        (pass-on customer actor selector arguments
+                 :own-only (eq :own (or (permission actor selector arguments)
+                                        (refuse-message peer target selector arguments)))))))
+
+(declaim (ftype (function (peer integer list (or null condition)) t) answer))
+(defun answer (peer number values condition)
+  (multiple-value-bind (record actors)
+      (and (not condition)
+           (handler-case (pack values)
+             (serious-condition (refusal) (setf condition refusal) nil)))
+    (if record
+        (transmit-record peer +urgent+ (kind-code :reply) number 0 nil record actors)
+        (transmit peer +urgent+ (kind-code :complaint) number 0 nil nil
+                  (values (pack condition))))))
+
+(declaim (ftype (function (peer integer t key t) t) start-job))
+(defun start-job (peer number parent target message)
+  "Passes a request on under a sponsor of its own, so that it can be cancelled."
+  (multiple-value-bind (future customer) (make-promise)
+    (let ((sponsor (make-sponsor :parent parent)))
+      (with-sponsor (sponsor)
+        (admit peer target (find-target peer target) message customer))
+      (with-tables (setf (gethash number (peer-jobs peer)) sponsor)))
+    (when-ready future
+                (lambda (value condition)
+                  (declare (ignore value))
+                  (when (with-tables (remhash number (peer-jobs peer)))
+                    (answer peer number (and (not condition) (multiple-value-list (touch future)))
+                            condition))))))
+
+(declaim (ftype (function (peer integer) t) cancel-job))
+(defun cancel-job (peer number)
+  (let ((sponsor (with-tables
+                   (prog1 (gethash number (peer-jobs peer))
+                     (remhash number (peer-jobs peer))))))
+    (when sponsor
+      (stifle sponsor))))
+
+(declaim (ftype (function (peer integer function) t) serve))
+(defun serve (peer id function)
+  "Calls FUNCTION with the sponsor for the activity with ID. It returns how many messages it took."
+  (if (zerop id)
+      (funcall function (usual-sponsor peer))
+      (let ((activity (engage peer id)))
+        (acknowledge activity peer (funcall function (activity-sponsor activity))))))
+
+(declaim (ftype (function (peer integer integer key octets fixnum fixnum fixnum) t) serve-request))
+(defun serve-request (peer number id target batch table start end)
+  (serve peer id (lambda (sponsor)
+                   (handler-case (start-job peer number sponsor target
+                                            (unpack peer batch table start end))
+                     (serious-condition (condition) (answer peer number '() condition)))
+                   1)))
+
+(declaim (ftype (function (peer integer key octets fixnum fixnum fixnum) fixnum) serve-tells))
+(defun serve-tells (peer id target batch table start end)
+  "Serves a tell, and those that follow it in BATCH with the same activity and target, which so
+share the cost of the look-up and the sponsor. Returns where the last of them ends."
+  (let ((count 1))
+    (declare (fixnum count))
+    (flet ((pass-all (sponsor)
+             (let* ((message (unpack peer batch table start end))
+                    (actor (find-target peer target)))
+               (with-sponsor (sponsor)
+                 (loop (admit peer target actor message nil)
+                       (multiple-value-bind (kind number next-id next-target table start next-end)
+                           (%open-envelope batch end target)
+                         (declare (ignore number))
+                         (unless (and (eql kind (kind-code :tell)) (eql next-id id)
+                                      (eq next-target target))
+                           (return))
+                         (incf count)
+                         (setf end next-end
+                               message (unpack peer batch table start end))))))))
+      (serve peer id (lambda (sponsor)
+                       (handler-case (pass-all sponsor)
+                         (serious-condition (condition)
+                           (unless (stifledp sponsor)
+                             (send-fault peer id condition))))
+                       count)))
+    end))
+
+(declaim (ftype (function (peer t octets fixnum fixnum fixnum) (values list (or null condition)))
+                unpack-outcome))
+(defun unpack-outcome (peer replyp batch table start end)
+  "The values of a reply, or else NIL and a condition."
+  (handler-case
+      (let ((object (unpack peer batch table start end)))
+        (cond ((and (not replyp) (typep object 'remote-error)) (values '() object))
+              ((and replyp (proper-list-p object) (< (length object) multiple-values-limit))
+               (values object nil))
+              (t (refuse-malformed peer))))
+    (serious-condition (condition) (values '() condition))))
+
+(declaim (ftype (function (peer t integer octets fixnum fixnum fixnum) t) receive-answer))
+(defun receive-answer (peer replyp number batch table start end)
+  ;; Even a late answer is unpacked, so that the actors in it are released in their turn.
+  (multiple-value-bind (values condition) (unpack-outcome peer replyp batch table start end)
+    (let ((call (claim-call peer number)))
+      (when call
+        (answer-call call values condition)))))
+
+(declaim (ftype (function (peer fixnum integer integer key octets fixnum fixnum fixnum) fixnum)
+                receive))
+(defun receive (peer kind number id target batch table start end)
+  "Acts on a message. Returns where the next one that is still to be received begins."
+  (flet ((activity ()
+           (find-activity (peer-node peer) id)))
+    (cond ((= kind (kind-code :tell)) (setf end (serve-tells peer id target batch table start end)))
+          ((= kind (kind-code :request))
+           (serve-request peer number id target batch table start end))
+          ((= kind (kind-code :reply)) (receive-answer peer t number batch table start end))
+          ((= kind (kind-code :complaint)) (receive-answer peer nil number batch table start end))
+          ((= kind (kind-code :cancel)) (cancel-job peer number))
+          ((= kind (kind-code :release)) (take-back peer target number))
+          ((= kind (kind-code :stifle))
+           (let ((activity (activity)))
+             (when (and activity (eq (activity-parent activity) peer))
+               (stifle (activity-sponsor activity))
+               (disengage activity))))
+          ((= kind (kind-code :done))
+           (let ((activity (activity)))
+             (when activity
+               (clear-debt activity peer number))))
+          ((= kind (kind-code :fault))
+           (let ((activity (activity)))
+             (complain-under (and activity (activity-sponsor activity))
+                             (nth-value 1 (unpack-outcome peer nil batch table start end)))))))
+  end)

@@ -1,0 +1,277 @@
+/* bus.h over libnats. */
+#include "remote/bus.h"
+
+#include <fcntl.h>
+#include <nats/nats.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+enum {
+  /* Larger frames gain nothing, and delay the heartbeats of other links. */
+  PAYLOAD_LIMIT = 64 << 10,
+  READ_SIZE = 128 << 10,
+  CONNECT_TIMEOUT = 2000,
+  URL_LIMIT = 64,
+};
+
+struct subscription {
+  struct subscription *next;
+  natsSubscription *handle;
+  char subject[SUBJECT_SIZE];
+};
+
+struct bus {
+  natsConnection *connection;
+  struct subscription *subscriptions;
+  int socket; /* a duplicate, since libnats closes its own without warning */
+  bool secure;
+  bool open;
+  bool wants_write;
+  size_t room;
+  uint8_t payload[PAYLOAD_LIMIT];
+};
+
+static natsStatus on_attach(void **data, void *loop, natsConnection *connection, natsSock socket) {
+  (void)connection;
+  struct bus *bus = loop;
+  *data = bus;
+  /* A child process must not keep a dead node's subscriptions alive. */
+  (void)fcntl(socket, F_SETFD, FD_CLOEXEC);
+  bus->socket = fcntl(socket, F_DUPFD_CLOEXEC, 0);
+  bus->open = bus->socket >= 0;
+  return bus->open ? NATS_OK : NATS_SYS_ERROR;
+}
+
+static natsStatus on_read_interest(void *data, bool add) {
+  ((struct bus *)data)->open = add;
+  return NATS_OK;
+}
+
+static natsStatus on_write_interest(void *data, bool add) {
+  ((struct bus *)data)->wants_write = add;
+  return NATS_OK;
+}
+
+static natsStatus on_detach(void *data) {
+  return on_read_interest(data, false);
+}
+
+/* Without a handler libnats prints; bus_complaint has the same text. */
+static void on_error(natsConnection *connection, natsSubscription *subscription, natsStatus status,
+                     void *closure) {
+  (void)connection, (void)subscription, (void)status, (void)closure;
+}
+
+static natsStatus set_servers(natsOptions *settings, const char *urls) {
+  char *copy = strdup(urls);
+  if (copy == NULL)
+    return NATS_NO_MEMORY;
+  const char *servers[URL_LIMIT];
+  int count = 0;
+  char *rest = NULL;
+  for (char *url = strtok_r(copy, ",", &rest); url != NULL && count < URL_LIMIT;
+       url = strtok_r(NULL, ",", &rest))
+    servers[count++] = url;
+  /* Given no server, libnats would try a default one. */
+  natsStatus status =
+      count == 0 ? NATS_ADDRESS_MISSING : natsOptions_SetServers(settings, servers, count);
+  free(copy);
+  return status;
+}
+
+static natsStatus set_credentials(natsOptions *settings, char *const options[]) {
+  if (options[BUS_USER] != NULL)
+    return natsOptions_SetUserInfo(settings, options[BUS_USER], options[BUS_PASSWORD]);
+  if (options[BUS_TOKEN] != NULL)
+    return natsOptions_SetToken(settings, options[BUS_TOKEN]);
+  if (options[BUS_NKEY] != NULL)
+    return natsOptions_SetNKeyFromSeed(settings, options[BUS_NKEY], options[BUS_SEED_FILE]);
+  if (options[BUS_CREDENTIALS_FILE] != NULL)
+    return natsOptions_SetUserCredentialsFromFiles(settings, options[BUS_CREDENTIALS_FILE], NULL);
+  return NATS_OK;
+}
+
+static natsStatus set_tls(natsOptions *settings, char *const options[]) {
+  natsStatus status = natsOptions_SetSecure(settings, true);
+  if (status == NATS_OK && options[BUS_CA_FILE] != NULL)
+    status = natsOptions_LoadCATrustedCertificates(settings, options[BUS_CA_FILE]);
+  if (status == NATS_OK && options[BUS_CERTIFICATE_FILE] != NULL)
+    status = natsOptions_LoadCertificatesChain(settings, options[BUS_CERTIFICATE_FILE],
+                                               options[BUS_KEY_FILE]);
+  if (status == NATS_OK && options[BUS_HOSTNAME] != NULL)
+    status = natsOptions_SetExpectedHostname(settings, options[BUS_HOSTNAME]);
+  return status;
+}
+
+static natsStatus configure(natsOptions *settings, struct bus *bus, char *const options[]) {
+  /* These fail only for arguments that are out of range. */
+  natsOptions_SetEventLoop(settings, bus, on_attach, on_read_interest, on_write_interest,
+                           on_detach);
+  natsOptions_SetErrorHandler(settings, on_error, NULL);
+  natsOptions_SetSendAsap(settings, true);
+  natsOptions_SetAllowReconnect(settings, false);
+  natsOptions_SetIOBufSize(settings, READ_SIZE);
+  natsOptions_SetTimeout(settings, CONNECT_TIMEOUT);
+  /* The library's pings would close the socket from its timer thread. */
+  natsOptions_SetPingInterval(settings, 0);
+  natsStatus status = set_servers(settings, options[BUS_URLS]);
+  if (status == NATS_OK)
+    status = set_credentials(settings, options);
+  /* libnats would turn TLS on, unasked and without telling, for a server that wants it. A name that
+   * no certificate has makes that fail, and bus_open then asks for it. */
+  if (status == NATS_OK)
+    status = bus->secure ? set_tls(settings, options)
+                         : natsOptions_SetExpectedHostname(settings, "no name");
+  return status;
+}
+
+/* libnats writes "(file.c:line): cause". */
+static void explain(natsStatus status, char error[BUS_ERROR_SIZE]) {
+  natsStatus last = NATS_OK;
+  const char *detail = nats_GetLastError(&last);
+  const char *cause = detail == NULL ? NULL : strstr(detail, "): ");
+  (void)snprintf(error, BUS_ERROR_SIZE, "%s",
+                 cause != NULL && last == status ? cause + 3 : natsStatus_GetText(status));
+}
+
+static natsStatus connect_to_server(struct bus *bus, char *const options[], bool secure) {
+  bus->secure = secure;
+  natsOptions *settings = NULL;
+  natsStatus status = natsOptions_Create(&settings);
+  if (status == NATS_OK)
+    status = configure(settings, bus, options);
+  if (status == NATS_OK)
+    status = natsConnection_Connect(&bus->connection, settings);
+  natsOptions_Destroy(settings);
+  return status;
+}
+
+struct bus *bus_open(char *const options[BUS_OPTIONS], char error[BUS_ERROR_SIZE]) {
+  struct bus *bus = calloc(1, sizeof *bus);
+  if (bus == NULL) {
+    explain(NATS_NO_MEMORY, error);
+    return NULL;
+  }
+  bus->socket = -1;
+  natsStatus status = connect_to_server(bus, options, options[BUS_TLS] != NULL);
+  if (status == NATS_SSL_ERROR && !bus->secure)
+    status = connect_to_server(bus, options, true);
+  if (status == NATS_OK) {
+    int64_t limit = natsConnection_GetMaxPayload(bus->connection);
+    if (limit > FRAME_HEADER_LIMIT) {
+      bus->room = (size_t)(limit < PAYLOAD_LIMIT ? limit : PAYLOAD_LIMIT) - FRAME_HEADER_LIMIT;
+      return bus;
+    }
+    status = NATS_MAX_PAYLOAD;
+  }
+  explain(status, error);
+  bus_close(bus);
+  return NULL;
+}
+
+void bus_close(struct bus *bus) {
+  natsConnection_Close(bus->connection);
+  while (bus->subscriptions != NULL)
+    bus_unsubscribe(bus, bus->subscriptions->subject);
+  natsConnection_Destroy(bus->connection);
+  if (bus->socket >= 0)
+    close(bus->socket);
+  free(bus);
+}
+
+bool bus_is_open(const struct bus *bus) {
+  return bus->open;
+}
+
+bool bus_may_block(const struct bus *bus) {
+  return bus->secure;
+}
+
+const char *bus_complaint(struct bus *bus) {
+  const char *text = NULL;
+  natsConnection_GetLastError(bus->connection, &text);
+  return text == NULL ? "" : text;
+}
+
+int bus_socket(const struct bus *bus) {
+  return bus->socket;
+}
+
+size_t bus_room(const struct bus *bus) {
+  return bus->room;
+}
+
+bool bus_subscribe(struct bus *bus, const char *subject, const char *queue) {
+  struct subscription *entry = calloc(1, sizeof *entry);
+  if (entry == NULL)
+    return false;
+  natsStatus status =
+      queue == NULL
+          ? natsConnection_SubscribeSync(&entry->handle, bus->connection, subject)
+          : natsConnection_QueueSubscribeSync(&entry->handle, bus->connection, subject, queue);
+  if (status != NATS_OK) {
+    free(entry);
+    return false;
+  }
+  (void)snprintf(entry->subject, sizeof entry->subject, "%s", subject);
+  entry->next = bus->subscriptions;
+  bus->subscriptions = entry;
+  return true;
+}
+
+void bus_unsubscribe(struct bus *bus, const char *subject) {
+  for (struct subscription **place = &bus->subscriptions; *place != NULL; place = &(*place)->next) {
+    struct subscription *entry = *place;
+    if (strcmp(entry->subject, subject) == 0) {
+      *place = entry->next;
+      natsSubscription_Destroy(entry->handle);
+      free(entry);
+      return;
+    }
+  }
+}
+
+void bus_publish(struct bus *bus, const char *subject, const char *reply,
+                 const struct frame *frame) {
+  size_t length = frame_write(bus->payload, frame);
+  if (reply == NULL)
+    natsConnection_Publish(bus->connection, subject, bus->payload, (int)length);
+  else
+    natsConnection_PublishRequest(bus->connection, subject, reply, bus->payload, (int)length);
+}
+
+bool bus_wants_write(const struct bus *bus) {
+  return bus->open && bus->wants_write;
+}
+
+void bus_write(struct bus *bus) {
+  /* libnats takes a write of nothing for a lost connection. */
+  if (bus_wants_write(bus))
+    natsConnection_ProcessWriteEvent(bus->connection);
+}
+
+void bus_read(struct bus *bus) {
+  if (bus->open)
+    natsConnection_ProcessReadEvent(bus->connection);
+}
+
+void bus_deliver(struct bus *bus, void (*receive)(void *context, const struct frame *frame),
+                 void *context) {
+  for (struct subscription *entry = bus->subscriptions; entry != NULL; entry = entry->next) {
+    uint64_t count = 0;
+    natsSubscription_QueuedMsgs(entry->handle, &count);
+    for (; count > 0; count--) {
+      natsMsg *message = NULL;
+      natsStatus status = natsSubscription_NextMsg(&message, entry->handle, 0);
+      struct frame frame;
+      if (status == NATS_NO_RESPONDERS)
+        receive(context, NULL);
+      else if (status == NATS_OK && frame_read(&frame, (const uint8_t *)natsMsg_GetData(message),
+                                               (size_t)natsMsg_GetDataLength(message)))
+        receive(context, &frame);
+      natsMsg_Destroy(message);
+    }
+  }
+}

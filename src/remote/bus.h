@@ -1,0 +1,73 @@
+/* One connection to a NATS server: every call into libnats is here.
+ *
+ * libnats runs in its event-loop mode, for three reasons. Publishing only fills
+ * a buffer, so it cannot block on a stuck server. Reads and writes never
+ * overlap, which OpenSSL requires and the library's own threads do not ensure.
+ * And all subscriptions are read by one thread with no hand-over.
+ *
+ * A bus does not reconnect: its owner opens another. It is not thread-safe. */
+#ifndef ACT1_REMOTE_BUS_H
+#define ACT1_REMOTE_BUS_H
+
+#include "remote/frame.h"
+
+enum { BUS_ERROR_SIZE = 256 };
+
+/* lisp/remote/options.lisp lists these in the same order. */
+enum bus_option {
+  BUS_URLS, /* separated by commas */
+  BUS_USER,
+  BUS_PASSWORD,
+  BUS_TOKEN,
+  BUS_CREDENTIALS_FILE,
+  BUS_NKEY,
+  BUS_SEED_FILE,
+  BUS_TLS, /* any value demands TLS */
+  BUS_CA_FILE,
+  BUS_CERTIFICATE_FILE,
+  BUS_KEY_FILE,
+  BUS_HOSTNAME,
+  BUS_OPTIONS,
+};
+
+struct bus;
+
+/* Connects, which blocks. An option that is not given is NULL. On failure
+ * returns NULL and says why in ERROR. */
+struct bus *bus_open(char *const options[BUS_OPTIONS], char error[BUS_ERROR_SIZE]);
+void bus_close(struct bus *bus);
+
+/* False once the connection is lost. */
+bool bus_is_open(const struct bus *bus);
+
+/* The server's last complaint, or "". */
+const char *bus_complaint(struct bus *bus);
+
+/* A descriptor for the socket, good until bus_close. */
+int bus_socket(const struct bus *bus);
+
+/* The most data that a frame can carry. */
+size_t bus_room(const struct bus *bus);
+
+/* QUEUE names a queue group, or is NULL. */
+bool bus_subscribe(struct bus *bus, const char *subject, const char *queue);
+void bus_unsubscribe(struct bus *bus, const char *subject);
+
+/* Buffers a frame. REPLY may be NULL. As on the network, it may be lost. */
+void bus_publish(struct bus *bus, const char *subject, const char *reply,
+                 const struct frame *frame);
+
+bool bus_wants_write(const struct bus *bus);
+
+/* Under TLS a write or a read can block, part way through a record, until the socket is shut down.
+ */
+bool bus_may_block(const struct bus *bus);
+void bus_write(struct bus *bus);
+void bus_read(struct bus *bus);
+
+/* Hands over each frame that has been read; NULL stands for the server's notice
+ * that a frame with a reply subject had no subscriber. */
+void bus_deliver(struct bus *bus, void (*receive)(void *context, const struct frame *frame),
+                 void *context);
+
+#endif
