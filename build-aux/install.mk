@@ -65,7 +65,7 @@ run/install/installed: FORCE
 # `make check` tries an installation too, staged in a scratch directory.
 STAGE = $(abs_builddir)/obj/stage
 .PHONY: check-install
-all-tests check-install: $(if $(LAUNCHER),run/install/staged)
+all-tests check-install: run/install/staged
 check-install:
 	$(report)
 run/install/staged: modules FORCE

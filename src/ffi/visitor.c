@@ -7,7 +7,6 @@
 #include "host/context.h"
 #include "host/lisp.h"
 #include "host/threads.h"
-#include "sched/pool.h"
 
 /* Of the thread that prepared; a visitor's Lisp code traps the same. */
 static atomic_int lisp_traps;
@@ -45,12 +44,9 @@ static void admit_signals(void) {
 }
 
 static void describe_stack(cl_env_ptr env) {
-  pthread_attr_t attributes;
   void *lowest = NULL;
-  size_t size = 0;
-  if (pthread_getattr_np(pthread_self(), &attributes) == 0) {
-    pthread_attr_getstack(&attributes, &lowest, &size);
-    pthread_attr_destroy(&attributes);
+  size_t size = context_measure_stack(&lowest);
+  if (size != 0) {
     size_t margin = 2 * (size_t)ecl_get_option(ECL_OPT_C_STACK_SAFETY_AREA);
     margin = margin < size / 4 ? margin : size / 4;
     env->cs_barrier = lowest;

@@ -64,15 +64,20 @@ static struct context *claim_context(void) {
   lisp_limit("More than ~D threads are using Act 1 at once.", 1, ecl_make_fixnum(CONTEXT_LIMIT));
 }
 
-/* ECL checks the C stack only in some code, and not at all in imported threads. */
-static char *find_stack_floor(cl_env_ptr env) {
+size_t context_measure_stack(void **lowest) {
   pthread_attr_t attributes;
-  void *lowest = NULL;
   size_t size = 0;
   if (pthread_getattr_np(pthread_self(), &attributes) == 0) {
-    pthread_attr_getstack(&attributes, &lowest, &size);
+    pthread_attr_getstack(&attributes, lowest, &size);
     pthread_attr_destroy(&attributes);
   }
+  return size;
+}
+
+/* ECL checks the C stack only in some code, and not at all in imported threads. */
+static char *find_stack_floor(cl_env_ptr env) {
+  void *lowest = NULL;
+  size_t size = context_measure_stack(&lowest);
   char *end = (uintptr_t)env->cs_limit > (uintptr_t)lowest ? env->cs_limit : lowest;
   return end + (size != 0 && size / 2 < STACK_RESERVE ? size / 2 : STACK_RESERVE);
 }

@@ -66,6 +66,9 @@ HOST_INLINE bool context_short_of_stack(const struct context *context) {
          env->bds_top + CONTEXT_BINDING_HEADROOM >= env->bds_limit;
 }
 
+/* The size of the calling thread's C stack, and its lowest address; 0 if the system won't say. */
+size_t context_measure_stack(void **lowest);
+
 /* Grows ECL's stacks, or signals LIMIT-EXCEEDED when the C stack is nearly spent. */
 void context_make_room(struct context *context);
 

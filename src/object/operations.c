@@ -138,7 +138,7 @@ struct action {
 /* Exact arithmetic cannot be interrupted, and would take minutes to find that the heap is full. */
 enum { LARGEST_RESULT_BITS = 1 << 28 };
 
-static cl_fixnum bits_of(cl_object number) {
+static size_t bits_of(cl_object number) {
   if (ecl_t_of(number) == t_complex) {
     return bits_of(cl_realpart(number)) + bits_of(cl_imagpart(number)) + 1; /* 0 for i */
   }

@@ -42,7 +42,11 @@ static cl_object next_future(const struct promise *promise) {
 
 struct promise *promise_chase(struct thread *thread, struct promise *promise, cl_object *handle) {
   const struct promise *landmark = NULL; /* Brent's method */
-  for (size_t steps = 1; promise_is_settled(promise) && next_future(promise) != OBJNULL; steps++) {
+  for (size_t steps = 1; promise_is_settled(promise); steps++) {
+    cl_object next = next_future(promise);
+    if (next == OBJNULL) {
+      break;
+    }
     if (promise == landmark) {
       promise = promise_make(thread, PROMISE_PLAIN, NULL);
       atomic_init(&promise->is_received, true);
@@ -52,8 +56,8 @@ struct promise *promise_chase(struct thread *thread, struct promise *promise, cl
       break;
     }
     landmark = (steps & (steps - 1)) == 0 ? promise : landmark;
-    *handle = next_future(promise);
-    promise = promise_of(*handle);
+    *handle = next;
+    promise = promise_of(next);
   }
   return promise;
 }

@@ -26,3 +26,4 @@
 (test the-codec-refuses-wrong-types (try-package "ACT1-CODEC"))
 (test the-store-refuses-wrong-types (try-package "ACT1-STORE"))
 (test ghc-refuses-wrong-types (try-package "ACT1-GHC"))
+(test remote-actors-refuse-wrong-types (try-package "ACT1-REMOTE"))
