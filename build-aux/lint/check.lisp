@@ -90,7 +90,7 @@
       (map-forms name
                  (lambda (form)
                    (when (and (consp form) (symbolp (first form))
-                              (member (first form) '(in-package defpackage use-package import)
+                              (member (first form) '(in-package defpackage use-package import eval-when)
                                       :test #'string=))
                      (evaluate-quietly form))))
       (call-noting-warnings (lambda () (check-file name)))
