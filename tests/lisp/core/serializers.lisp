@@ -26,16 +26,18 @@
           (funcall (nth (mod n 3) (list #'tell #'request #'ask)) target :note n))
         (is (equal (loop for n below 300 collect n) (ask target :contents)))))))
 
+(defun askers-of-journals ()
+  (with-input-from-string (report (with-output-to-string (stream) (report-waiting stream)))
+    (loop for line = (read-line report nil)
+          while line
+          count (search "waits for #<serializer JOURNAL" line))))
+
 (test askers-are-served-first-come-first-served
   (let* ((journal (one-at-a-time journal))
          (release (hold journal))
          (askers (loop for n below 5
-                       collect (let ((n n) (parked (counter-value :parked)))
-                                 (prog1 (spawn (ask journal :note n))
-                                   (await (search (format nil "~d thread" (+ n 2))
-                                                  (with-output-to-string (stream)
-                                                    (report-waiting stream))))
-                                   (is (<= parked (counter-value :parked))))))))
+                       collect (let ((n n)) (spawn (ask journal :note n)))
+                       do (await (< n (askers-of-journals))))))
     (open-gate release)
     (rock-bottom askers)
     (is (equal '(0 1 2 3 4) (ask journal :contents)))))
