@@ -77,6 +77,12 @@ bool actor_is_named(cl_object actor);
  * last forwarder if that actor is a named one, whose script is borrowed, and else the actor. */
 cl_object actor_follow(cl_object forwarder, cl_object *self);
 
+/* The same end, for callers that need no self. Any other object is returned as it is. */
+HOST_INLINE cl_object actor_past_forwarders(cl_object object) {
+  cl_object self = OBJNULL;
+  return actor_kind(object) == ACTOR_FORWARDER ? actor_follow(object, &self) : object;
+}
+
 /* Makes the plain actor or forwarder ACTOR a forwarder to SUCCESSOR. */
 void actor_forward(struct context *context, cl_object actor, cl_object successor);
 

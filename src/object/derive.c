@@ -6,12 +6,11 @@
 
 cl_object derive_resolve(struct context *context, cl_object object) {
   for (size_t steps = 0; steps < SEND_FORWARDING_LIMIT; steps++) {
-    cl_object self = OBJNULL;
     object = send_touch(context, object);
     if (actor_kind(object) != ACTOR_FORWARDER) {
       return object;
     }
-    object = actor_follow(object, &self);
+    object = actor_past_forwarders(object);
   }
   lisp_limit("The actor is part of a cycle of forwarders and futures.", 0);
 }

@@ -7,9 +7,8 @@
 /* The actor whose script and state answer for OBJECT. */
 static cl_object behavior_of(cl_object object) {
   for (size_t steps = 0; steps < LAYOUT_DEPTH_LIMIT; steps++) {
-    cl_object self = OBJNULL;
     if (actor_kind(object) == ACTOR_FORWARDER) {
-      object = actor_follow(object, &self);
+      object = actor_past_forwarders(object);
     } else if (actor_kind(object) == ACTOR_SERIALIZER) {
       object = instance_behavior(object);
     } else {

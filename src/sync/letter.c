@@ -138,11 +138,7 @@ static void release_held_letter(struct thread *thread, struct waiter *waiter) {
 struct serializer *letter_post(struct thread *thread, cl_object target, struct letter *letter) {
   static const struct waiter_type held_type = {.wake = release_held_letter,
                                                .is_woken_before_closing = true};
-  cl_object end = target;
-  if (actor_kind(target) == ACTOR_FORWARDER) {
-    cl_object self = OBJNULL;
-    end = actor_follow(target, &self);
-  }
+  cl_object end = actor_past_forwarders(target);
   enum actor_kind kind = actor_kind(end);
   if (HOST_LIKELY(kind == ACTOR_SERIALIZER)) {
     return serializer_post(thread, (struct serializer *)end, letter);

@@ -30,8 +30,7 @@ static cl_object guardian(cl_object actor) {
 }
 
 static struct serializer *serializer_behind(cl_object object) {
-  cl_object self = OBJNULL;
-  object = actor_kind(object) == ACTOR_FORWARDER ? actor_follow(object, &self) : object;
+  object = actor_past_forwarders(object);
   return actor_kind(object) == ACTOR_SERIALIZER ? (struct serializer *)object : NULL;
 }
 

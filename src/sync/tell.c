@@ -56,9 +56,7 @@ cl_object letter_ask_or_request(struct thread *thread, cl_object target, struct 
   struct tail_buffer buffer;
   for (bool from_inside = false;;) {
     scope_charge(thread, LISP_KEYWORD("ASK"), target, message);
-    cl_object end = target;
-    cl_object self = OBJNULL;
-    end = actor_kind(end) == ACTOR_FORWARDER ? actor_follow(end, &self) : end;
+    cl_object end = actor_past_forwarders(target);
     struct frame frame;
     send_open_frame(&frame, OBJNULL, message);
     frame.impatient = true;
