@@ -44,7 +44,7 @@ $(STRESS_RUNS): run/stress/workers-%: obj/fiveam.fasc obj/stress/act1.fas FORCE
 	$(run) env ACT1_WORKERS=$* $(run_lisp) \
 	  '(act1-test:run-suite "compiled" "obj/stress/act1.fas" "tests/stress/programs.lisp")'
 
-TSAN_SOURCES = $(addprefix $(srcdir)/src/,sched/deque.c sched/room.c sync/mailbox.c)
+TSAN_SOURCES = $(addprefix $(srcdir)/src/,sched/deque.c sched/room.c messages/mailbox.c)
 obj/tsan/%: tests/c/%.c $(TSAN_SOURCES) $(TSAN_SOURCES:.c=.h)
 	$(call announce,CCLD,$@) mkdir -p $(@D) && $(COMPILE) $(CMOCKA_CFLAGS) -DACT1_STRESS \
 	  -fsanitize=thread $(LDFLAGS) -o $@ $< $(TSAN_SOURCES) $(CMOCKA_LIBS)

@@ -2,7 +2,7 @@
 
 (in-package #:act1)
 
-(ffi:clines "#include \"sync/runtime.h\"")
+(ffi:clines "#include \"startup/runtime.h\"")
 
 (declaim (ftype (function () list) activity-restarts)
          (ftype (function () t) adapt-host-to-threads users-threads)

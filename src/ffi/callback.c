@@ -10,7 +10,7 @@
 #include "ffi/types.h"
 #include "ffi/visitor.h"
 #include "host/lisp.h"
-#include "sync/activity.h"
+#include "waiting/activity.h"
 
 struct callback {
   lisp_opaque header; /* `data` is the code, or NULL once freed */

@@ -5,7 +5,7 @@
  * Any other site resumes it with VALUE, and VALUES points to its registers. */
 #include "language/language.h"
 
-#include "sync/scope.h"
+#include "waiting/scope.h"
 
 static cl_object enter_from_lisp(cl_object function, cl_narg count, ecl_va_list arguments) {
   struct machine m;

@@ -15,7 +15,7 @@
 #ifndef ACT1_LANGUAGE_H
 #define ACT1_LANGUAGE_H
 
-#include "sync/promise.h"
+#include "waiting/promise.h"
 
 struct machine;
 struct heap_frame;

@@ -5,10 +5,10 @@
  * has Lisp frames beneath it, and waits as Lisp does. */
 #include "language/language.h"
 
-#include "sync/future.h"
-#include "sync/later.h"
-#include "sync/letter.h"
-#include "sync/sponsor.h"
+#include "futures/future.h"
+#include "messages/later.h"
+#include "messages/letter.h"
+#include "waiting/sponsor.h"
 
 static cl_object resume_with_answer(struct machine *m, struct heap_frame *frame, cl_object value) {
   (void)m, (void)value;

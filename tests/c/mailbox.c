@@ -1,5 +1,5 @@
 /* The mailbox, alone. */
-#include "sync/mailbox.h"
+#include "messages/mailbox.h"
 
 #include "racers.h"
 

@@ -1,0 +1,30 @@
+/* Futures: promises with a body, run by a worker or by the first thread that needs the value. */
+#ifndef ACT1_FUTURES_FUTURE_H
+#define ACT1_FUTURES_FUTURE_H
+
+#include "waiting/promise.h"
+
+void future_init(void);
+
+/* A promise to call FUNCTION with the current bindings and sponsor. It starts at first use. */
+struct promise *future_make(struct thread *thread, enum promise_kind kind, cl_object function);
+
+/* With interrupts deferred. Someone wants PROMISE, of any kind: starts what is waiting for that. */
+void future_demand(struct thread *thread, struct promise *promise);
+
+cl_object future_hurry(struct thread *thread, cl_object function);
+cl_object future_touch(struct thread *thread, cl_object future);
+
+/* The promise that TASK would run, or NULL if it is no future. */
+struct promise *future_of_task(struct task *task);
+
+/* In a future's body, which must then return. The future stays pending, holding no thread, until
+ * SOURCE has settled; then future_resumer runs CONTINUATION as its body. HANDLE is SOURCE's, or
+ * OBJNULL. Returns false, having done nothing, outside a future's body. */
+bool future_suspend(struct thread *thread, struct promise *source, cl_object handle,
+                    void *continuation);
+
+/* Supplied by the Act 1 language. A function for each suspension would cost it 48 bytes more. */
+extern cl_object (*future_resumer)(void *continuation, cl_object value, cl_object condition);
+
+#endif

@@ -1,0 +1,265 @@
+/* The 1987 paper, section 21, lets an element percolate forward through a race for each cons. Here
+ * one race has any number of sources, each an entrant that gives one element or a list that gives
+ * many, and the first to yield settles the open cell with (element . next-cell). So a slow source
+ * holds up no other.
+ *
+ * The race refers to its open cell's promise and not to its handle. When the list is dropped, that
+ * handle goes, and the entrants are abandoned. */
+#include "futures/race.h"
+
+#include <sched.h>
+
+#include "futures/future.h"
+#include "sched/stress.h"
+#include "waiting/scope.h"
+
+enum {
+  /* A list may be endless, so it rests after giving this many elements that nobody has reached. */
+  CREDIT = STRESS_SIZE(1024, 2),
+  /* Races within races wake one another by calls, down to here, and then by tasks. */
+  DEEPEST_WAKING = 32,
+};
+
+struct race {
+  atomic_flag is_locked;
+  _Atomic(struct promise *) open; /* NULL once the list is complete */
+  bool is_demanded;               /* someone has reached the open cell */
+  size_t sources;                 /* that have not ended */
+  cl_object tail;                 /* what a list ended with, if not NIL */
+  struct source *resting;
+  struct sponsor *sponsor;
+};
+
+struct source {
+  struct waiter waiter;
+  struct race *race;
+  struct source *next_resting;
+  cl_object list; /* what is left, while it is not waiting */
+  unsigned credit;
+  bool is_entrant;
+};
+
+static void lock(struct race *race) {
+  while (atomic_flag_test_and_set_explicit(&race->is_locked, memory_order_acquire)) {
+    sched_yield();
+  }
+}
+
+static void unlock(struct race *race) {
+  atomic_flag_clear_explicit(&race->is_locked, memory_order_release);
+}
+
+static struct promise *make_cell(struct thread *thread, struct race *race) {
+  struct promise *cell = promise_make(thread, PROMISE_CELL, race->sponsor);
+  cell->race = race;
+  return cell;
+}
+
+static void emit(struct thread *thread, struct race *race, cl_object element, bool source_ends) {
+  struct promise *next = make_cell(thread, race);
+  cl_object cons = heap_cons(thread_context(thread), element, promise_make_handle(thread, next));
+  lock(race);
+  struct promise *cell = LOAD_RELAXED(&race->open);
+  race->sources -= source_ends;
+  if (race->sources == 0) {
+    ECL_RPLACD(cons, race->tail);
+  }
+  STORE_RELEASE(&race->open, race->sources == 0 ? NULL : next);
+  race->is_demanded = false;
+  unlock(race);
+  promise_finish(thread, cell, PROMISE_VALUE, cons);
+}
+
+/* An error belongs to whoever uses the element, or reaches the tail. */
+static cl_object result_of(struct thread *thread, struct promise *promise) {
+  return promise_has_failed(promise) ? promise_make_handle(thread, promise)
+                                     : promise_first_value(promise);
+}
+
+static void end_list(struct thread *thread, struct race *race, cl_object tail) {
+  lock(race);
+  bool is_second_tail = tail != ECL_NIL && race->tail != ECL_NIL;
+  struct promise *last = NULL;
+  if (!is_second_tail) {
+    race->tail = tail != ECL_NIL ? tail : race->tail;
+    last = --race->sources == 0 ? atomic_exchange(&race->open, NULL) : NULL;
+  }
+  unlock(race);
+  if (is_second_tail) {
+    emit(thread, race, tail, true); /* a list has one tail, and this must not be lost */
+  } else if (last != NULL) {
+    promise_finish(thread, last, PROMISE_VALUE, race->tail);
+  }
+}
+
+enum step { STEP_TAKE, STEP_REST, STEP_SPLICE };
+
+static enum step choose_step(struct source *source, bool is_delayed, struct promise **last) {
+  struct race *race = source->race;
+  enum step step = STEP_TAKE;
+  lock(race);
+  if (race->sources == 1 && race->tail == ECL_NIL) {
+    step = STEP_SPLICE; /* nothing is left to race against */
+    race->sources = 0;
+    *last = atomic_exchange(&race->open, NULL);
+  } else if (!race->is_demanded &&
+             (source->credit == 0 || (is_delayed && source->credit <= CREDIT))) {
+    step = STEP_REST;
+    source->next_resting = race->resting;
+    race->resting = source;
+  }
+  unlock(race);
+  return step;
+}
+
+static const struct waiter_type source_type;
+
+static void pump(struct thread *thread, struct source *source) {
+  for (;;) {
+    cl_object list = source->list;
+    struct promise *pending = NULL;
+    if (actor_kind(list) == ACTOR_FUTURE) {
+      pending = promise_chase(thread, promise_of(list), &list);
+      if (promise_is_settled(pending) && !promise_has_failed(pending)) {
+        source->list = promise_first_value(pending);
+        continue;
+      }
+    }
+    if (pending != NULL ? promise_is_settled(pending) && promise_has_failed(pending)
+                        : !ECL_CONSP(list)) {
+      end_list(thread, source->race, list);
+      return;
+    }
+    struct promise *last = NULL;
+    bool is_delayed = pending != NULL && LOAD_RELAXED(&pending->state) == PROMISE_LAZY;
+    enum step step = choose_step(source, is_delayed, &last);
+    if (step == STEP_SPLICE) {
+      promise_finish(thread, last, PROMISE_VALUE, list);
+    }
+    if (step != STEP_TAKE) {
+      return;
+    }
+    source->credit -= source->credit > 0;
+    if (pending != NULL) {
+      source->list = OBJNULL;
+      source->waiter.type = &source_type;
+      promise_listen(thread, pending, &source->waiter);
+      GC_reachable_here(list);
+      return;
+    }
+    source->list = ECL_CONS_CDR(list);
+    emit(thread, source->race, ECL_CONS_CAR(list), false);
+  }
+}
+
+static void advance(struct worker *worker, struct task *task) {
+  struct thread *thread = (struct thread *)worker;
+  struct source *source = (struct source *)task;
+  if (source->is_entrant) {
+    emit(thread, source->race, source->list, true);
+  } else {
+    pump(thread, source);
+  }
+}
+
+static void advance_later(struct thread *thread, struct source *source) {
+  source->waiter.task = (struct task){NULL, advance};
+  pool_submit(&thread->worker, &source->waiter.task);
+}
+
+static void wake_source(struct thread *thread, struct waiter *waiter) {
+  struct source *source = (struct source *)waiter;
+  source->list = result_of(thread, waiter->source);
+  source->credit += source->credit == 0; /* it has paid for this element */
+  waiter->source = NULL;
+  if (thread->waking_depth >= DEEPEST_WAKING) {
+    advance_later(thread, source);
+    return;
+  }
+  thread->waking_depth++;
+  advance(&thread->worker, &waiter->task);
+  thread->waking_depth--;
+}
+
+static struct promise *open_cell(const struct waiter *waiter) {
+  return LOAD_ACQUIRE(&((const struct source *)waiter)->race->open);
+}
+
+static const struct waiter_type source_type = {.wake = wake_source, .beneficiary = open_cell};
+
+void race_demand(struct thread *thread, struct promise *cell) {
+  struct race *race = cell->race;
+  struct source *resting = NULL;
+  lock(race);
+  if (LOAD_RELAXED(&race->open) == cell) {
+    race->is_demanded = true;
+    resting = race->resting;
+    race->resting = NULL;
+  }
+  unlock(race);
+  while (resting != NULL) {
+    struct source *source = resting;
+    resting = source->next_resting;
+    source->next_resting = NULL;
+    source->credit = CREDIT + 1; /* the extra one starts a delay */
+    advance_later(thread, source);
+  }
+}
+
+static struct source *make_source(struct thread *thread, struct race *race) {
+  struct source *source = thread_allocate(thread, sizeof *source);
+  *source = (struct source){.waiter.type = &source_type, .race = race, .credit = CREDIT};
+  race->sources++;
+  return source;
+}
+
+/* ENTRANTS and PRODUCERS are lists of functions, which give an element and a list. LISTS are lists
+ * or futures. All that can signal is done before any source starts. */
+static cl_object start_race(cl_object entrants, cl_object producers, cl_object lists) {
+  struct thread *thread = thread_current();
+  send_safe_point(thread_context(thread));
+  struct race *race = thread_allocate(thread, sizeof *race);
+  race->tail = ECL_NIL;
+  race->sponsor = scope_sponsor(thread);
+  struct source *sources = NULL;
+  struct source **end = &sources;
+  enum { ENTRANTS, PRODUCERS, LISTS };
+  const cl_object groups[] = {entrants, producers, lists};
+  for (size_t group = ENTRANTS; group <= LISTS; group++) {
+    for (cl_object rest = groups[group]; rest != ECL_NIL; rest = ECL_CONS_CDR(rest)) {
+      struct source *source = *end = make_source(thread, race);
+      end = &source->next_resting;
+      source->is_entrant = group == ENTRANTS;
+      if (group == LISTS) {
+        source->list = ECL_CONS_CAR(rest);
+      } else {
+        source->waiter.source = future_make(thread, PROMISE_ENTRANT, ECL_CONS_CAR(rest));
+      }
+    }
+  }
+  if (sources == NULL) {
+    ecl_return1(thread_env(thread), ECL_NIL);
+  }
+  struct promise *first = make_cell(thread, race);
+  cl_object list = promise_make_handle(thread, first);
+  atomic_init(&race->open, first);
+  dynamic_defer_interrupts(thread_env(thread));
+  while (sources != NULL) {
+    struct source *source = sources;
+    sources = source->next_resting;
+    source->next_resting = NULL;
+    if (source->waiter.source != NULL) {
+      promise_listen(thread, source->waiter.source, &source->waiter);
+    } else {
+      pump(thread, source);
+    }
+  }
+  dynamic_allow_interrupts(thread_env(thread));
+  pool_wipe_stack(&thread->worker);
+  ecl_return1(thread_env(thread), list);
+}
+
+void race_init(void) {
+  static const struct lisp_primitive primitives[] = {LISP_FIXED("%RACE", start_race, 3)};
+  lisp_define(primitives, HOST_COUNT(primitives));
+}

@@ -1,0 +1,59 @@
+/* MAKE-RELAY. */
+#include "messages/relay.h"
+
+#include "messages/customer.h"
+#include "waiting/scope.h"
+
+struct relay {
+  instance_header header;
+  cl_object function, data;
+};
+
+void relay_call(cl_object relay, struct message message, cl_object customer) {
+  cl_funcall(4, ((struct relay *)relay)->function, message.selector,
+             lisp_list(message.argc, message.argv), customer);
+}
+
+HOST_NOINLINE static void hand_over(struct thread *thread, cl_object relay, struct message message,
+                                    struct promise *reply, bool is_asking) {
+  cl_object customer = reply != NULL ? customer_make(thread, reply, is_asking) : ECL_NIL;
+  relay_call(relay, message, customer);
+  if (reply != NULL) {
+    customer_let_go(thread, customer);
+  }
+}
+
+void relay_send(struct thread *thread, cl_object relay, struct message message,
+                struct promise *reply) {
+  hand_over(thread, relay, message, reply, false);
+}
+
+static cl_object offer(struct context *context, struct frame *frame, cl_object relay) {
+  struct thread *thread = thread_of(context);
+  struct promise *reply = promise_make(thread, PROMISE_REPLY, scope_sponsor(thread));
+  atomic_init(&reply->is_received, true); /* unless the asker gives up */
+  hand_over(thread, relay, frame->message, reply, true);
+  return customer_await(thread, reply, relay);
+}
+
+static cl_object make_relay(cl_object function, cl_object data) {
+  struct context *context = context_current();
+  struct relay *relay = (struct relay *)actor_allocate(context, ACTOR_RELAY, sizeof *relay);
+  relay->function = function;
+  relay->data = data;
+  ecl_return1(context->env, (cl_object)relay);
+}
+
+static cl_object relay_data(cl_object relay) {
+  if (actor_kind(relay) != ACTOR_RELAY) {
+    lisp_wrong_type(relay, LISP_SYMBOL("RELAY"), "a relay");
+  }
+  ecl_return1(ecl_process_env(), ((struct relay *)relay)->data);
+}
+
+void relay_init(void) {
+  static const struct lisp_primitive primitives[] = {LISP_FIXED("%MAKE-RELAY", make_relay, 2),
+                                                     LISP_FIXED("RELAY-DATA", relay_data, 1)};
+  lisp_define(primitives, HOST_COUNT(primitives));
+  send_hooks.offer[ACTOR_RELAY] = offer;
+}

@@ -1,0 +1,63 @@
+/* Serializers: ONE-AT-A-TIME and GUARDIAN (the 1987 paper, sections 18 and 19).
+ *
+ * Whoever holds the mailbox is one of: a thread whose turn it is; the serializer's task, waiting in
+ * the pool; or a parked asker to whom the turn has just been handed. */
+#ifndef ACT1_MESSAGES_SERIALIZER_H
+#define ACT1_MESSAGES_SERIALIZER_H
+
+#include "messages/letter.h"
+
+/* The backlog past which senders usually wait: a megabyte of letters. */
+enum { SERIALIZER_ALLOWANCE = STRESS_SIZE(16384, 4) };
+
+struct serializer {
+  instance_header header; /* whose behaviour is the actor inside */
+  struct task task;
+  struct mailbox mailbox;
+
+  /* Written by the holder. */
+  _Atomic(struct thread *) owner; /* whose turn it is, or NULL */
+  struct turn *turn;              /* on the owner's stack */
+  atomic_uint rounds;             /* advances as the backlog is served */
+
+  atomic_uint allowance; /* the backlog past which senders wait */
+  bool is_guardian;
+};
+
+/* One thread's possession of a serializer. */
+struct turn {
+  struct serializer *serializer;
+  const struct activity *activity; /* a future run in place on this thread is not the holder */
+  struct envelope *queue;          /* the mailbox's, kept off the line that senders write */
+  bool is_held;                    /* until READY or the end */
+};
+
+void serializer_init(void);
+
+HOST_INLINE cl_object serializer_behavior(struct serializer *serializer) {
+  return instance_behavior((cl_object)serializer);
+}
+
+/* The serializer's task. */
+void serializer_drain(struct worker *worker, struct task *task);
+
+/* As letter_post. */
+HOST_INLINE struct serializer *serializer_post(struct thread *thread, struct serializer *serializer,
+                                               struct letter *letter) {
+  if (letter->reply != NULL && letter->reply->kind == PROMISE_REPLY) {
+    STORE_RELAXED(&letter->reply->serializer, serializer);
+  }
+  uint32_t backlog = mailbox_push(&serializer->mailbox, &letter->envelope);
+  if (backlog == 0) {
+    pool_submit_next(&thread->worker, &serializer->task);
+  }
+  return backlog > LOAD_RELAXED(&serializer->allowance) ? serializer : NULL;
+}
+
+/* Back-pressure: holds the sender while the serializer works off its backlog. */
+void serializer_throttle(struct thread *thread, struct serializer *serializer);
+
+/* A guardian's handler has returned without taking the customer. */
+_Noreturn void serializer_signal_unanswered(const struct frame *frame);
+
+#endif

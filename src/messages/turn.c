@@ -1,0 +1,215 @@
+/* Taking, passing on and giving up a serializer's turn. */
+#include "messages/turn.h"
+
+#include "object/derive.h"
+#include "object/protocol.h"
+
+enum ticket_state { TICKET_WAITING, TICKET_GRANTED, TICKET_WITHDRAWN };
+
+struct ticket {
+  _Alignas(struct letter) char letter[sizeof(struct letter)];
+  struct thread *asker;
+  atomic_int state;
+};
+
+bool turn_hand_on(struct turn *turn) {
+  struct mailbox *mailbox = &turn->serializer->mailbox;
+  struct envelope *queue = turn->queue;
+  turn->queue = NULL;
+  for (;;) {
+    while (queue == NULL && (queue = mailbox_take(mailbox)) == NULL) {
+      if (mailbox_try_free(mailbox)) {
+        return false;
+      }
+    }
+    if (!letter_is_ticket(queue)) {
+      mailbox->queue = queue;
+      return true;
+    }
+    struct ticket *ticket = (struct ticket *)queue;
+    int waiting = TICKET_WAITING;
+    mailbox->queue = queue->next;
+    queue->next = NULL;
+    /* Ownership passes here. */
+    if (atomic_compare_exchange_strong(&ticket->state, &waiting, TICKET_GRANTED)) {
+      bell_ring(&ticket->asker->worker.bell);
+      return false;
+    }
+    queue = mailbox->queue;
+    mailbox->queue = NULL;
+  }
+}
+
+/* Keeps the handler's values, which queueing a task may disturb. */
+HOST_NOINLINE static void end_turn_slowly(struct thread *thread, struct turn *turn) {
+  cl_env_ptr env = thread_env(thread);
+  cl_index value_count = ecl_stack_push_values(env);
+  dynamic_defer_interrupts(env);
+  if (!turn_try_to_end(turn) && turn_hand_on(turn)) {
+    pool_submit(&thread->worker, &turn->serializer->task);
+  }
+  dynamic_allow_interrupts(env);
+  ecl_stack_pop_values(env, value_count);
+}
+
+HOST_INLINE void turn_end(struct thread *thread, struct turn *turn) {
+  if (HOST_LIKELY(turn->is_held)) {
+    dynamic_atomic_begin(thread_env(thread));
+    turn->is_held = !turn_try_to_end(turn);
+    dynamic_atomic_end(thread_env(thread));
+    if (HOST_UNLIKELY(turn->is_held)) {
+      end_turn_slowly(thread, turn);
+    }
+  }
+}
+
+static bool is_granted(const struct wait *wait) {
+  return atomic_load(&((struct ticket *)wait->data)->state) == TICKET_GRANTED;
+}
+
+struct thread *turn_holder(const struct wait *wait) {
+  return atomic_load(&((struct serializer *)wait->object)->owner);
+}
+
+/* If this signals, the turn may have come at the same moment; the caller's cleanup gives it up. */
+HOST_NOINLINE static void wait_for_turn(struct thread *thread, struct turn *turn) {
+  struct serializer *serializer = turn->serializer;
+  while (!turn->is_held) {
+    struct ticket *ticket = thread_allocate(thread, sizeof *ticket);
+    ((struct letter *)ticket)->flags = LETTER_IS_TICKET;
+    ticket->asker = thread;
+    struct wait wait;
+    wait_begin(thread, &wait, (cl_object)serializer, ticket);
+    wait.is_served = is_granted;
+    wait.blocker = turn_holder;
+    enum wait_end end = WAIT_SERVED;
+    int waiting = TICKET_WAITING;
+    if (mailbox_push(&serializer->mailbox, (struct envelope *)ticket) == 0) {
+      serializer->mailbox.queue = NULL;
+    } else {
+      end = wait_for(thread, &wait);
+    }
+    if (end == WAIT_SERVED ||
+        !atomic_compare_exchange_strong(&ticket->state, &waiting, TICKET_WITHDRAWN)) {
+      turn_begin(thread, turn);
+    }
+    wait_raise(thread, &wait, end);
+  }
+}
+
+HOST_INLINE bool turn_try_to_begin(struct thread *thread, struct turn *turn) {
+  dynamic_atomic_begin(thread_env(thread));
+  if (HOST_LIKELY(mailbox_try_hold(&turn->serializer->mailbox))) {
+    turn_begin(thread, turn);
+  }
+  dynamic_atomic_end(thread_env(thread));
+  return turn->is_held;
+}
+
+HOST_NOINLINE static _Noreturn void end_turn_and_exit(struct thread *thread, struct turn *turn) {
+  struct dynamic_exit exit = dynamic_suspend_exit(thread_env(thread));
+  turn_end(thread, turn);
+  dynamic_resume_exit(thread_env(thread), exit);
+}
+
+void serializer_signal_unanswered(const struct frame *frame) {
+  lisp_signal(lisp_condition(LISP_SYMBOL("BROKEN-PROMISE"),
+                             "No reply will come: a guardian's handler for ~S returned without "
+                             "taking its (CUSTOMER).",
+                             1, frame->message.selector));
+}
+
+HOST_INLINE cl_object offer_in_turn(struct context *context, struct frame *frame,
+                                    struct turn *turn) {
+  struct turn *outer = frame->turn;
+  cl_object behavior = serializer_behavior(turn->serializer);
+  if (HOST_UNLIKELY(actor_kind(behavior) != ACTOR_PLAIN)) {
+    context_check_stack(context);
+    frame->impatient = false;
+    if (actor_kind(behavior) == ACTOR_SERIALIZER && frame->self == (cl_object)turn->serializer) {
+      frame->self = behavior; /* this one has become a forwarder */
+    }
+  }
+  frame->turn = turn;
+  cl_object result = send_offer_quickly(context, frame, behavior, frame->message);
+  frame->turn = outer;
+  return result;
+}
+
+HOST_NOINLINE static cl_object offer_when_busy(struct thread *thread, struct frame *frame,
+                                               struct turn *turn) {
+  struct context *context = thread_context(thread);
+  cl_object behavior = serializer_behavior(turn->serializer);
+  /* Code that merely tests or compares a serializer must not queue, and perhaps deadlock. */
+  if (actor_kind(behavior) == ACTOR_PLAIN && !frame->without_defaults &&
+      protocol_needs_no_state(context, behavior, frame->message)) {
+    return send_offer(context, frame, behavior);
+  }
+  if (frame->impatient && frame->self == (cl_object)turn->serializer) {
+    return ECL_UNBOUND;
+  }
+  wait_for_turn(thread, turn);
+  return offer_in_turn(context, frame, turn);
+}
+
+static cl_object offer(struct context *context, struct frame *frame, cl_object target) {
+  struct thread *thread = thread_of(context);
+  struct serializer *serializer = (struct serializer *)target;
+  struct turn *held = turn_held_by(thread, serializer);
+  if (HOST_UNLIKELY(held != NULL)) {
+    return offer_in_turn(context, frame, held);
+  }
+  struct turn turn = {serializer, thread->activity, NULL, false};
+  DYNAMIC_TRY(context->env) {
+    cl_object result = HOST_LIKELY(turn_try_to_begin(thread, &turn))
+                           ? offer_in_turn(context, frame, &turn)
+                           : offer_when_busy(thread, frame, &turn);
+    turn_end(thread, &turn);
+    dynamic_end_try(context->env);
+    if (HOST_UNLIKELY(serializer->is_guardian) && frame->customer == OBJNULL &&
+        !frame->built_in_replied && result != OBJNULL && result != send_exit &&
+        result != ECL_UNBOUND && (frame->letter == NULL || frame->letter->reply != NULL)) {
+      serializer_signal_unanswered(frame);
+    }
+    return result;
+  }
+  end_turn_and_exit(thread, &turn);
+}
+
+cl_object turn_call(struct thread *thread, struct serializer *serializer, cl_object function,
+                    cl_object argument, bool may_wait) {
+  struct context *context = thread_context(thread);
+  context_check_stack(context);
+  struct turn turn = {serializer, thread->activity, NULL, false};
+  DYNAMIC_TRY(context->env) {
+    bool has_turn = turn_held_by(thread, serializer) != NULL || turn_try_to_begin(thread, &turn);
+    if (!has_turn && may_wait) {
+      wait_for_turn(thread, &turn);
+    }
+    cl_object result = OBJNULL;
+    if (has_turn || may_wait) {
+      result = cl_funcall(2, function,
+                          argument ? argument
+                                   : derive_resolve(context, serializer_behavior(serializer)));
+    }
+    turn_end(thread, &turn);
+    dynamic_end_try(context->env);
+    return result;
+  }
+  end_turn_and_exit(thread, &turn);
+}
+
+static cl_object ready(cl_object self) {
+  struct thread *thread = thread_current();
+  struct turn *turn = send_running_frame(thread_context(thread), self, LISP_SYMBOL("READY"))->turn;
+  if (turn != NULL) {
+    turn_end(thread, turn);
+  }
+  ecl_return1(thread_env(thread), ECL_NIL);
+}
+
+void turn_init(void) {
+  static const struct lisp_primitive primitives[] = {LISP_FIXED("%READY", ready, 1)};
+  lisp_define(primitives, HOST_COUNT(primitives));
+  send_hooks.offer[ACTOR_SERIALIZER] = offer;
+}
