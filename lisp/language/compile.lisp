@@ -288,12 +288,12 @@ them.  If they use none, their definitions are global.  Where Lisp would make
 bytecode, which is slower than the Act 1 interpreter, they are interpreted."
   (check-form nil whole)
   (let ((names (symbols-in (lambda (name)
-                             (or (lexical-variable-p name lisp-environment)
-                                 (lexical-function-p name lisp-environment)))
+                             (or (act1-host:local-variable-p name lisp-environment)
+                                 (act1-host:local-function-p name lisp-environment)))
                            forms)))
-    `(run-body (if-native ,(program-code forms names) ',forms)
+    `(run-body (act1-host:if-native ,(program-code forms names) ',forms)
                (list* ,@(loop for name in names
-                              collect `(cons ',name ,(if (lexical-variable-p name lisp-environment)
+                              collect `(cons ',name ,(if (act1-host:local-variable-p name lisp-environment)
                                                          name
                                                          `#',name)))
                       :global))))

@@ -34,10 +34,7 @@
 (declaim (ftype (function (pathname) string) shown-name))
 (defun shown-name (file)
   "ECL keeps a file's name as bytes."
-  (let ((name (namestring file)))
-    (if (every (lambda (character) (< (char-code character) 256)) name)
-        (act1::decode-bytes name)
-        name)))
+  (act1::decode-bytes (namestring file)))
 
 (declaim (ftype (function (t t string) nil) syntax-error-at))
 (defun syntax-error-at (file line message)
@@ -64,5 +61,5 @@
 
 (defun too-deep (limit)
   (error 'limit-exceeded
-         :format-control "An Act 1 continuation has passed ~:d frames. Is a recursion endless?"
+         :format-control "An Act 1 continuation has passed ~:d steps. Is a recursion endless?"
          :format-arguments (list limit)))

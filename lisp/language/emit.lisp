@@ -5,7 +5,7 @@
 ;;;; is closed over, so ECL keeps all of it in C variables.
 ;;;;
 ;;;; A site is a place where the code may stop and later go on.  There it either
-;;;; saves its live registers in a heap frame, because a call was suspended, or
+;;;; saves its live registers in a step, because a call was suspended, or
 ;;;; escapes: it rebuilds the environment and lets the interpreter finish one
 ;;;; expression, because a special form, an actor or a redefinition has appeared.
 
@@ -19,6 +19,26 @@
 (defvar *register-count*)
 (defvar *labels* nil "(site . tag) for each site that does not end the procedure.")
 (defvar *escapes* nil "For each site, latest first, what ESCAPE needs to know.")
+
+;;; Operations of the generated code.  They work as bytecode too, so that many
+;;; programs can be tested without the C compiler.
+
+(defmacro quick-actorp (variable)
+  `(act1-host:if-native (act1-host:native-actorp ,variable) (actorp ,variable)))
+
+(defmacro quick-cell-value (cell)
+  `(act1-host:if-native (act1-host:native-svref ,cell 0) (svref ,cell 0)))
+
+(defmacro quick-value-at (values index)
+  `(act1-host:if-native (act1-host:native-element ,values ,index) (%value-at ,values ,index)))
+
+(defmacro quick-lookup (m name env)
+  `(act1-host:if-native (act1-host:native-call "act1_language_lookup" (,m ,name ,env))
+                        (%lookup ,m ,name ,env)))
+
+(defmacro quick-call (m target &rest arguments)
+  `(act1-host:if-native (act1-host:native-call "act1_language_call" (,m ,target) ,arguments)
+                        (%call ,m ,target (list ,@arguments))))
 
 ;;; A scope says where the compiled code finds each name.
 

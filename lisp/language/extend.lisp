@@ -1,13 +1,13 @@
 ;;;; EXTEND, whose handlers are Act 1 clauses, and assignment to acquaintances.
 ;;;;
 ;;;; It builds the same descriptions as the Lisp macro in lisp/core/handlers.lisp.
-;;;; A handler matches in its own Lisp frame, so that it can reject the message,
-;;;; and then leaves that frame unless its body may need it.
+;;;; A handler matches inside the send's frame, so that it can reject the message.
+;;;; It then returns, and leaves its body to a machine, unless the body may need the frame.
 
 (in-package #:act1-language)
 
 (defparameter *handler-words* '(self delegate reject become ready customer)
-  "Names that a handler binds, in any package.  All but SELF need its frame.")
+  "Names that a handler binds, in any package.  All but SELF need the send's frame.")
 
 (declaim (ftype (function (symbol) symbol) handler-word))
 (defun handler-word (name)

@@ -90,7 +90,7 @@
 (defun template-marker (template)
   (and (consp template)
        (length-within-p template 2 2)
-       (backquote-marker (first template))))
+       (act1-host:backquote-marker (first template))))
 
 (declaim (ftype (function (t cons fixnum fixnum) t) expand-template))
 (defun expand-template (template form level depth)

@@ -107,7 +107,7 @@
 (defun serialize (data communication)
   (multiple-value-bind (next customer) (make-promise)
     (let* ((previous (loop for old = (svref data 1)
-                           when (compare-and-swap (svref data 1) old next) return old))
+                           when (act1-host:swap-if-eq (svref data 1) old next) return old))
            (pass (once (lambda (behavior) (reply customer behavior))))
            (keep (lambda () (funcall pass previous)))
            (sponsor (current-sponsor))

@@ -1,5 +1,5 @@
 ;;;; The entry from Lisp, and the Lisp functions that Act 1 replaces with
-;;;; procedures, so that they make no Lisp frame and wait in the heap.
+;;;; procedures, so that they leave no Lisp call on the stack and wait in the heap.
 
 (in-package #:act1-language)
 

@@ -106,6 +106,13 @@ which the operands of a user's special form are not, and the names now REBOUND."
   (or (and (not (eq (find-symbol "OBJECT") 'object)) (find-package '#:act1-user))
       *package*))
 
+(declaim (ftype (function (list) function) compile-natively))
+(defun compile-natively (lambda-expression)
+  (let ((*load-verbose* nil) (*compile-verbose* nil) (*compile-print* nil))
+    (require :cmp)
+    (or (compile nil lambda-expression)
+        (error 'actor-error :format-control "The C compiler failed on this Act 1 program."))))
+
 (declaim (ftype (function (list t) list) program-thunks))
 (defun program-thunks (forms compile)
   (if compile

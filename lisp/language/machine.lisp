@@ -28,7 +28,9 @@
 (declaim (ftype (function (simple-vector cons) t) close-root))
 (defun close-root (root result)
   "True if RESULT is the first."
-  (when (compare-and-swap (svref root 0) nil result)
+  (when (act1-host:swap-if-eq (svref root 0) nil result)
+    ;; Pairs with AWAIT-WATCHFULLY: either we see its waker, or it sees this result.
+    (act1-host:order-store-before-load)
     (when (root-waker root)
       (funcall (root-waker root)))
     t))
@@ -131,7 +133,7 @@ root, or to M while it has none, brings a function to call with the stack empty.
   "A function that calls FUNCTION the first time only, whichever thread calls."
   (let ((box (vector nil)))
     (lambda (&rest arguments)
-      (when (compare-and-swap (svref box 0) nil t)
+      (when (act1-host:swap-if-eq (svref box 0) nil t)
         (apply function arguments)))))
 
 (declaim (ftype (function (machine) null) give-up))
@@ -150,8 +152,10 @@ another machine closes M's root; M then ends with that result."
            (ring (once (lambda (&rest _) (declare (ignore _)) (reply customer nil))))
            (cancel (and sponsor (when-stifled sponsor ring))))
       (when own
-        ;; The swap orders this store before the load of the result; see CLOSE-ROOT.
-        (compare-and-swap (svref own 1) (root-waker own) ring))
+        ;; Only this machine stores a waker.  The swap publishes it, and the fence pairs with
+        ;; CLOSE-ROOT's.
+        (act1-host:swap-if-eq (svref own 1) (root-waker own) ring)
+        (act1-host:order-store-before-load))
       (cond ((or (and own (root-result own)) (and sponsor (stifledp sponsor))) (funcall ring))
             (future (when-ready future ring)))
       (then (_ (%await m bell))

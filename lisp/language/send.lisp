@@ -90,7 +90,7 @@
 (declaim (ftype (function (function) (member :stores :actors :values)) argument-needs))
 (defun argument-needs (function)
   "Whether FUNCTION only stores its arguments, takes actors as they are, or needs values."
-  (let* ((name (function-name function))
+  (let* ((name (act1-host:compiled-name function))
          (package (and (symbolp name) (symbol-package name))))
     (cond ((null package) :values)
           ((member (plain-name name) '(cons list list* vector acons identity values constantly)) :stores)
@@ -113,7 +113,7 @@
     (if (or (eq needs :stores) (and (eq needs :actors) (not *eager*)))
         (apply function arguments)
         (let ((values (loop for argument in arguments
-                            ;; To start the call again takes the smallest frame.
+                            ;; Starting the whole call again afterwards saves the least state.
                             unless (readyp m argument)
                               do (return-from call-function
                                    (%call-after m (await m argument) function arguments))
@@ -127,7 +127,7 @@
 (declaim (ftype (function (function) t) transparent-function-p))
 (defun transparent-function-p (function)
   "True of ACT1-LISP's operators and of functions written with them, which need no stand-ins."
-  (let* ((name (function-name function))
+  (let* ((name (act1-host:compiled-name function))
          (package (and (symbolp name) (symbol-package name))))
     (and package
          (member (find-package '#:act1-lisp) (cons package (package-use-list package))))))

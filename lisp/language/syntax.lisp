@@ -15,8 +15,8 @@ another machine M, and more than once."
                        ,@body)))
 
 (defmacro in-machine (&body body)
-  "Leaves a handler, to have BODY run without the handler's Lisp frame: by the machine
-M that asked, or else by a new one.  A serializer's handler must keep its frame."
+  "Leaves a handler, to have BODY run after the send's frame has gone: by the machine M
+that asked, or else by a new one.  A serializer's handler stays, since it must keep its turn."
   `(let ((function (lambda (m _) (declare (ignore _)) ,@body)))
      (if (eq (%how-asked) :in-turn)
          (%run nil (lambda (m) (funcall function m nil)))

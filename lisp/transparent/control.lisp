@@ -67,12 +67,12 @@
                 (return-from ,block
                   ,(selection-form
                     operator key clauses
-                    `(progn (setf ,place (correctable-case-failure ',operator ',place (%touch ,key)
-                                                                   ',choices))
+                    `(progn (setf ,place (act1-host:correctable-case-failure
+                                          ',operator ',place (%touch ,key) ',choices))
                             (go ,again)))))))
         `(let ((,key ,place))
            ,(selection-form operator key clauses
-                            `(case-failure ',operator ',choices (%touch ,key)))))))
+                            `(act1-host:case-failure ',operator ',choices (%touch ,key)))))))
 
 (define-shadow case (key &body clauses)
   "As in Common Lisp, but selects by an actor's stand-in."
@@ -109,12 +109,13 @@
     `(loop (let ((,value ,place))
              (when (act1-lisp:typep ,value ',type)
                (return nil))
-             (setf ,place (check-failure (%touch ,value) ',(canonical-type type) ,description
-                                         ',place))))))
+             (setf ,place (act1-host:check-failure (%touch ,value) ',(canonical-type type)
+                                                   ,description ',place))))))
 
 (define-shadow assert (test &optional places datum &rest arguments)
   "As in Common Lisp, but an actor is asked whether it is true."
-  (assertion-form (test-form test) `(assert ,test ,places ,@(and datum (cons datum arguments)))))
+  (act1-host:assertion-form (test-form test)
+                            `(assert ,test ,places ,@(and datum (cons datum arguments)))))
 
 ;;; Loops
 
@@ -140,7 +141,7 @@
   "As in Common Lisp, but waits for each part of the list as it reaches it, at a safe point."
   (multiple-value-bind (declarations body) (split-body body)
     (let ((tail (gensym)))
-      `(do ((,tail ,list (cons-cdr ,tail)))
+      `(do ((,tail ,list (act1-host:cons-cdr ,tail)))
            ((end-of-list-p ,tail)
             ,@(and result
                    `((let ((,variable nil))
@@ -150,7 +151,7 @@
                                                        :key #'first :test-not #'eq)))
                        ,result))))
          (%poll)
-         (let ((,variable (cons-car ,tail)))
+         (let ((,variable (act1-host:cons-car ,tail)))
            ,@declarations
            (tagbody ,@body))))))
 

@@ -19,7 +19,7 @@
 
 (defmacro convert (x function &environment environment)
   "A macro of its own, since only here does the compiler know the type of the variable X."
-  (if (plain-type-p (variable-type x environment))
+  (if (plain-type-p (act1-host:variable-type x environment))
       x
       `(if (%actorp ,x) (values (%slowly ',function (list ,x) ,x)) ,x)))
 
@@ -27,13 +27,13 @@
   (if (and (symbolp form) (eq form (macroexpand-1 form environment)))
       `(convert ,form ,function)
       (let ((x (gensym)))
-        (read-only-let `((,x ,form)) `((convert ,x ,function))))))
+        (act1-host:read-only-let `((,x ,form)) `((convert ,x ,function))))))
 
 (defmacro define-conversion (name function)
   `(progn
      (defun ,name (x)
        (if (%actorp x) (values (,function x)) x))
-     (define-inline ,name (form &environment environment)
+     (act1-host:define-inline ,name (form &environment environment)
        (conversion-form form ',function environment))))
 
 (define-conversion %touch touch)
@@ -79,7 +79,7 @@
 (defun %storable (x array)
   (if (specialisedp array) (%value x) x))
 
-(define-inline %storable (x array)
+(act1-host:define-inline %storable (x array)
   `(if (%actorp ,x) (values (%slowly '%storable (list ,x ,array) ,x)) ,x))
 
 ;;; LISP-APPLY

@@ -43,19 +43,20 @@
   "The cars and cdrs that NAME takes, in order, as a string of a and d."
   (let ((index (position (standard-twin name)
                          '(first second third fourth fifth sixth seventh eighth ninth tenth)))
-        (letters (symbol-name name)))
+        (text (symbol-name name)))
     (cond (index (let ((path (make-string (1+ index) :initial-element #\d)))
                    (setf (char path index) #\a)
                    path))
-          ((string= letters "REST") "d")
-          (t (nstring-downcase (reverse (subseq letters 1 (1- (length letters)))))))))
+          ((string= text "REST") "d")
+          (t (nstring-downcase (reverse (subseq text 1 (1- (length text)))))))))
 
 (defun path-form (path form)
   (loop for step across path
         for x = (gensym)
-        do (setf form (read-only-let
+        do (setf form (act1-host:read-only-let
                        `((,x ,form))
-                       `((cond ((consp ,x) (,(if (char= step #\a) 'cons-car 'cons-cdr) ,x))
+                       `((cond ((consp ,x)
+                                (,(if (char= step #\a) 'act1-host:cons-car 'act1-host:cons-cdr) ,x))
                                (,x (values (,(if (char= step #\a) 'actor-first 'actor-rest)
                                             ,x)))))))
         finally (return form)))
@@ -88,22 +89,24 @@
 
 (defmacro guarded ((name &rest arguments) suspects guards fast-form &environment environment)
   "A macro of its own, since only here does the compiler know the types of the variables."
-  (let* ((suspects (remove-if (lambda (x) (plain-type-p (variable-type x environment))) suspects))
+  (let* ((suspects (remove-if (lambda (x) (plain-type-p (act1-host:variable-type x environment)))
+                              suspects))
          (slow-form `(%slowly ',name (list ,@arguments) ,@suspects))
          (test `(or ,@(loop for x in suspects collect `(%actorp ,x))
                     ,@(loop for (x guard) in guards
-                            unless (subtypep (variable-type x environment)
+                            unless (subtypep (act1-host:variable-type x environment)
                                              '(or number character symbol string))
                               collect guard))))
     (cond ((null (rest test)) fast-form)
-          ((some (lambda (x) (subtypep (variable-type x environment) 'actor)) suspects) slow-form)
+          ((some (lambda (x) (subtypep (act1-host:variable-type x environment) 'actor)) suspects)
+           slow-form)
           ((= (length (rest test)) (length suspects)) `(if ,test ,slow-form ,fast-form))
           (t `(if ,test (locally (declare (notinline ,name)) (,name ,@arguments)) ,fast-form)))))
 
 (defun inline-kinds (name arguments)
-  "The letters for ARGUMENTS, or :UNKNOWN if the gate must decide at run time."
+  "The kinds of ARGUMENTS, or :UNKNOWN if the gate must decide at run time."
   (let* ((signature (first (operator-row name)))
-         (mark (position-if (lambda (letter) (find letter ":;=#")) signature))
+         (mark (position-if (lambda (char) (find char ":;=#")) signature))
          (options (and mark (nthcdr mark arguments))))
     (if (or (> (length arguments) 32)
             (oddp (length options))
@@ -128,19 +131,21 @@
           do (cond ((eq guard :actor) (push x suspects))
                    (guard (push (list x guard) guards))))
     (if (or suspects guards)
-        (read-only-let (reverse bindings)
-                       `((guarded (,name ,@operands) ,suspects ,guards (,target ,@operands))))
+        (act1-host:read-only-let
+         (reverse bindings)
+         `((guarded (,name ,@operands) ,suspects ,guards (,target ,@operands))))
         (cons target forms))))
 
 (defun coercion-form (name arguments)
   "A coercion to a type of number. To do it again on the slow result keeps that type known."
   (let ((x (gensym)))
-    (read-only-let `((,x ,(first arguments)))
-                   `((,(standard-twin name)
-                      (guarded (,name ,x ,(second arguments)) (,x) () ,x)
-                      ,(if (eq name 'act1-lisp:coerce)
-                           (converted-form #\t (second arguments))
-                           (second arguments)))))))
+    (act1-host:read-only-let
+     `((,x ,(first arguments)))
+     `((,(standard-twin name)
+        (guarded (,name ,x ,(second arguments)) (,x) () ,x)
+        ,(if (eq name 'act1-lisp:coerce)
+             (converted-form #\t (second arguments))
+             (second arguments)))))))
 
 (defun inline-call (form environment)
   (declare (ignore environment))
@@ -159,5 +164,5 @@
                          (subtypep (quoted-name (second arguments)) 'number))))
            (coercion-form name arguments))
           ((eq kinds :unknown) form)
-          (type `(known ,type (values ,(guarded-call name kinds arguments))))
+          (type `(act1-host:known ,type (values ,(guarded-call name kinds arguments))))
           (t (guarded-call name kinds arguments)))))

@@ -11,24 +11,25 @@
          (standard (entry-name entry))
          (name (local-twin standard))
          (pathp (getf options :path)))
-    (define-operator name
+    (act1-host:define-operator name
         (%make-gate name
                     (if pathp (operator-path name) (first row))
                     (cond (pathp nil) ((consp entry) (second entry)) (t standard))
                     (getf options :test))
       #'inline-call
       "As in Common Lisp, but an argument that this function looks at may be any actor.")
-    (cond (pathp (define-place name (path-expander name)))
-          ((getf options :place) (define-place name (accessor-expander name))))))
+    (cond (pathp (act1-host:define-place name (path-expander name)))
+          ((getf options :place) (act1-host:define-place name (accessor-expander name))))))
 
 (defun install ()
   (dolist (row *operators*)
     (dolist (entry (cddr row))
       (install-operator row entry)))
   (loop for (name expander) on *other-places* by #'cddr
-        do (define-place (local-twin name) expander))
+        do (act1-host:define-place (local-twin name) expander))
   (mapc #'define-type-alias *types*)
-  (mapc #'copy-code-layout *macros*)
+  (dolist (name *macros*)
+    (act1-host:copy-code-layout (local-twin name) name))
   (setf (fdefinition '(setf act1-lisp:slot-value)) #'(setf slot-value)))
 
 (install)
@@ -40,4 +41,4 @@
        (define-symbol-macro act1-lisp:- -)
        (define-symbol-macro act1-lisp:/ /))
 
-(lock-local-package)
+(act1-host:lock-package *local-package*)

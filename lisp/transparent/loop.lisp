@@ -54,7 +54,7 @@
         ((atom shape) `(not (%plain-elements-p ,variable)))
         (t `(if (consp ,variable)
                 (or ,@(loop for part in (list (car shape) (cdr shape))
-                            for accessor in '(cons-car cons-cdr)
+                            for accessor in '(act1-host:cons-car act1-host:cons-cdr)
                             for x = (gensym)
                             unless (eq part t)
                               collect `(let ((,x (,accessor ,variable))) ,(shape-guard x part))))
@@ -63,7 +63,7 @@
 (defun %shaped (x shape)
   (if (and (consp x) (eq shape :keys) (%plain-elements-p x)) x (reshape x shape)))
 
-(define-inline %shaped (form shape)
+(act1-host:define-inline %shaped (form shape)
   (let ((x (gensym)))
     `(let ((,x ,form))
        (if ,(shape-guard x (second shape)) (values (reshape ,x ,shape)) ,x))))
@@ -132,12 +132,13 @@
              (end-test (predicate variable)
                ;; A REPEAT that has run out ends the loop without a wait for one element more.
                `(progn (when (%actorp ,variable)
-                         ,@(loop for count in repeats collect `(when (< ,count 1) (leave-loop)))
+                         ,@(loop for count in repeats
+                                 collect `(when (< ,count 1) (act1-host:leave-loop)))
                          (setf ,variable (open-list ,variable)))
                        (,predicate ,variable)))
              (rewrite (operator arguments)
                (destructuring-bind (&optional a b &rest more) arguments
-                 (case (or (loop-part operator) operator)
+                 (case (or (act1-host:loop-part operator) operator)
                    ((let let*) (rewrite-let operator a (rest arguments)))
                    ((endp atom) (if (symbolp a) (end-test operator a) `(,operator ,(walk a))))
                    ((if when unless)

@@ -27,11 +27,13 @@
 (defun %set-cdr (x value)
   (set-part x :rest value))
 
-(define-inline %set-car (x value)
-  `(progn (if (consp ,x) (rplaca (known cons ,x) ,value) (set-part ,x :first ,value)) ,value))
+(act1-host:define-inline %set-car (x value)
+  `(progn (if (consp ,x) (rplaca (act1-host:known cons ,x) ,value) (set-part ,x :first ,value))
+          ,value))
 
-(define-inline %set-cdr (x value)
-  `(progn (if (consp ,x) (rplacd (known cons ,x) ,value) (set-part ,x :rest ,value)) ,value))
+(act1-host:define-inline %set-cdr (x value)
+  `(progn (if (consp ,x) (rplacd (act1-host:known cons ,x) ,value) (set-part ,x :rest ,value))
+          ,value))
 
 (defun %set-elt (sequence index value)
   (let ((sequence (touch sequence)) (index (stand-in index)))
@@ -42,7 +44,7 @@
                (setf (elt vector index) (%storable value vector))
                value)))))
 
-(define-inline %set-elt (sequence index value)
+(act1-host:define-inline %set-elt (sequence index value)
   `(if (and (vectorp ,sequence) (not (%actorp ,index)) (not (%actorp ,value)))
        (setf (elt ,sequence ,index) ,value)
        (locally (declare (notinline %set-elt)) (%set-elt ,sequence ,index ,value))))
@@ -142,12 +144,12 @@
   (multiple-value-bind (variables forms stores writer reader) (get-setf-expansion place environment)
     (let* ((change (gensym))
            (sum `(,operator ,reader ,change)))
-      (read-only-let (append (mapcar #'list variables forms) `((,change ,delta)))
-                     `((let ((,(first stores) ,(if (call-to-p place 'the)
-                                                   `(the ,(second place) ,sum)
-                                                   sum))
-                             ,@(rest stores))
-                         ,writer))))))
+      (act1-host:read-only-let (append (mapcar #'list variables forms) `((,change ,delta)))
+                               `((let ((,(first stores) ,(if (call-to-p place 'the)
+                                                             `(the ,(second place) ,sum)
+                                                             sum))
+                                       ,@(rest stores))
+                                   ,writer))))))
 
 (define-shadow incf (place &optional (delta 1) &environment environment)
   "As in Common Lisp, but adds with the + of ACT1-LISP."

@@ -1,4 +1,4 @@
-;;;; The slow path of a gate: makes each argument what its letter in table.lisp asks for.
+;;;; The slow path of a gate: makes each argument what its kind in table.lisp asks for.
 ;;;;
 ;;;; Only an operator that may destroy a list has its futures replaced in place. Others get a copy.
 
@@ -115,12 +115,12 @@ ones too; :PRINC, where only those that say how to print stay; and :VALUES."
         ((%plain-key-p (setf key (touch key)) table) key)
         (t (settle-tree key :futures))))
 
-(define-inline %key (key table)
+(act1-host:define-inline %key (key table)
   (let ((x (gensym)))
-    (read-only-let `((,x ,key))
-                   `((if (or (consp ,x) (%actorp ,x))
-                         (locally (declare (notinline %key)) (%key ,x ,table))
-                         ,x)))))
+    (act1-host:read-only-let `((,x ,key))
+                             `((if (or (consp ,x) (%actorp ,x))
+                                   (locally (declare (notinline %key)) (%key ,x ,table))
+                                   ,x)))))
 
 (defun settle-contents (x rank specialised)
   "X as the contents of an array with RANK dimensions."

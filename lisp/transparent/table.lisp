@@ -4,7 +4,7 @@
 ;;;; A row is (signature options entry...). An entry is a standard name, or (name target) where
 ;;;; something other than the standard function does the work on plain arguments.
 ;;;;
-;;;; A signature has a letter for each argument, and the last letter repeats:
+;;;; A signature has a character for each argument, called its kind, and the last one repeats:
 ;;;;   _  stored or passed on, so never looked at     v  a value: LISP-APPLY, else its stand-in
 ;;;;   i  an item, looked at only by the test         s  its stand-in
 ;;;;   o  stored, perhaps in a specialised array      u  a future's value; other actors stay

@@ -56,7 +56,7 @@
   (let ((class (find-class name nil)))
     (when class
       (setf (find-class (local-twin name)) class)))
-  (define-type (local-twin name)
+  (act1-host:define-type-like (local-twin name) name
       (lambda (arguments)
         (if (or arguments (member name '(and or member)))
             (canonical-type (cons name arguments))

@@ -1,8 +1,10 @@
 /* Procedures and continuations, and what it is to call something.
  *
- * Compiled code is a Lisp function of (machine code site values value).  Site 0
- * is its entry: VALUES points to the arguments, and VALUE is the environment.
- * Any other site resumes it with VALUE, and VALUES points to its registers. */
+ * The body of a compiled procedure is a Lisp function of (machine code site values value), where
+ * CODE is that function itself and VALUES is the token of a C array. SITE says where to begin:
+ * - Site 0 is the procedure's entry. VALUES holds the arguments, and VALUE is the environment.
+ * - Any other site follows a call that was suspended. VALUES holds the registers that call_save
+ *   kept, and VALUE is the result of that call. */
 #include "language/language.h"
 
 #include "waiting/scope.h"
@@ -15,7 +17,7 @@ static cl_object enter_from_lisp(cl_object function, cl_narg count, ecl_va_list 
 }
 
 static cl_object function_entry(cl_narg count, ...) {
-  cl_object function = ecl_process_env()->function;
+  cl_object function = closure_called(ecl_process_env());
   ecl_va_list arguments;
   ecl_va_start(arguments, count, count, 0);
   cl_object value = enter_from_lisp(function, count, arguments);
@@ -23,26 +25,15 @@ static cl_object function_entry(cl_narg count, ...) {
   return value;
 }
 
-/* The two kinds of function share an entry, and differ in this header field,
- * which ECL leaves unused. */
+/* The two kinds of closure that have that entry. */
 enum { KIND_PROCEDURE = 1, KIND_CONTINUATION };
 
-/* BYTES counts the closure's header.  ECL's own constructor takes a global lock. */
-static void *make_function(size_t bytes, int8_t kind, cl_object env) {
-  struct ecl_cclosure *function = heap_allocate(context_current(), bytes);
-  *function = (struct ecl_cclosure){.t = t_cclosure,
-                                    .padding = kind,
-                                    .env = env,
-                                    .block = ECL_NIL,
-                                    .entry = function_entry,
-                                    .file = ECL_NIL,
-                                    .file_position = ECL_NIL};
-  return function;
+static void *make_function(size_t size, int kind, cl_object datum) {
+  return closure_allocate(context_current(), size, function_entry, kind, datum);
 }
 
-static void *as_function(cl_object x, int8_t kind) {
-  bool ours = !ECL_IMMEDIATE(x) && x->d.t == t_cclosure && x->cclosure.entry == function_entry;
-  return ours && x->cclosure.padding == kind ? x : NULL;
+static void *as_function(cl_object x, int kind) {
+  return closure_is(x, function_entry, kind) ? x : NULL;
 }
 
 cl_object call_make_procedure(cl_object pattern, cl_fixnum arity, cl_object body, cl_object env) {
@@ -54,9 +45,9 @@ cl_object call_make_procedure(cl_object pattern, cl_fixnum arity, cl_object body
   return (cl_object)procedure;
 }
 
-cl_object call_make_continuation(struct heap_frame *frames, cl_object root) {
+cl_object call_make_continuation(struct step *steps, cl_object root) {
   struct continuation *continuation = make_function(sizeof *continuation, KIND_CONTINUATION, root);
-  continuation->frames = frames;
+  continuation->steps = steps;
   return (cl_object)continuation;
 }
 
@@ -71,17 +62,17 @@ struct continuation *call_as_continuation(cl_object x) {
 static cl_object run_code(struct machine *m, cl_object code, cl_object site, cl_object *values,
                           cl_object value) {
   cl_object result =
-      code->d.t == t_cfunfixed
-          ? code->cfunfixed.entry_fixed(language_token(m), code, site, language_token(values),
+      function_is_direct(code)
+          ? function_direct_entry(code)(language_token(m), code, site, language_token(values),
                                         value)
           : cl_funcall(6, code, language_token(m), code, site, language_token(values), value);
   /* The collector cannot see a pointer in a token, so keep the real one until here. */
-  GC_reachable_here(values);
+  arguments_keep_alive(values);
   return result;
 }
 
-static cl_object resume_code(struct machine *m, struct heap_frame *frame, cl_object value) {
-  return run_code(m, frame->saved[0], frame->saved[1], frame->saved + 2, value);
+static cl_object resume_code(struct machine *m, struct step *step, cl_object value) {
+  return run_code(m, step->saved[0], step->saved[1], step->saved + 2, value);
 }
 
 cl_object call_save(struct machine *m, cl_object code, cl_object site, size_t count,
@@ -95,9 +86,9 @@ cl_object call_save(struct machine *m, cl_object code, cl_object site, size_t co
   return SUSPENDED;
 }
 
-static cl_object resume_body(struct machine *m, struct heap_frame *frame, cl_object value) {
+static cl_object resume_body(struct machine *m, struct step *step, cl_object value) {
   (void)value;
-  return call_body(m, frame->saved[0], frame->saved[1]);
+  return call_body(m, step->saved[0], step->saved[1]);
 }
 
 /* Runs a procedure's body when its parameters are already in ENV. */
@@ -109,9 +100,9 @@ cl_object call_body(struct machine *m, cl_object body, cl_object env) {
                          : run_code(m, body, ecl_make_fixnum(0), NULL, env);
 }
 
-static cl_object resume_call(struct machine *m, struct heap_frame *frame, cl_object value) {
+static cl_object resume_call(struct machine *m, struct step *step, cl_object value) {
   (void)value;
-  return call_list(m, frame->saved[0], frame->saved[1]);
+  return call_list(m, step->saved[0], step->saved[1]);
 }
 
 /* Makes the call once OUTCOME, whose value is dropped, has one. */
@@ -133,7 +124,7 @@ static cl_object call_procedure(struct machine *m, struct procedure *procedure, 
     scope_charge(thread_of(m->context), LISP_KEYWORD("ASK"), (cl_object)procedure,
                  (struct message){LISP_KEYWORD("CALL"), count, arguments});
   }
-  cl_object env = procedure->function.env;
+  cl_object env = closure_datum((cl_object)procedure);
   bool fits = procedure->arity == (cl_fixnum)count;
   if (fits && !ECL_LISTP(procedure->body)) {
     return run_code(m, procedure->body, ecl_make_fixnum(0), arguments, env);
@@ -149,9 +140,10 @@ static cl_object call_procedure(struct machine *m, struct procedure *procedure, 
   return eval_body(m, procedure->body, env);
 }
 
+/* Is this a call of a Lisp function on plain data, which has nothing to wait for? */
 static bool is_plain_call(cl_object target, size_t count, const cl_object *arguments) {
-  if (ECL_IMMEDIATE(target) || target->d.t < t_bytecodes || target->d.t > t_cclosure ||
-      call_as_continuation(target) != NULL || count > ECL_C_ARGUMENTS_LIMIT) {
+  if (!function_is_ordinary(target) || call_as_continuation(target) != NULL ||
+      count > ARGUMENTS_IN_C) {
     return false;
   }
   for (size_t i = 0; i < count; i++) {
@@ -169,9 +161,7 @@ cl_object act1_language_call(struct machine *m, cl_object target, size_t count,
     return call_procedure(m, procedure, count, arguments);
   }
   if (is_plain_call(target, count, arguments)) {
-    struct ecl_stack_frame frame = {
-        .t = t_frame, .base = arguments, .size = count, .env = m->context->env};
-    return ecl_apply_from_stack_frame((cl_object)&frame, target);
+    return arguments_apply(m->context->env, target, count, arguments);
   }
   enum actor_kind kind = actor_kind(target);
   if ((kind == ACTOR_PLAIN || kind == ACTOR_SERIALIZER) && !m->is_eager && count > 0 &&

@@ -22,11 +22,11 @@ static cl_object after_second(cl_object list) {
 }
 
 static bool is_symbol(cl_object x) {
-  return !ECL_IMMEDIATE(x) && x->d.t == t_symbol;
+  return ecl_t_of(x) == t_symbol;
 }
 
 static bool is_name(cl_object x) {
-  return is_symbol(x) && x != ECL_T && x->symbol.hpack != cl_core.keyword_package;
+  return is_symbol(x) && x != ECL_T && data_symbol_package(x) != data_keyword_package();
 }
 
 /* The length of a proper list within the limit, or -1. */
@@ -38,7 +38,7 @@ static cl_fixnum proper_length(cl_object list) {
   return Null(list) ? length : -1;
 }
 
-/* Lisp knows the grammar, and words the error. */
+/* Signals unless WELL_FORMED. CHECK-FORM knows the grammar, and can usually say what is wrong. */
 static void require(bool well_formed, cl_object meaning, cl_object form) {
   if (!well_formed) {
     CALL_LISP(CHECK_FORM, 2, meaning, form);
@@ -50,8 +50,8 @@ static void require(bool well_formed, cl_object meaning, cl_object form) {
 
 static cl_object choose(struct machine *m, cl_object test, cl_object branches, cl_object env);
 
-static cl_object resume_choose(struct machine *m, struct heap_frame *frame, cl_object value) {
-  return choose(m, value, frame->saved[0], frame->saved[1]);
+static cl_object resume_choose(struct machine *m, struct step *step, cl_object value) {
+  return choose(m, value, step->saved[0], step->saved[1]);
 }
 
 static cl_object choose(struct machine *m, cl_object test, cl_object branches, cl_object env) {
@@ -69,8 +69,8 @@ static cl_object choose(struct machine *m, cl_object test, cl_object branches, c
 
 static cl_object either(struct machine *m, cl_object first, cl_object other, cl_object env);
 
-static cl_object resume_either(struct machine *m, struct heap_frame *frame, cl_object value) {
-  return either(m, value, frame->saved[0], frame->saved[1]);
+static cl_object resume_either(struct machine *m, struct step *step, cl_object value) {
+  return either(m, value, step->saved[0], step->saved[1]);
 }
 
 static cl_object either(struct machine *m, cl_object first, cl_object other, cl_object env) {
@@ -89,10 +89,10 @@ static cl_fixnum pattern_arity(cl_object pattern) {
   cl_fixnum arity = proper_length(pattern);
   for (cl_object rest = pattern; arity > 0 && !Null(rest); rest = ECL_CONS_CDR(rest)) {
     cl_object name = ECL_CONS_CAR(rest);
-    if (!is_name(name) || ecl_length(name->symbol.name) == 0) {
+    if (!is_name(name) || ecl_length(data_symbol_name(name)) == 0) {
       return ARITY_PATTERN;
     }
-    ecl_character initial = ecl_char(name->symbol.name, 0);
+    ecl_character initial = ecl_char(data_symbol_name(name), 0);
     if (initial == '&' || initial == '_') {
       return ARITY_PATTERN;
     }
@@ -118,8 +118,8 @@ static cl_object defined_name(cl_object form) {
 
 static cl_object assign(struct machine *m, cl_object value, cl_object name, cl_object env);
 
-static cl_object resume_assign(struct machine *m, struct heap_frame *frame, cl_object value) {
-  return assign(m, value, frame->saved[0], frame->saved[1]);
+static cl_object resume_assign(struct machine *m, struct step *step, cl_object value) {
+  return assign(m, value, step->saved[0], step->saved[1]);
 }
 
 static cl_object assign(struct machine *m, cl_object value, cl_object name, cl_object env) {
@@ -148,9 +148,9 @@ static bool is_definition(cl_object form, cl_object env) {
 
 static cl_object sequence(struct machine *m, cl_object forms, cl_object env);
 
-static cl_object resume_sequence(struct machine *m, struct heap_frame *frame, cl_object value) {
+static cl_object resume_sequence(struct machine *m, struct step *step, cl_object value) {
   (void)value;
-  return sequence(m, frame->saved[0], frame->saved[1]);
+  return sequence(m, step->saved[0], step->saved[1]);
 }
 
 static cl_object statement(struct machine *m, cl_object form, cl_object env) {
@@ -188,10 +188,10 @@ cl_object eval_body(struct machine *m, cl_object forms, cl_object env) {
 
 /* Combinations */
 
-static cl_object resume_gather(struct machine *m, struct heap_frame *frame, cl_object value);
-static cl_object resume_last_operand(struct machine *m, struct heap_frame *frame, cl_object value);
+static cl_object resume_gather(struct machine *m, struct step *step, cl_object value);
+static cl_object resume_last_operand(struct machine *m, struct step *step, cl_object value);
 
-/* The frame of a last operand is smaller, and keeps no environment alive. */
+/* The step of a last operand is smaller, and keeps no environment alive. */
 static cl_object push_gather(struct machine *m, const cl_object *known, size_t count,
                              cl_object operands, cl_object env) {
   cl_object *saved = Null(operands) ? machine_push(m, resume_last_operand, count)
@@ -226,13 +226,13 @@ static cl_object gather(struct machine *m, const cl_object *known, size_t count,
   return act1_language_call(m, values[0], total - 1, values + 1);
 }
 
-static cl_object resume_gather(struct machine *m, struct heap_frame *frame, cl_object value) {
-  size_t count = frame->count - 2;
-  return gather(m, frame->saved, count, value, frame->saved[count], frame->saved[count + 1]);
+static cl_object resume_gather(struct machine *m, struct step *step, cl_object value) {
+  size_t count = step->count - 2;
+  return gather(m, step->saved, count, value, step->saved[count], step->saved[count + 1]);
 }
 
-static cl_object resume_last_operand(struct machine *m, struct heap_frame *frame, cl_object value) {
-  return gather(m, frame->saved, frame->count, value, ECL_NIL, ECL_NIL);
+static cl_object resume_last_operand(struct machine *m, struct step *step, cl_object value) {
+  return gather(m, step->saved, step->count, value, ECL_NIL, ECL_NIL);
 }
 
 cl_object eval_operands(struct machine *m, cl_object head, cl_object operands, cl_object env) {
@@ -242,8 +242,8 @@ cl_object eval_operands(struct machine *m, cl_object head, cl_object operands, c
   return gather(m, NULL, 0, head, operands, env);
 }
 
-static cl_object resume_combination(struct machine *m, struct heap_frame *frame, cl_object value) {
-  return eval_combination(m, value, frame->saved[0], frame->saved[1]);
+static cl_object resume_combination(struct machine *m, struct step *step, cl_object value) {
+  return eval_combination(m, value, step->saved[0], step->saved[1]);
 }
 
 cl_object eval_combination(struct machine *m, cl_object head, cl_object operands, cl_object env) {
@@ -321,9 +321,9 @@ cl_object eval_standard(struct machine *m, cl_object meaning, cl_object form, cl
   return gather(m, NULL, 0, meaning, ECL_CONS_CDR(form), env);
 }
 
-static cl_object resume_form(struct machine *m, struct heap_frame *frame, cl_object value) {
+static cl_object resume_form(struct machine *m, struct step *step, cl_object value) {
   (void)value;
-  return eval_natively(m, frame->saved[0], frame->saved[1]);
+  return eval_natively(m, step->saved[0], step->saved[1]);
 }
 
 static cl_object eval_list(struct machine *m, cl_object form, cl_object env) {
@@ -349,7 +349,8 @@ cl_object eval_natively(struct machine *m, cl_object form, cl_object env) {
 }
 
 /* The script epoch at which no list, symbol or fixnum was found to have an
- * :EVAL handler of its own.  It orders nothing: a stale one only costs a check. */
+ * :EVAL handler of its own.  It is only compared with script_epoch, and guards no
+ * other data, so it needs no order: a stale value costs one more check. */
 static atomic_uint standard_epoch = UINT32_MAX;
 
 static bool has_own_eval(struct context *context, cl_object form) {
@@ -359,6 +360,7 @@ static bool has_own_eval(struct context *context, cl_object form) {
 
 HOST_NOINLINE static cl_object eval_carefully(struct machine *m, cl_object form, cl_object env) {
   struct context *context = m->context;
+  /* Pairs with the redefinition that advanced the epoch, so the checks see its handlers. */
   unsigned epoch = LOAD_ACQUIRE(&script_epoch);
   if (epoch != LOAD_RELAXED(&standard_epoch)) {
     const cl_object samples[] = {ECL_NIL, ECL_T, SYMBOL(GLOBAL), ecl_make_fixnum(0),

@@ -1,42 +1,50 @@
 /* The machine that runs the Act 1 language, interpreted or compiled.
  *
- * Code runs in direct style on the C stack.  A function that takes a machine
- * may return SUSPENDED in place of a value; its caller must then push a frame
- * for whatever it has left to do, and return SUSPENDED too.  A tail call has
- * nothing left to do, so it pushes nothing.  The machine suspends itself when
- * it has used a little stack, which bounds the stack and frees tail calls.
+ * Code runs by ordinary calls on the C stack until the machine must suspend: to wait, to capture a
+ * continuation, or because it has used its small share of stack. Then the function that found so
+ * returns SUSPENDED in place of a value. Its caller pushes a "step", a heap record of whatever it
+ * had left to do, and returns SUSPENDED too; and so on down to the driver, machine_drive. A tail
+ * call has nothing left to do, so it pushes nothing, and that is how tail calls take no space.
+ * The whole continuation is now a chain of steps, which the driver resumes one at a time.
+ *
+ * Any function that takes a machine may return SUSPENDED.
  *
  * Invariants:
- * - A frame never changes once the driver has it, so a continuation may be
- *   resumed many times, on any thread.
- * - Complaint frames are only ever in the heap part of the continuation.
- * - An environment is a list of (name . value) pairs that ends in :GLOBAL,
- *   :EMPTY or a user's actor.  Only DEFINE writes to a pair. */
+ * - A step never changes once the driver has it, so a continuation may be resumed many times, on
+ *   any thread.
+ * - A guard, the step that marks a WITH-COMPLAINT, is pushed only while the stack is empty. So the
+ *   guards in force can all be found in the chain.
+ * - An environment is a list of (name . value) pairs that ends in :GLOBAL, :EMPTY or a user's
+ *   actor. Only DEFINE writes to a pair. */
 #ifndef ACT1_LANGUAGE_H
 #define ACT1_LANGUAGE_H
 
+#include "host/arguments.h"
+#include "host/data.h"
+#include "host/function.h"
 #include "waiting/promise.h"
 
 struct machine;
-struct heap_frame;
+struct step;
 
-typedef cl_object (*frame_resumer)(struct machine *m, struct heap_frame *frame, cl_object value);
+/* Does what STEP had left to do, now that the call that it waited for has given VALUE. */
+typedef cl_object (*step_resumer)(struct machine *m, struct step *step, cl_object value);
 
-struct heap_frame {
-  struct heap_frame *next;
-  frame_resumer resume;
-  uint32_t depth; /* frames from this one to the end of the continuation */
-  uint32_t count;
+struct step {
+  struct step *next;
+  step_resumer resume;
+  uint32_t depth; /* steps from this one to the end of the continuation */
+  uint32_t count; /* of `saved` */
   cl_object saved[];
 };
 
-/* Lives on the stack of the thread that runs it.  Lisp holds it as a fixnum. */
+/* Lives on the stack of the thread that runs it.  Lisp holds its token. */
 struct machine {
-  uintptr_t stack_floor;        /* calls below this address are deferred */
-  struct context *context;      /* of the running thread */
-  struct heap_frame *heap;      /* the continuation beyond the C stack */
-  struct heap_frame *innermost; /* the frames pushed by the suspension under way */
-  struct heap_frame *outermost;
+  uintptr_t stack_floor;   /* calls below this address are deferred */
+  struct context *context; /* of the running thread */
+  struct step *heap;       /* the continuation beyond the C stack */
+  struct step *innermost;  /* the steps pushed by the suspension under way */
+  struct step *outermost;
   cl_object action;        /* what the driver calls after this suspension, or NIL */
   cl_object state;         /* for the Lisp half of the driver */
   struct promise *awaited; /* what this suspension is to wait for, or NULL */
@@ -50,7 +58,7 @@ struct machine {
 
 /* A Lisp function, so that MAPCAR and SORT can call it. */
 struct procedure {
-  struct ecl_cclosure function; /* its env is the Act 1 environment */
+  closure_header function; /* its datum is the Act 1 environment */
   cl_object pattern;
   cl_object body; /* a list of forms, or a compiled Lisp function */
   cl_fixnum arity;
@@ -61,8 +69,8 @@ enum { ARITY_PATTERN = -1, ARITY_PRIMITIVE = -2 };
 
 /* Also a Lisp function. */
 struct continuation {
-  struct ecl_cclosure function; /* its env is where the last value goes */
-  struct heap_frame *frames;
+  closure_header function; /* its datum is the root; see lisp/language/machine.lisp */
+  struct step *steps;
 };
 
 /* What is known of a global name: a simple vector, made by MAKE-CELL. */
@@ -104,6 +112,7 @@ extern cl_object language_symbols[SYMBOL_COUNT];
 #define CALL_LISP(id, count, ...)                                                                  \
   cl_funcall((count) + 1, language_symbols[SYMBOL_##id], __VA_ARGS__)
 
+/* A token is a C pointer as a fixnum, which Lisp can hold and the collector does not follow. */
 static inline cl_object language_token(const void *address) {
   return ecl_make_fixnum((cl_fixnum)address);
 }
@@ -117,19 +126,21 @@ static inline bool machine_is_deep(const struct machine *m) {
 }
 
 static inline cl_object *cell_slot(cl_object cell, int slot) {
-  return &cell->vector.self.t[slot];
+  return &data_elements(cell)[slot];
 }
 
 /* machine.c */
 void machine_start(struct machine *m, bool is_process);
 cl_object machine_finish(struct machine *m, cl_object value);
-cl_object *machine_push(struct machine *m, frame_resumer resume, size_t count);
-cl_object machine_push2(struct machine *m, frame_resumer resume, cl_object a, cl_object b);
+/* Pushes a step, and returns its COUNT slots for the caller to fill. */
+cl_object *machine_push(struct machine *m, step_resumer resume, size_t count);
+/* Pushes a step that saves A and B, and returns SUSPENDED. */
+cl_object machine_push2(struct machine *m, step_resumer resume, cl_object a, cl_object b);
 cl_object machine_then(struct machine *m, cl_object value, cl_object function);
 cl_object machine_drive(struct machine *m, cl_object value);
-void machine_install(struct machine *m, struct heap_frame *frames);
+void machine_install(struct machine *m, struct step *steps);
 void machine_guard(struct machine *m, cl_object handler);
-struct heap_frame *machine_nearest_guard(const struct machine *m);
+struct step *machine_nearest_guard(const struct machine *m);
 
 /* names.c */
 void names_init(void);
@@ -164,7 +175,7 @@ bool process_can_throw(cl_object tag);
 
 /* call.c */
 cl_object call_make_procedure(cl_object pattern, cl_fixnum arity, cl_object body, cl_object env);
-cl_object call_make_continuation(struct heap_frame *frames, cl_object root);
+cl_object call_make_continuation(struct step *steps, cl_object root);
 struct procedure *call_as_procedure(cl_object x);
 struct continuation *call_as_continuation(cl_object x);
 cl_object call_body(struct machine *m, cl_object body, cl_object env);

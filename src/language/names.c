@@ -14,7 +14,7 @@ static _Atomic(cl_object) *buckets;
 static cl_object bare_scope;
 
 void names_init(void) {
-  buckets = GC_MALLOC_UNCOLLECTABLE(BUCKET_COUNT * sizeof *buckets);
+  buckets = ecl_alloc_uncollectable(BUCKET_COUNT * sizeof *buckets);
   for (size_t i = 0; i < BUCKET_COUNT; i++) {
     atomic_init(&buckets[i], ECL_NIL);
   }
@@ -22,7 +22,8 @@ void names_init(void) {
   ecl_register_root(&bare_scope);
 }
 
-/* An uninterned name enters the table only if KEEP, lest gensyms fill it. */
+/* The cell of NAME, which is made if need be. That of an uninterned name enters the table only if
+ * KEEP, since gensyms would otherwise fill it. */
 cl_object names_cell(cl_object name, bool keep) {
   _Atomic(cl_object) *bucket = &buckets[(uintptr_t)name % BUCKET_COUNT];
   for (;;) {
@@ -34,7 +35,7 @@ cl_object names_cell(cl_object name, bool keep) {
       }
     }
     cl_object cell = CALL_LISP(MAKE_CELL, 1, name);
-    if (!keep && Null(name->symbol.hpack)) {
+    if (!keep && Null(data_symbol_package(name))) {
       return cell;
     }
     if (atomic_compare_exchange_strong_explicit(bucket, &cells, ecl_cons(cell, cells),
@@ -68,10 +69,8 @@ cl_object names_global(cl_object cell) {
     return value;
   }
   if (Null(*cell_slot(cell, CELL_FORM))) {
-    cl_object name = *cell_slot(cell, CELL_FUNCTION_NAME);
-    cl_object function = ECL_SYM_FUN(name);
-    if (!Null(function) && function != OBJNULL &&
-        (name->symbol.stype & (ecl_stp_macro | ecl_stp_special_form)) == 0) {
+    cl_object function = function_named(*cell_slot(cell, CELL_FUNCTION_NAME));
+    if (function != OBJNULL) {
       return function;
     }
   }
@@ -112,7 +111,9 @@ cl_object names_form(cl_object name, cl_object env) {
 
 /* ENV is :GLOBAL, or begins with the pairs that a body made for its definitions. */
 cl_object names_define(cl_object name, cl_object value, cl_object env) {
-  /* Release: a thread that sees the definition sees all of its value. */
+  /* A thread that sees the definition must see all of its value. The partners are the plain loads
+   * in names_global, names_lookup and compiled code. They need no acquire, because they reach the
+   * value's contents only through the pointer that they loaded, and ARM64 keeps that order. */
   atomic_thread_fence(memory_order_release);
   if (env == SYMBOL(GLOBAL)) {
     *cell_slot(names_cell(name, true), CELL_VALUE) = value;

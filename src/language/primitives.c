@@ -1,7 +1,7 @@
 /* The machine's operations as functions of package ACT1-LANGUAGE.
  *
  * Only lisp/language and the code that ACT generates call them, so they trust
- * their arguments.  M is a machine's token; host.lisp describes each one. */
+ * their arguments.  M is a machine's token; lisp/language/primitives.lisp describes them. */
 #include "language/language.h"
 
 cl_object language_symbols[SYMBOL_COUNT];
@@ -52,7 +52,7 @@ static cl_object capture(cl_object m, cl_object root) {
 
 static cl_object install(cl_object m, cl_object continuation) {
   machine_install(machine(m),
-                  Null(continuation) ? NULL : call_as_continuation(continuation)->frames);
+                  Null(continuation) ? NULL : call_as_continuation(continuation)->steps);
   return one_value(ECL_NIL);
 }
 
@@ -66,9 +66,9 @@ static cl_object guarded(cl_object m) {
 }
 
 static cl_object unwind_to_guard(cl_object m) {
-  struct heap_frame *frame = machine_nearest_guard(machine(m));
-  machine_install(machine(m), frame->next);
-  return one_value(frame->saved[0]);
+  struct step *step = machine_nearest_guard(machine(m));
+  machine_install(machine(m), step->next);
+  return one_value(step->saved[0]);
 }
 
 static cl_object catching(cl_object tag) {
@@ -189,7 +189,7 @@ static cl_object procedure_body(cl_object x) {
 }
 
 static cl_object closed_over(cl_object function) {
-  return one_value(function->cclosure.env);
+  return one_value(closure_datum(function));
 }
 
 static cl_object save(cl_object m, cl_object code, cl_object site, cl_object count,

@@ -10,7 +10,7 @@
 #include "messages/letter.h"
 #include "waiting/sponsor.h"
 
-static cl_object resume_with_answer(struct machine *m, struct heap_frame *frame, cl_object value) {
+static cl_object resume_with_answer(struct machine *m, struct step *frame, cl_object value) {
   (void)m, (void)value;
   if (!Null(frame->saved[1])) {
     lisp_signal(frame->saved[1]);
@@ -37,7 +37,7 @@ void process_init(void) {
 
 /* The driver calls this when the whole continuation is in the heap. */
 void process_park(struct machine *m) {
-  struct heap_frame *frames = m->heap;
+  struct step *frames = m->heap;
   if (!Null(m->state)) {
     frames = heap_allocate(m->context, sizeof *frames + sizeof(cl_object));
     frames->next = m->heap;

@@ -1,8 +1,8 @@
 /* Gates: the function objects of ACT1-LISP.
  *
- * A gate checks its arguments against a signature from
- * lisp/transparent/table.lisp, which explains the letters. It passes plain
- * data to its target, and anything else to CALL-SLOWLY.
+ * A gate has a signature from lisp/transparent/table.lisp, which gives each argument a kind: one
+ * character that says how much of it the operator looks at. If those parts hold no actor, the gate
+ * calls its target, which is usually the standard function. Otherwise it calls CALL-SLOWLY.
  *
  * Gates are static, so that making hundreds at load allocates nothing. They
  * refer only to interned symbols, which their packages keep alive, and never
@@ -12,20 +12,23 @@
 #include <assert.h>
 #include <string.h>
 
+#include "host/arguments.h"
+#include "host/function.h"
+
 enum { GATE_LIMIT = 512, SIGNATURE_LIMIT = 12 };
 
 typedef cl_object (*binary_function)(cl_object, cl_object);
 
 struct gate {
-  struct ecl_cfun function; /* first, so that a gate is a Lisp function */
+  function_header function; /* first, so that a gate is a Lisp function */
   cl_object target;         /* a function's name; NIL if the signature is a path */
   binary_function binary;   /* the target on two plain arguments, or NULL */
   bool is_test;             /* never returns an actor */
   bool is_simple;           /* needs only that no argument be an actor */
   bool uses_values;         /* uses the value of any argument that is a future */
   bool converts;            /* may have to change a plain argument */
-  char keywords;            /* the letter that opens the keyword arguments, or 0 */
-  int positional;           /* the number of letters before that one */
+  char keywords;            /* the character that opens the keyword arguments, or 0 */
+  int positional;           /* the number of kinds before that one */
   char signature[SIGNATURE_LIMIT];
 };
 
@@ -101,11 +104,8 @@ static cl_object call(cl_object function, cl_object *arguments, int count) {
     return ecl_function_dispatch(env, function)(1, arguments[0]);
   case 2:
     return ecl_function_dispatch(env, function)(2, arguments[0], arguments[1]);
-  default: {
-    struct ecl_stack_frame frame = {
-        .t = t_frame, .base = arguments, .size = (cl_index)count, .env = env};
-    return ecl_apply_from_stack_frame((cl_object)&frame, function);
-  }
+  default:
+    return arguments_apply(env, function, (size_t)count, arguments);
   }
 }
 
@@ -113,7 +113,7 @@ static cl_object call(cl_object function, cl_object *arguments, int count) {
  * that it returns whether it is true. */
 static cl_object decide(cl_narg count, ...) {
   const cl_env_ptr env = ecl_process_env();
-  const cl_object predicate = env->function->cclosure.env;
+  const cl_object predicate = closure_datum(closure_called(env));
   va_list list;
   va_start(list, count);
   const cl_object a = va_arg(list, cl_object);
@@ -123,15 +123,16 @@ static cl_object decide(cl_narg count, ...) {
   return transparent_is_actor(result) ? cl_funcall(2, truep, result) : result;
 }
 
+/* A predicate like PREDICATE that never returns an actor, which Lisp would take for true. */
 static cl_object decisive(cl_object predicate) {
   const uintptr_t offset = (uintptr_t)predicate - (uintptr_t)gates;
   if (Null(predicate) || (offset < sizeof gates && ((struct gate *)predicate)->is_test))
     return predicate;
-  return ecl_make_cclosure_va(decide, predicate, OBJNULL, 0);
+  return closure_make(decide, 0, predicate);
 }
 
-/* Whether ECL's own EQL could meet an actor. A general vector is not scanned,
- * since the operator may use only a small part of it. */
+/* Whether the call has no :TEST, and the target's own EQL could meet an actor. A general vector is
+ * assumed to hold one: a scan could cost far more than the operator, which may use little of it. */
 static bool needs_default_test(const struct gate *gate, const cl_object *arguments, int count) {
   bool needed = false;
   for (int i = gate->positional; i < count; i += 2) {
@@ -171,20 +172,13 @@ static cl_object list_of(const cl_object *arguments, int count) {
   return list;
 }
 
-/* ECL passes a long argument list in an array on its own stack. That stack may
- * move during a call to Lisp, and the old copy then serves until we return. */
+/* What a call of GATE does. */
 static cl_object pass(const struct gate *gate, int count, va_list list) {
-  cl_object registers[ECL_C_ARGUMENTS_LIMIT + 2];
-  cl_object *arguments = registers;
-  if (count > ECL_C_ARGUMENTS_LIMIT)
-    arguments = _ecl_va_sp(0);
-  else
-    for (int i = 0; i < count; i++)
-      registers[i] = va_arg(list, cl_object);
-
+  cl_object buffer[ARGUMENTS_IN_C + 2];
+  cl_object *arguments = arguments_receive(count, list, buffer);
   if (Null(gate->target)) {
     if (count != 1)
-      FEwrong_num_arguments(gate->function.name);
+      FEwrong_num_arguments(function_name(&gate->function));
     return transparent_value(walk_path(gate->signature, arguments[0]));
   }
   for (int i = 0; i < count; i++) {
@@ -192,18 +186,17 @@ static cl_object pass(const struct gate *gate, int count, va_list list) {
       arguments[i] = cl_funcall(2, touch, arguments[i]);
     if (gate->is_simple ? transparent_is_actor(arguments[i])
                         : !is_plain(argument_kind(gate, arguments, count, i), arguments, count, i))
-      return cl_funcall(3, call_slowly, gate->function.name, list_of(arguments, count));
+      return cl_funcall(3, call_slowly, function_name(&gate->function), list_of(arguments, count));
   }
   if (count == 2 && gate->binary)
     return transparent_value(gate->binary(arguments[0], arguments[1]));
   if (!gate->converts)
     return call(gate->target, arguments, count);
-  return enter(gate, arguments, count, arguments == registers);
+  return enter(gate, arguments, count, arguments == buffer);
 }
 
-/* ECL's closures have no names, and its interpreter does not tell a named
- * function which object was called. So each gate has an entry point of its
- * own, numbered in octal. */
+/* A function with a name needs an entry of its own (see host/function.h), so these macros write
+ * GATE_LIMIT of them, numbered in octal. */
 #define EIGHT(f, n) f(n##0) f(n##1) f(n##2) f(n##3) f(n##4) f(n##5) f(n##6) f(n##7)
 #define SIXTY_FOUR(f, n)                                                                           \
   EIGHT(f, n##0)                                                                                   \
@@ -262,7 +255,7 @@ static binary_function binary_of(cl_object target) {
     binary_function function;
   } known[] = {{"+", ecl_plus},     {"*", ecl_times},  {"<", binary_less}, {">", binary_greater},
                {"MAX", binary_max}, {"EQ", binary_eq}, {"EQL", binary_eql}};
-  const char *name = (const char *)ecl_symbol_name(target)->base_string.self;
+  const char *name = (const char *)data_octets(ecl_symbol_name(target));
   for (size_t i = 0; i < sizeof known / sizeof *known; i++)
     if (strcmp(name, known[i].name) == 0)
       return known[i].function;
@@ -274,13 +267,7 @@ static cl_object make_gate(cl_object name, cl_object signature, cl_object target
   const cl_index length = (cl_index)ecl_length(signature);
   assert(gate_count < GATE_LIMIT && length < SIGNATURE_LIMIT);
   struct gate *gate = &gates[gate_count];
-  gate->function = (struct ecl_cfun){.t = t_cfun,
-                                     .narg = -1,
-                                     .name = name,
-                                     .block = OBJNULL,
-                                     .entry = entries[gate_count++],
-                                     .file = ECL_NIL,
-                                     .file_position = ECL_NIL};
+  function_init(&gate->function, name, entries[gate_count++]);
   for (cl_index i = 0; i < length; i++)
     gate->signature[i] = (char)ecl_char(signature, i);
   gate->target = target;
@@ -300,17 +287,17 @@ static cl_object make_gate(cl_object name, cl_object signature, cl_object target
 static cl_object vector_of(cl_object list, int count) {
   const cl_object vector = ecl_alloc_simple_vector((cl_index)count + 2, ecl_aet_object);
   for (int i = 0; i < count; i++, list = ECL_CONS_CDR(list))
-    vector->vector.self.t[i] = ECL_CONS_CAR(list);
+    data_elements(vector)[i] = ECL_CONS_CAR(list);
   return vector;
 }
 
-/* The gate's letter for each of the arguments in a list, as a list. */
+/* The kind that the gate gives to each of the arguments in a list, as a list. */
 static cl_object argument_kinds(cl_object function, cl_object list) {
   const int count = (int)ecl_length(list);
   const cl_object vector = vector_of(list, count);
   cl_object kinds = ECL_NIL;
   for (int i = count - 1; i >= 0; i--) {
-    const int kind = argument_kind((struct gate *)function, vector->vector.self.t, count, i);
+    const int kind = argument_kind((struct gate *)function, data_elements(vector), count, i);
     kinds = ecl_cons(ECL_CODE_CHAR(kind), kinds);
   }
   return transparent_value(kinds);
@@ -319,7 +306,7 @@ static cl_object argument_kinds(cl_object function, cl_object list) {
 /* Calls the gate's target on a list of arguments, whatever actors remain. */
 static cl_object call_plainly(cl_object function, cl_object list) {
   const int count = (int)ecl_length(list);
-  return enter((struct gate *)function, vector_of(list, count)->vector.self.t, count, true);
+  return enter((struct gate *)function, data_elements(vector_of(list, count)), count, true);
 }
 
 static cl_object make_decisive(cl_object predicate) {

@@ -2,6 +2,7 @@
  *
  * Every scan ends, even on circular data, since the operator that follows it
  * may be one that Lisp allows on such data. */
+#include "host/keys.h"
 #include "transparent/transparent.h"
 
 /* A tree has no cheap test for cycles, so its scan gives up, and calls the
@@ -33,8 +34,8 @@ bool scan_spine_is_plain(cl_object sequence) {
 enum scan_result scan_sequence(cl_object sequence) {
   enum scan_result result = SCAN_PLAIN;
   if (transparent_is_general_vector(sequence)) {
-    for (cl_index i = 0; i < sequence->vector.fillp; i++)
-      if (transparent_is_actor(sequence->vector.self.t[i]))
+    for (cl_index i = 0; i < data_length(sequence); i++)
+      if (transparent_is_actor(data_elements(sequence)[i]))
         return SCAN_IN_ELEMENT;
     return SCAN_PLAIN;
   }
@@ -53,8 +54,8 @@ static bool tree_is_plain(cl_object tree, int depth, long *budget) {
     if (!tree_is_plain(ECL_CONS_CAR(tree), depth + 1, budget))
       return false;
   if (transparent_is_general_vector(tree))
-    for (cl_index i = 0; i < tree->vector.fillp && --*budget > 0; i++)
-      if (!tree_is_plain(tree->vector.self.t[i], depth + 1, budget))
+    for (cl_index i = 0; i < data_length(tree) && --*budget > 0; i++)
+      if (!tree_is_plain(data_elements(tree)[i], depth + 1, budget))
         return false;
   return !transparent_is_actor(tree);
 }
@@ -64,10 +65,8 @@ bool scan_tree_is_plain(cl_object tree) {
   return tree_is_plain(tree, 0, &budget);
 }
 
-/* Only EQUAL and EQUALP tables look inside a key. */
 bool scan_key_is_plain(cl_object key, cl_object table) {
-  if (ECL_CONSP(key) && ECL_HASH_TABLE_P(table) &&
-      (table->hash.test == ecl_htt_equal || table->hash.test == ecl_htt_equalp))
+  if (ECL_CONSP(key) && keys_are_compared_deeply(table))
     return scan_tree_is_plain(key);
   return !transparent_is_actor(key);
 }

@@ -6,6 +6,7 @@
 #ifndef ACT1_TRANSPARENT_H
 #define ACT1_TRANSPARENT_H
 
+#include "host/data.h"
 #include "host/instance.h"
 
 /* Defines the primitives in package ACT1.TRANSPARENT, which must exist. */
@@ -16,7 +17,7 @@ static inline bool transparent_is_actor(cl_object x) {
 }
 
 static inline bool transparent_is_general_vector(cl_object x) {
-  return ecl_t_of(x) == t_vector && x->vector.elttype == ecl_aet_object;
+  return ecl_t_of(x) == t_vector && data_element_type(x) == ecl_aet_object;
 }
 
 /* Makes X the only value. ecl_return1 sets the count before it evaluates X, which may change it. */
@@ -29,8 +30,9 @@ static inline cl_object transparent_symbol(const char *name) {
 }
 
 /* The exported primitives of scan.c and walk.c are called directly by compiled Lisp, under names
- * that lisp/transparent/compiler.lisp derives from their Lisp names. They do not count their
- * values, which takes a look-up of the thread; these macros define the Lisp functions, which do. */
+ * that lisp/transparent/compiler.lisp derives from their Lisp names. To save a look-up of the
+ * thread, they do not set the number of values. These macros wrap each as a Lisp function, which
+ * does. */
 #define TRANSPARENT_UNARY(name)                                                                    \
   static cl_object call_##name(cl_object a) {                                                      \
     return transparent_value(act1_lisp_##name(a));                                                 \
@@ -45,6 +47,8 @@ static inline cl_object transparent_symbol(const char *name) {
 /* Where the first actor of a sequence is, in rising order of trouble. */
 enum scan_result { SCAN_PLAIN, SCAN_IN_ELEMENT, SCAN_IN_SPINE };
 
+/* "Plain" is free of actors: in the cdrs of a list, in all of a tree, or in as much of a key as
+ * TABLE compares. */
 bool scan_spine_is_plain(cl_object sequence);
 enum scan_result scan_sequence(cl_object sequence);
 bool scan_tree_is_plain(cl_object tree);

@@ -55,7 +55,7 @@ HOST_EXPORT cl_object act1_lisp_nth(cl_object count, cl_object list) {
 
 HOST_EXPORT cl_object act1_lisp_length(cl_object sequence) {
   if (ECL_VECTORP(sequence))
-    return ecl_make_fixnum(sequence->vector.fillp);
+    return ecl_make_fixnum(data_length(sequence));
   cl_fixnum length = 0;
   cl_object tail = completed(sequence);
   if (!ECL_CONSP(tail))
@@ -78,12 +78,13 @@ static void check_stack(void) {
   context_check_stack(context_current());
 }
 
+/* EQUAL, or with LOOSELY EQUALP. The loop follows cdrs, and is left early only for two vectors. */
 static bool trees_match(cl_object a, cl_object b, bool loosely) {
   while (a != b) {
     if (transparent_is_actor(a) || transparent_is_actor(b)) {
       const cl_env_ptr env = ecl_process_env();
       a = cl_funcall(3, comparable, a, b);
-      b = env->values[1];
+      b = ecl_nth_value(env, 1);
       if (transparent_is_actor(a) || transparent_is_actor(b))
         return !Null(cl_funcall(3, actors_same, a, b));
     }
@@ -103,9 +104,9 @@ static bool trees_match(cl_object a, cl_object b, bool loosely) {
   if (a == b)
     return true;
   check_stack();
-  if (a->vector.fillp != b->vector.fillp)
+  if (data_length(a) != data_length(b))
     return false;
-  for (cl_index i = 0; i < a->vector.fillp; i++)
+  for (cl_index i = 0; i < data_length(a); i++)
     if (!trees_match(ecl_aref_unsafe(a, i), ecl_aref_unsafe(b, i), loosely))
       return false;
   return true;
@@ -131,7 +132,7 @@ static inline bool is_eql(cl_object a, cl_object b, bool boxed) {
 }
 
 static inline bool is_boxed_number(cl_object x) {
-  return !ECL_IMMEDIATE(x) && ECL_NUMBER_TYPE_P(x->d.t);
+  return !ECL_IMMEDIATE(x) && ECL_NUMBER_TYPE_P(ecl_t_of(x));
 }
 
 /* The first tail of LIST whose element, or with BY_KEY the car of whose

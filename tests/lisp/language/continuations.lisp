@@ -1,4 +1,4 @@
-;;;; Reply and complaint continuations, and their meetings with Lisp's frames.
+;;;; Reply and complaint continuations, and their meetings with Lisp's stack.
 
 (in-package #:act1-test.language)
 
