@@ -2,7 +2,7 @@
 ## compile Lisp, link modules and run tests are GNU make, in build-aux/*.mk.
 
 ## The parts of act1.fas, in the order that they load.
-CORE_PARTS = loader core ffi language transparent
+CORE_PARTS = core loader ffi language transparent
 
 AM_CPPFLAGS = -D_GNU_SOURCE -I$(srcdir)/src $(ECL_CFLAGS) $(GC_CFLAGS) $(FFI_CFLAGS) \
   $(EDIT_CFLAGS) $(CAIRO_CFLAGS) $(CBOR_CFLAGS) $(SQLITE_CFLAGS) $(NATS_CFLAGS)

@@ -25,7 +25,7 @@ for what the process has loaded. NAME is a string, or a pointer to the function.
 keywords such as :INT, :UINT8, :DOUBLE, :STRING and :POINTER, with &REST before the variable
 arguments of a variadic function. An argument that does not fit its type is a TYPE-ERROR."
   (let* ((library (rock-bottom library))
-         (library (if (pathnamep library) (system-file-name library) library))
+         (library (if (pathnamep library) (act1-host:system-file-name library) library))
          (name (rock-bottom name))
          (function (%foreign-function library name result-type argument-types))
          (form `(foreign-actor ,library ,name ,result-type ',(copy-list argument-types))))

@@ -15,4 +15,4 @@ Signals ACTOR-ERROR if the file cannot be read or is not text."
   (let ((path (rock-bottom path)))
     (unless (typep path '(or string pathname))
       (wrong-type path '(or string pathname) "the name of a file"))
-    (%read-source (system-file-name path))))
+    (%read-source (act1-host:system-file-name path))))

@@ -8,7 +8,8 @@
 
 void api_init(void);
 
-/* Runs BODY as Lisp code, and returns its value or what stopped it. */
+/* Runs BODY as Lisp code, and returns its value or the condition that stopped it. The error is T if
+ * this thread cannot run Lisp. */
 act1_result api_try(cl_object (*body)(const void *data), const void *data);
 
 /* The value of RESULT, which user's C code returned to Lisp. Signals its error. */

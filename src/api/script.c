@@ -4,12 +4,14 @@
  * and redefinition, delegation and serializers treat the two alike. */
 #include "api/api.h"
 #include "ffi/barrier.h"
+#include "host/data.h"
+#include "host/function.h"
 #include "object/send.h"
 
 enum { HIDDEN_ARGUMENTS = 3 }; /* self, the holder and the method */
 
 struct c_handler {
-  lisp_opaque header; /* `data` is the script's */
+  lisp_opaque header; /* its address is the script's `data` */
   act1_result (*function)(const act1_message *);
   cl_object selector;
   size_t acquaintance_count;
@@ -30,9 +32,10 @@ static void call_handler(void *data) {
 
 static cl_object run_handler(cl_narg narg, cl_object self, cl_object holder, cl_object method,
                              ...) {
-  const struct c_handler *handler = (struct c_handler *)ecl_process_env()->function->cclosure.env;
+  const struct c_handler *handler =
+      (struct c_handler *)closure_datum(closure_called(ecl_process_env()));
   LISP_REST_ARGUMENTS("ASK", narg, method, HIDDEN_ARGUMENTS)
-  struct delivery delivery = {.message = {self, argc, argv, handler->header.data},
+  struct delivery delivery = {.message = {self, argc, argv, data_address((cl_object)handler)},
                               .handler = handler,
                               .holder = holder,
                               .method = (const struct method *)method};
@@ -59,7 +62,8 @@ act1_result act1_delegate(const act1_message *message) {
   return api_try(delegate, message);
 }
 
-/* (value name form private), as script_parse_extension reads it. The value stands for its form. */
+/* (value name form private), as script_parse_extension reads it. C has no form that gave the
+ * value, so the value is put in that place too. */
 static cl_object describe_member(const act1_acquaintance *acquaintance) {
   cl_object value = acquaintance->value != NULL ? acquaintance->value : ECL_NIL;
   return cl_list(4, value, api_keyword(acquaintance->name, "a name"), value, ECL_NIL);
@@ -89,11 +93,10 @@ static cl_object describe_handler(const act1_handler *entry, cl_object names, vo
   }
   bool takes_any = entry->argc == ACT1_ANY_COUNT;
   cl_object count = ecl_make_fixnum(takes_any ? 0 : entry->argc);
-  return cl_list(
-      2,
-      ecl_make_cclosure_va((cl_objectfn)run_handler, (cl_object)handler, ECL_NIL, HIDDEN_ARGUMENTS),
-      cl_list(6, pattern_of(handler->selector, entry->argc), ecl_list1(handler->selector), count,
-              takes_any ? ECL_NIL : count, ECL_NIL, names));
+  return cl_list(2, closure_make((cl_objectfn)run_handler, HIDDEN_ARGUMENTS, (cl_object)handler),
+                 cl_list(6, pattern_of(handler->selector, entry->argc),
+                         ecl_list1(handler->selector), count, takes_any ? ECL_NIL : count, ECL_NIL,
+                         names));
 }
 
 static cl_object define(const void *data) {

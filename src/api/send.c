@@ -3,6 +3,7 @@
 
 #include "api/api.h"
 #include "ffi/barrier.h"
+#include "host/function.h"
 
 struct sending {
   const char *function; /* in package ACT1; NULL for ASK */
@@ -58,37 +59,37 @@ act1_result act1_one_at_a_time(cl_object actor) {
   return api_try(serialize, actor);
 }
 
-/* In collected memory, so DATA may be a Lisp object, or lead to some. */
-struct job {
+/* The body of a future that C code made. It is in collected memory, so DATA may be a Lisp object,
+ * or lead to some. */
+struct c_body {
   lisp_opaque header;
   act1_result (*function)(void *);
   void *data;
   act1_result result;
 };
 
-static void call_job(void *data) {
-  struct job *job = data;
-  job->result = job->function(job->data);
+static void call_body(void *data) {
+  struct c_body *body = data;
+  body->result = body->function(body->data);
 }
 
-static cl_object run_job(cl_narg narg, ...) {
+static cl_object run_body(cl_narg narg, ...) {
   (void)narg;
-  struct job *job = (struct job *)ecl_process_env()->function->cclosure.env;
-  barrier_call_c(call_job, job);
-  return api_unwrap(job->result);
+  struct c_body *body = (struct c_body *)closure_datum(closure_called(ecl_process_env()));
+  barrier_call_c(call_body, body);
+  return api_unwrap(body->result);
 }
 
 static cl_object hurry(const void *data) {
-  struct job *job = ecl_alloc(sizeof *job);
-  *job = *(const struct job *)data;
-  if (job->function == NULL) {
+  struct c_body *body = ecl_alloc(sizeof *body);
+  *body = *(const struct c_body *)data;
+  if (body->function == NULL) {
     api_object(NULL, "the function");
   }
-  lisp_make_opaque(&job->header, LISP_KEYWORD("JOB"), NULL);
-  return cl_funcall(2, LISP_SYMBOL("HURRY-FOR-C"),
-                    ecl_make_cclosure_va(run_job, (cl_object)job, ECL_NIL, 0));
+  lisp_make_opaque(&body->header, LISP_KEYWORD("BODY"), NULL);
+  return cl_funcall(2, LISP_SYMBOL("HURRY-FOR-C"), closure_make(run_body, 0, (cl_object)body));
 }
 
 act1_result act1_hurry(act1_result (*function)(void *data), void *data) {
-  return api_try(hurry, &(struct job){.function = function, .data = data});
+  return api_try(hurry, &(struct c_body){.function = function, .data = data});
 }

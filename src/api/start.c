@@ -2,22 +2,22 @@
  *
  * The program is linked with act1.fas itself. Loading that same file finds it already mapped, so
  * Lisp and the program share one copy. */
-#include <dlfcn.h>
 #include <fenv.h>
 
 #include "api/api.h"
 #include "ffi/barrier.h"
 #include "ffi/visitor.h"
+#include "host/import.h"
+#include "host/libraries.h"
 #include "host/lisp.h"
 
 static void load_module(void *unused) {
   (void)unused;
-  Dl_info module;
-  if (dladdr((void *)load_module, &module) == 0) {
+  const char *file = libraries_file_of((void *)load_module);
+  if (file == NULL) {
     FEerror("Cannot find the file that Act 1 was linked from.", 0);
   }
-  cl_load(3, ecl_make_simple_base_string(module.dli_fname, -1), ecl_make_keyword("VERBOSE"),
-          ECL_NIL);
+  cl_load(3, ecl_make_simple_base_string(file, -1), ecl_make_keyword("VERBOSE"), ECL_NIL);
   visitor_prepare();
 }
 
@@ -38,7 +38,7 @@ act1_result act1_start(int argc, char **argv) {
   if (ecl_get_option(ECL_OPT_BOOTED) == 0) {
     boot(argc, argv);
   }
-  if (!visitor_is_known()) {
+  if (!import_is_lisp_thread()) {
     return (act1_result){ECL_NIL, ECL_T};
   }
   cl_object error = barrier_try_lisp(load_module, NULL);

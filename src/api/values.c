@@ -5,14 +5,15 @@
 
 #include "api/api.h"
 #include "ffi/barrier.h"
-#include "ffi/visitor.h"
+#include "host/data.h"
+#include "host/import.h"
 #include "host/lisp.h"
 #include "text/utf8.h"
 
 static atomic_bool is_loaded;
 
 void api_init(void) {
-  STORE_RELEASE(&is_loaded, true); /* pairs with api_try */
+  STORE_RELEASE(&is_loaded, true); /* pairs with the acquire in api_try */
 }
 
 struct trial {
@@ -27,7 +28,7 @@ static void run_trial(void *data) {
 }
 
 act1_result api_try(cl_object (*body)(const void *data), const void *data) {
-  if (!LOAD_ACQUIRE(&is_loaded) || !visitor_is_known()) {
+  if (!LOAD_ACQUIRE(&is_loaded) || !import_is_lisp_thread()) {
     return (act1_result){ECL_NIL, ECL_T};
   }
   struct trial trial = {body, data, ECL_NIL};
@@ -66,7 +67,7 @@ cl_object api_name(const char *name, const char *what) {
 }
 
 cl_object api_keyword(const char *name, const char *what) {
-  return cl_intern(2, api_name(name, what), cl_core.keyword_package);
+  return cl_intern(2, api_name(name, what), data_keyword_package());
 }
 
 static cl_object make_string(const void *text) {
@@ -106,7 +107,7 @@ char *act1_text(cl_object value) {
   if (result.error == ECL_T) {
     return strdup("This thread cannot run Lisp. Call act1_start, or act1_enter_thread, first.");
   }
-  return result.value != ECL_NIL ? strdup((const char *)result.value->base_string.self) : NULL;
+  return result.value != ECL_NIL ? strdup((const char *)data_octets(result.value)) : NULL;
 }
 
 act1_result act1_ok(cl_object value) {

@@ -5,43 +5,37 @@
 #include <fenv.h>
 
 #include "host/context.h"
+#include "host/crossing.h"
 #include "host/dynamic.h"
 #include "host/lisp.h"
 
 /* One call from Lisp to C. */
 struct excursion {
-  cl_object exit_values; /* a list, once an exit is held; else OBJNULL */
-  ptrdiff_t exit_depth;  /* of the frame that the exit is bound for */
+  bool holds_exit;
+  struct crossing_exit exit;
 };
 
-/* NULL while Lisp code runs, which may reach C by other ways than ours. */
+/* The call whose C code is running on this thread. It is NULL while that code calls back into Lisp,
+ * because Lisp may then reach C by other ways than ours, and those would resume no exit. */
 static __thread struct excursion *innermost;
 
 bool barrier_has_caller(void) {
   return innermost != NULL;
 }
 
-static void set_traps(int traps) {
-  feclearexcept(FE_ALL_EXCEPT);
-  fedisableexcept(FE_ALL_EXCEPT & ~traps);
-  feenableexcept(traps);
-}
-
 static void hold_exit(cl_env_ptr env, struct excursion *excursion) {
-  excursion->exit_depth = env->nlj_fr - env->frs_org;
-  excursion->exit_values = lisp_values(env, env->values[0]);
+  excursion->exit = crossing_hold_exit(env);
+  excursion->holds_exit = true;
 }
 
 void barrier_call_c(void (*function)(void *), void *data) {
   cl_env_ptr env = ecl_process_env();
-  struct excursion excursion = {OBJNULL, 0};
+  struct excursion excursion = {.holds_exit = false};
   struct excursion *outer = innermost;
   context_check_stack(context_current());
-  /* ECL takes a second fault at one address for a fault in its own handler, and gives up. */
-  env->fault_address = env;
   DYNAMIC_TRY(env) {
     innermost = &excursion;
-    fedisableexcept(FE_ALL_EXCEPT);
+    crossing_into_c(env);
     function(data);
   }
   else {
@@ -50,10 +44,9 @@ void barrier_call_c(void (*function)(void *), void *data) {
   }
   dynamic_end_try(env);
   innermost = outer;
-  set_traps(env->trap_fpe_bits);
-  if (excursion.exit_values != OBJNULL) {
-    env->values[0] = cl_values_list(excursion.exit_values);
-    dynamic_exit_to(env, excursion.exit_depth);
+  crossing_into_lisp(env);
+  if (excursion.holds_exit) {
+    crossing_resume_exit(env, excursion.exit);
   }
 }
 
@@ -75,13 +68,13 @@ static bool run_holding_exit(struct excursion *caller, void (*function)(void *),
 
 bool barrier_call_lisp(void (*function)(void *), void *data) {
   struct excursion *caller = innermost;
-  if (caller != NULL && caller->exit_values != OBJNULL) {
+  if (caller != NULL && caller->holds_exit) {
     return false;
   }
   int error_number = errno;
   fenv_t floating_point;
   fegetenv(&floating_point);
-  set_traps(ecl_process_env()->trap_fpe_bits);
+  crossing_into_lisp(ecl_process_env());
   innermost = NULL;
   bool returned = run_holding_exit(caller, function, data);
   innermost = caller;

@@ -1,6 +1,6 @@
 /* The two crossings between Lisp and other people's C code.
  *
- * No Lisp exit unwinds through C frames. One that would is held where C called Lisp, and goes on
+ * No Lisp exit unwinds through that code. One that would is held where C called Lisp, and goes on
  * when that C code has returned to Lisp. Floating-point traps are off in C and on in Lisp. */
 #ifndef ACT1_FFI_BARRIER_H
 #define ACT1_FFI_BARRIER_H

@@ -1,16 +1,17 @@
 /* Finding C functions and calling them. A library, once opened, stays open. */
-#include <dlfcn.h>
 #include <errno.h>
-#include <link.h>
 
 #include "ffi/barrier.h"
 #include "ffi/foreign.h"
 #include "ffi/types.h"
+#include "host/arguments.h"
+#include "host/data.h"
+#include "host/libraries.h"
 #include "host/lisp.h"
 #include "text/utf8.h"
 
 struct function {
-  lisp_opaque header; /* `data` is the code */
+  lisp_opaque header; /* its address is the code */
   cl_object name;
   struct signature *signature;
 };
@@ -21,24 +22,10 @@ struct search {
   const char *failure;
 };
 
-static bool is_variable(void *address) {
-  Dl_info place;
-  void *entry = NULL;
-  return dladdr1(address, &place, &entry, RTLD_DL_SYMENT) != 0 && entry != NULL &&
-         ELF64_ST_TYPE(((const ElfW(Sym) *)entry)->st_info) == STT_OBJECT;
-}
-
 /* Opening a library runs its constructors, so this is C code like any other. */
 static void look_up(void *data) {
   struct search *search = data;
-  void *library = dlopen(search->library, RTLD_NOW);
-  search->address = library != NULL ? dlsym(library, search->name) : NULL;
-  if (search->address == NULL) {
-    const char *failure = dlerror();
-    search->failure = failure != NULL ? failure : "its address is null";
-  } else if (is_variable(search->address)) {
-    search->failure = "it is a variable";
-  }
+  search->address = libraries_find_function(search->library, search->name, &search->failure);
 }
 
 static const char *c_name(cl_object name, const char *description) {
@@ -50,8 +37,8 @@ static const char *c_name(cl_object name, const char *description) {
 }
 
 static void *find_code(cl_object library, cl_object name) {
-  if (ECL_FOREIGN_DATA_P(name) && name->foreign.data != NULL) {
-    return name->foreign.data;
+  if (ECL_FOREIGN_DATA_P(name) && data_address(name) != NULL) {
+    return data_address(name);
   }
   struct search search = {
       .library = library == ECL_NIL ? NULL : c_name(library, "the name of a library, or NIL"),
@@ -83,8 +70,8 @@ struct call {
 static void make_call(void *data) {
   struct call *call = data;
   errno = 0;
-  ffi_call(&call->function->signature->cif, FFI_FN(call->function->header.data), &call->result,
-           call->arguments);
+  ffi_call(&call->function->signature->cif, FFI_FN(data_address((cl_object)call->function)),
+           &call->result, call->arguments);
   call->error_number = errno;
 }
 
@@ -97,7 +84,7 @@ static cl_object call_function(cl_object object, cl_object arguments) {
     lisp_fail("The C function ~S takes ~D argument~:P, and was given ~D.", 3, function->name,
               ecl_make_fixnum(signature->cif.nargs), ecl_make_fixnum(count));
   }
-  if (ECL_FOREIGN_DATA_P(function->name) && function->name->foreign.data == NULL) {
+  if (ECL_FOREIGN_DATA_P(function->name) && data_address(function->name) == NULL) {
     lisp_fail("That callback has been freed.", 0);
   }
   union cvalue values[count + 1];
@@ -111,7 +98,7 @@ static cl_object call_function(cl_object object, cl_object arguments) {
   barrier_call_c(make_call, &call);
   cl_object result =
       ctype_load(signature->result, &call.result, ctype_result_size(signature->result));
-  GC_reachable_here(places); /* a string that is returned may lie inside one that was passed */
+  arguments_keep_alive(places); /* a string that is returned may lie inside one that was passed */
   ecl_return2(ecl_process_env(), result, ecl_make_fixnum(call.error_number));
 }
 

@@ -1,4 +1,4 @@
-/* What lisp/ffi/host.lisp calls as it loads, and the parts of that. */
+/* What lisp/ffi/primitives.lisp calls as it loads, and the parts of that. */
 #ifndef ACT1_FFI_FOREIGN_H
 #define ACT1_FFI_FOREIGN_H
 

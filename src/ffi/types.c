@@ -7,6 +7,7 @@
 #include <math.h>
 #include <sys/types.h>
 
+#include "host/data.h"
 #include "host/lisp.h"
 #include "object/protocol.h"
 #include "text/utf8.h"
@@ -213,11 +214,11 @@ static void *address_of(const struct ctype *type, cl_object value) {
   if (value == ECL_NIL) {
     return NULL;
   }
-  if (lisp_is_opaque(value, LISP_SYMBOL("FOREIGN-CALLBACK")) && value->foreign.data == NULL) {
+  if (lisp_is_opaque(value, LISP_SYMBOL("FOREIGN-CALLBACK")) && data_address(value) == NULL) {
     lisp_fail("That callback has been freed.", 0);
   }
   if (ECL_FOREIGN_DATA_P(value)) {
-    return value->foreign.data;
+    return data_address(value);
   }
   if (type->kind == CTYPE_STRING && ecl_stringp(value)) {
     char *text = utf8_encode(value);
@@ -228,11 +229,10 @@ static void *address_of(const struct ctype *type, cl_object value) {
   }
   if (type->kind == CTYPE_POINTER && ECL_ARRAYP(value) && !ecl_stringp(value) &&
       ecl_array_elttype(value) != ecl_aet_object && ecl_array_elttype(value) != ecl_aet_bit) {
-    return value->array.self.t;
+    return data_octets(value);
   }
   refuse(type, value,
-         cl_list(4, LISP_STANDARD("OR"), LISP_STANDARD("NULL"),
-                 LISP_CACHED(ecl_make_symbol("FOREIGN-DATA", "SI")),
+         cl_list(4, LISP_STANDARD("OR"), LISP_STANDARD("NULL"), cl_type_of(ecl_make_pointer(NULL)),
                  type->kind == CTYPE_STRING ? LISP_STANDARD("STRING") : LISP_STANDARD("ARRAY")));
 }
 

@@ -1,86 +1,28 @@
-/* Imports threads into ECL, and supplies what ECL's own import leaves out. */
+/* Counts nested visits, so that only the outermost imports the thread and releases it. */
 #include "ffi/visitor.h"
 
-#include <pthread.h>
-#include <signal.h>
+#include "host/import.h"
 
-#include "host/context.h"
-#include "host/lisp.h"
-#include "host/threads.h"
-
-/* Of the thread that prepared; a visitor's Lisp code traps the same. */
-static atomic_int lisp_traps;
-static _Atomic(cl_object) thread_name;
-static atomic_bool is_prepared;
-
-static __thread struct {
-  unsigned depth; /* 0 on ECL's own threads */
-  sigset_t mask;  /* as the C code had it */
-} visit;
+static __thread unsigned depth; /* always 0 on the threads that are Lisp's without our help */
 
 void visitor_prepare(void) {
-  if (!LOAD_ACQUIRE(&is_prepared)) {
-    threads_prepare();
-    thread_name = LISP_KEYWORD("FOREIGN-THREAD");
-    STORE_RELAXED(&lisp_traps, ecl_process_env()->trap_fpe_bits);
-    STORE_RELEASE(&is_prepared, true); /* pairs with visitor_enter */
-  }
-}
-
-bool visitor_is_known(void) {
-  return ecl_get_option(ECL_OPT_BOOTED) > 0 && ecl_process_env_unsafe() != NULL;
-}
-
-/* Libraries often block every signal in their threads, and the collector would wait for ever. */
-static void admit_signals(void) {
-  sigset_t needed;
-  sigemptyset(&needed);
-  sigaddset(&needed, GC_get_suspend_signal());
-  sigaddset(&needed, GC_get_thr_restart_signal());
-  sigaddset(&needed, (int)ecl_get_option(ECL_OPT_THREAD_INTERRUPT_SIGNAL));
-  sigaddset(&needed, SIGFPE);
-  sigaddset(&needed, SIGSEGV);
-  pthread_sigmask(SIG_UNBLOCK, &needed, &visit.mask);
-}
-
-static void describe_stack(cl_env_ptr env) {
-  void *lowest = NULL;
-  size_t size = context_measure_stack(&lowest);
-  if (size != 0) {
-    size_t margin = 2 * (size_t)ecl_get_option(ECL_OPT_C_STACK_SAFETY_AREA);
-    margin = margin < size / 4 ? margin : size / 4;
-    env->cs_barrier = lowest;
-    env->cs_limit = env->cs_barrier + margin;
-    env->cs_org = env->cs_barrier + size;
-    env->cs_size = env->cs_max_size = size;
-    env->cs_limit_size = size - margin;
-  }
+  import_prepare();
 }
 
 bool visitor_enter(void) {
-  if (visitor_is_known()) {
-    visit.depth += visit.depth > 0;
+  if (import_is_lisp_thread()) {
+    depth += depth > 0;
     return true;
   }
-  if (!LOAD_ACQUIRE(&is_prepared) || ecl_get_option(ECL_OPT_BOOTED) <= 0) {
+  if (!import_thread()) {
     return false;
   }
-  admit_signals();
-  if (!ecl_import_current_thread(thread_name, ECL_NIL)) {
-    pthread_sigmask(SIG_SETMASK, &visit.mask, NULL);
-    return false;
-  }
-  cl_env_ptr env = ecl_process_env_unsafe();
-  env->trap_fpe_bits = LOAD_RELAXED(&lisp_traps);
-  describe_stack(env);
-  visit.depth = 1;
+  depth = 1;
   return true;
 }
 
 void visitor_leave(void) {
-  if (visit.depth > 0 && --visit.depth == 0) {
-    context_of_thread = NULL; /* the next visit has another environment */
-    ecl_release_current_thread();
-    pthread_sigmask(SIG_SETMASK, &visit.mask, NULL);
+  if (depth > 0 && --depth == 0) {
+    import_release_thread();
   }
 }

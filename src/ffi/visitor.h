@@ -10,9 +10,6 @@
 /* On a Lisp thread, before the first visit. */
 void visitor_prepare(void);
 
-/* Has ECL started, not yet shut down, and a place for the calling thread? */
-bool visitor_is_known(void);
-
 /* Visits nest, and do nothing on ECL's own threads. Each that succeeds must be left. */
 bool visitor_enter(void);
 void visitor_leave(void);

@@ -2,12 +2,10 @@
  *
  * ECL answers a second LOAD of a file with a second copy of it, whose statics are fresh. That copy
  * must never run, so a module that *MODULES* already lists does nothing. */
-#include <ecl/ecl.h>
-#include <stdbool.h>
-
+#include "host/codeblock.h"
 #include "loader/module.h"
 
-__attribute__((visibility("default"))) void init_fas_CODE(cl_object block);
+CODEBLOCK_ENTRY_POINT(block);
 
 static cl_object lisp_string(const char *text) {
   return ecl_make_simple_base_string(text, -1);
@@ -36,29 +34,18 @@ static void load_needs(void) {
   }
 }
 
-/* The files' blocks form a ring with the module's, so the collector keeps all or none. */
-static void run_files(cl_object module) {
-  cl_object last = module;
-  for (module_initializer *const *file = module_files; *file; file++) {
-    cl_object block = ecl_make_codeblock();
-    block->cblock.next = last;
-    module->cblock.next = last = block;
-    ecl_init_module(block, *file);
-  }
-}
-
 /* ECL calls this twice: with the module's block, to describe it, then with OBJNULL, to run it. */
-void init_fas_CODE(cl_object block) {
+CODEBLOCK_ENTRY_POINT(block) {
   static cl_object module;
   if (block != OBJNULL) {
     module = block;
-    block->cblock.data_size = 0;
+    codeblock_describe(module);
     return;
   }
   if (provided(module_name))
     return;
   ecl_register_root(&module);
   load_needs();
-  run_files(module);
+  codeblock_run_files(module, module_files);
   cl_provide(lisp_string(module_name));
 }

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "host/context.h"
+#include "host/data.h"
 #include "host/dynamic.h"
 #include "host/lisp.h"
 #include "text/utf8.h"
@@ -101,22 +102,22 @@ static const char *evident_encoding(struct bytes bytes) {
 /* Fills TEXT as far as the bytes are valid, and tells whether all were. */
 static bool decode(struct bytes bytes, const char *encoding, cl_object text) {
   iconv_t converter = iconv_open("WCHAR_T", encoding);
-  char *output = (char *)text->string.self;
-  size_t room = text->string.dim * sizeof(ecl_character);
+  char *output = (char *)data_characters(text);
+  size_t room = data_capacity(text) * sizeof(ecl_character);
   bool is_valid = false;
   if (converter != (iconv_t)-1) {
     is_valid = iconv(converter, &bytes.data, &bytes.size, &output, &room) != (size_t)-1;
     iconv_close(converter);
   }
-  text->string.fillp = text->string.dim - room / sizeof(ecl_character);
+  data_set_length(text, data_capacity(text) - room / sizeof(ecl_character));
   return is_valid;
 }
 
 /* Drops marks and a #! line, and ends each line with a newline alone. Returns the last line's
  * number. A mark begins a later line where files have been joined. */
 static size_t tidy(const char *name, cl_object text) {
-  ecl_character *codes = text->string.self;
-  size_t length = text->string.fillp;
+  ecl_character *codes = data_characters(text);
+  size_t length = data_length(text);
   size_t kept = 0;
   size_t line = 1;
   bool in_shebang = false;
@@ -137,19 +138,36 @@ static size_t tidy(const char *name, cl_object text) {
       codes[kept++] = code;
     }
   }
-  text->string.fillp = kept;
+  data_set_length(text, kept);
   return line;
 }
 
-/* ECL takes each character of a file's name for a byte, and the names that it gives are so too.
- * Any other name is meant as UTF-8. */
+/* A C string with one byte for each character of STRING, whose codes are all below 256. */
+static const char *as_bytes(cl_object string) {
+  size_t length = data_length(string);
+  char *bytes = ecl_alloc_atomic(length + 1);
+  for (size_t index = 0; index < length; index++) {
+    bytes[index] = (char)ecl_char(string, index);
+  }
+  bytes[length] = 0;
+  return bytes;
+}
+
+static cl_object decode_bytes(cl_object string) {
+  cl_object text = ecl_fits_in_base_string(string) ? utf8_decode(as_bytes(string)) : string;
+  ecl_return1(ecl_process_env(), text);
+}
+
+/* A name that came from ECL has a character for each byte, and one that a user wrote is text, to be
+ * encoded as UTF-8. Where NAME could be either, this takes the one that names a file. If both or
+ * neither do, the type of the string decides. */
 static const char *system_name(cl_object name) {
   const char *encoded = utf8_encode(name);
   if (encoded == NULL) {
     lisp_fail("~S cannot be the name of a file.", 1, name);
   }
   if (ecl_fits_in_base_string(name)) {
-    const char *bytes = (const char *)si_copy_to_simple_base_string(name)->base_string.self;
+    const char *bytes = as_bytes(name);
     if (ECL_BASE_STRING_P(name) ? access(encoded, F_OK) != 0 : access(bytes, F_OK) == 0) {
       return bytes;
     }
@@ -177,7 +195,10 @@ static cl_object read_source(cl_object file) {
 }
 
 void source_init(void) {
-  static const struct lisp_primitive primitives[] = {LISP_FIXED("%READ-SOURCE", read_source, 1)};
+  static const struct lisp_primitive primitives[] = {
+      LISP_FIXED("%READ-SOURCE", read_source, 1),
+      LISP_FIXED("DECODE-BYTES", decode_bytes, 1),
+  };
   _Static_assert(sizeof(wchar_t) == sizeof(ecl_character), "iconv writes straight into strings");
   lisp_define(primitives, HOST_COUNT(primitives));
 }

@@ -2,6 +2,7 @@
 #ifndef ACT1_TEXT_SOURCE_H
 #define ACT1_TEXT_SOURCE_H
 
+/* Defines %READ-SOURCE and DECODE-BYTES, which lisp/ffi/primitives.lisp describes. */
 void source_init(void);
 
 #endif

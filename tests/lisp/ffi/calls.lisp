@@ -85,6 +85,13 @@
   (dotimes (count 2)
     (signals ext:segmentation-violation (call nil "strlen" :size '(:string) nil))))
 
+(test a-variable-of-any-kind-is-no-function
+  (dolist (name '("plain_variable" "constant_variable" "thread_variable"))
+    (fails-with actor-error "it is a variable" (foreign-actor (library) name :int '())))
+  ;; The C library chooses the code of these at load, and finds the second in the kernel's page.
+  (is (= 3 (call nil "strlen" :size '(:string) "abc")))
+  (is (plusp (call nil "time" :long '(:pointer) nil))))
+
 (test a-bad-description-is-refused
   (fails-with actor-error "libabsent.so" (foreign-actor "libabsent.so" "f" :int '()))
   (fails-with actor-error "no_such_function" (foreign-actor nil "no_such_function" :int '()))
