@@ -4,7 +4,12 @@
 
 (in-package #:act1-launcher)
 
-(declaim (ftype (function (string) list) symbol-names)
+(act1-host:call-c "editor_init")
+
+(declaim (ftype (function (t function) t) %open-editor) ; see src/launcher/editor.h
+         (ftype (function (string) t) %read-line)
+         (ftype (function (string) (or null string)) edit-line)
+         (ftype (function (string) list) symbol-names)
          (ftype (function (string) string) completion)
          (ftype (function () t) history-file)
          (ftype (function () (or null stream)) open-console))
@@ -38,20 +43,27 @@
                       (length stem)))))))
 
 (defun history-file ()
-  (let ((named (getenv "ACT1_HISTORY"))
-        (home (getenv "HOME")))
+  (let ((named (act1-host:environment-value "ACT1_HISTORY"))
+        (home (act1-host:environment-value "HOME")))
     (cond (named (and (string/= named "") named))
           (home (format nil "~a/.act1_history" home)))))
 
-(defclass console (gray:fundamental-character-input-stream
-                   gray:fundamental-character-output-stream)
+(defun edit-line (prompt)
+  "A line from the terminal, or NIL at the end of input. Interrupts run between attempts."
+  (loop for line = (act1-host:call-deferring-interrupts (lambda () (%read-line prompt)))
+        while (eq line t)
+        do (write-char #\Return (act1-host:process-output))
+        finally (return line)))
+
+(defclass console (act1-host:fundamental-character-input-stream
+                   act1-host:fundamental-character-output-stream)
   ((output :initarg :output)
    (line :initform "")
    (index :initform 0)
    (ended :initform nil)                ; by Ctrl-D, until there is another prompt
    (prompt :initform (make-array 0 :element-type 'character :adjustable t :fill-pointer 0))))
 
-(defmethod gray:stream-read-char ((console console))
+(defmethod act1-host:stream-read-char ((console console))
   (with-slots (line index ended prompt) console
     (when (and (= index (length line)) (not ended))
       (let ((text (copy-seq prompt)))
@@ -64,24 +76,24 @@
         (char line (1- (incf index)))
         :eof)))
 
-(defmethod gray:stream-unread-char ((console console) char)
+(defmethod act1-host:stream-unread-char ((console console) char)
   (declare (ignore char))
   (decf (slot-value console 'index))
   nil)
 
-(defmethod gray:stream-listen ((console console))
+(defmethod act1-host:stream-listen ((console console))
   (with-slots (line index) console
     (< index (length line))))
 
-(defmethod gray:stream-read-char-no-hang ((console console))
+(defmethod act1-host:stream-read-char-no-hang ((console console))
   (and (listen console) (read-char console)))
 
-(defmethod gray:stream-clear-input ((console console))
+(defmethod act1-host:stream-clear-input ((console console))
   (with-slots (line index) console
     (setf index (length line))
     nil))
 
-(defmethod gray:stream-write-char ((console console) char)
+(defmethod act1-host:stream-write-char ((console console) char)
   (with-slots (output ended prompt) console
     (setf ended nil)
     (cond ((char= char #\Newline)
@@ -90,11 +102,13 @@
           (t (vector-push-extend char prompt)))
     char))
 
-(defmethod gray:stream-line-column ((console console))
+(defmethod act1-host:stream-line-column ((console console))
   (with-slots (output prompt) console
-    (+ (output-column output) (length prompt))))
+    (+ (act1-host:output-column output) (length prompt))))
 
 (defun open-console ()
   "The console, or NIL unless both standard input and output are a terminal."
-  (and (open-editor (history-file) (lambda (text) (or (ignore-errors (completion text)) "")))
-       (make-instance 'console :output *standard-output*)))
+  (let ((file (history-file)))
+    (and (%open-editor (and file (coerce file 'simple-base-string))
+                       (lambda (text) (or (ignore-errors (completion text)) "")))
+         (make-instance 'console :output *standard-output*))))

@@ -8,12 +8,17 @@
   (line 1)
   (counted 0))                          ; LINE is the line of this position in TEXT
 
-(declaim (ftype (function (source) string) place-in)
+(declaim (ftype (function (string) string) decode-argument)
+         (ftype (function (source) string) place-in)
          (ftype (function (source) t) next-form)
          (ftype (function (source function) list) evaluate-source)
          (ftype (function (t) t) at-compile-time-too load-lisp)
          (ftype (function (source) t) compile-source)
          (ftype (function (string string t) t) run-lisp-file))
+
+(defun decode-argument (argument)
+  "The text of ARGUMENT, or of a file's name, which has a character for each byte of UTF-8."
+  (act1::decode-bytes argument))
 
 (defun place-in (source)
   "The name of SOURCE and the line that its stream has reached."
@@ -78,7 +83,7 @@
                  (at-compile-time-too form))))))
 
 (defun compile-source (source)
-  (call-in-scratch-directory
+  (act1-host:call-in-scratch-directory
    (lambda (directory)
      (let ((stub (merge-pathnames "program.lisp" directory))
            (output (merge-pathnames "program.fas" directory)))
@@ -88,10 +93,10 @@
                  (handler-bind ((warning (lambda (condition)
                                            (unless (typep condition 'style-warning)
                                              (format *error-output* "~&act1: ~a:" *place*)))))
-                   (compile-natively stub output)))
+                   (act1-host:compile-file-quietly stub output)))
          (give-up +failure+ "~a does not compile." (source-name source)))
        (setf *place* (source-name source))
-       (load-native output)))))
+       (act1-host:load-native output)))))
 
 (defun run-lisp-file (file text compile)
   (let* ((source (make-source (decode-argument file) text))

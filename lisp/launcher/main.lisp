@@ -76,10 +76,11 @@ unreadable FILE. For a goal: 1 failure, 2 bad input, 3 deadlock. See `man act1'.
                        ((is "-c" "--compile") (setf (options-compile options) t))
                        ((is "--act") (setf (options-act options) t))
                        ((is "-i" "--interactive") (setf (options-interactive options) t))
-                       ((is "-h" "--help") (write-line *usage*) (quit 0))
+                       ((is "-h" "--help") (write-line *usage*) (act1-host:quit-with 0))
                        ((is "--version")
-                        (format t "act1 ~a (ECL ~a)~%" (version) (lisp-implementation-version))
-                        (quit 0))
+                        (format t "act1 ~a (ECL ~a)~%"
+                                (act1-host:built-version) (lisp-implementation-version))
+                        (act1-host:quit-with 0))
                        (t (refuse-usage "~a is not an option." (decode-argument name)))))))
     (when (and (options-compile options) (null words))
       (refuse-usage "--compile needs a file."))
@@ -97,7 +98,7 @@ unreadable FILE. For a goal: 1 failure, 2 bad input, 3 deadlock. See `man act1'.
   "Returns the status. ARGUMENTS are decoded."
   (let ((file (if (string= file "-") "/dev/stdin" file))
         (language (file-language file options)))
-    (let ((reason (why-unreadable file)))
+    (let ((reason (act1-host:why-unreadable file)))
       (when reason
         (give-up +bad-usage+ "Cannot read ~a: ~a." (decode-argument file) reason)))
     (ecase language
@@ -115,17 +116,18 @@ unreadable FILE. For a goal: 1 failure, 2 bad input, 3 deadlock. See `man act1'.
 (defun main (quitting-p)
   "Does what the command line asks, and returns the status."
   (setf *quitting-p* quitting-p
-        *main-thread* (current-thread)
+        *main-thread* (act1-host:running-thread)
         *load-verbose* nil
         *package* (find-package '#:act1-user))
-  (use-utf-8)
-  (replace-debugger #'handle-unhandled)
-  (interrupt-on-ctrl-c (lambda (condition) (signal condition) (invoke-debugger condition)))
-  (load-source-with #'load-lisp)
-  (let* ((options (parse-options (command-line)))
+  (act1-host:default-to-utf-8)
+  (act1-host:replace-debugger #'handle-unhandled)
+  (act1-host:interrupt-on-ctrl-c
+   (lambda (condition) (signal condition) (invoke-debugger condition)))
+  (act1-host:load-source-with #'load-lisp)
+  (let* ((options (parse-options (act1-host:command-line)))
          (words (options-words options))
          (status 0))
-    (offer-raw-arguments (rest words))
+    (act1-host:leave-arguments-unprocessed (rest words))
     (setf *command-arguments* (mapcar #'decode-argument (rest words)))
     (restart-case
         (progn (mapc #'funcall (reverse (options-actions options)))

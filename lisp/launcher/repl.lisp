@@ -75,11 +75,11 @@
                       (every #'digit-char-p (subseq name 1))
                       (parse-integer name :start 1))))
     (cond ((member form '(:h :help)) (format t "~&~a~%" *help*) t)
-          ((member form '(:exit :quit)) (quit 0))
+          ((member form '(:exit :quit)) (act1-host:quit-with 0))
           ((null *condition*) nil)
           ((member form '(:q :top)) (return-to-top))
           ((member form '(:b :backtrace))
-           (format t "~&~:[No frames are recorded.~%~;~:*~{  ~a~%~}~]" *backtrace*)
+           (format t "~&~:[No calls are recorded.~%~;~:*~{  ~a~%~}~]" *backtrace*)
            t)
           ((eq form :m) (report *condition* :prefix "Error: ") (show-restarts) t)
           ((or number (member form '(:c :continue)))
@@ -109,7 +109,7 @@
                       (ignore-errors (read-line *standard-input* nil)))
                   (return-from read-evaluate-print
                     (and (typep condition '(and stream-error (not reader-error)))
-                         (not (decoding-error-p condition))
+                         (not (act1-host:decoding-error-p condition))
                          (not (and *forgiving* (typep condition 'end-of-file)))))))))
     (cond ((eq form *standard-input*) (fresh-line *query-io*) t)
           (t (or (run-command form) (evaluate-and-print form))
@@ -124,7 +124,7 @@
         (*standard-output* *repl-output*))
     (clear-input)
     (show-restarts)
-    (without-handlers
+    (act1-host:call-without-handlers
      (lambda ()
        (loop until (with-simple-restart (abort "Return to level ~d." *level*)
                      (catch 'level (read-evaluate-print))))))
@@ -132,14 +132,14 @@
 
 (defun handle-unhandled (condition)
   "Takes the place of ECL's debugger, on every thread."
-  (cond ((or (not *repl-running*) (funcall *quitting-p*) (broken-pipe-p condition))
+  (cond ((or (not *repl-running*) (funcall *quitting-p*) (act1-host:broken-pipe-p condition))
          (fail condition))
-        ((not (eq (current-thread) *main-thread*))
-         (report condition :prefix (format nil "Error in ~a: " (current-thread))
+        ((not (eq (act1-host:running-thread) *main-thread*))
+         (report condition :prefix (format nil "Error in ~a: " (act1-host:running-thread))
                            :backtrace (act1::current-backtrace))
          (setf *failed* t)
          (abort))
-        ((interruptp condition)
+        ((act1-host:ctrl-c-p condition)
          (format *error-output* "~%Interrupted.~%")
          (when *forgiving* (clear-input *debug-io*))
          (throw 'level nil))
@@ -152,7 +152,7 @@
 
 (defun run-repl (act)
   "Runs Lisp's REPL, or with ACT the Act 1 language's, to the end of standard input."
-  (setf *forgiving* (input-is-terminal-p)
+  (setf *forgiving* (act1-host:input-is-terminal-p)
         *repl-output* *standard-output*)
   (let* ((console (open-console))
          (*terminal-io* (or console *terminal-io*))
@@ -160,8 +160,9 @@
          (*standard-output* (or (and act console) *standard-output*))
          (*level* 0))
     (when *forgiving*
-      (format t "Act 1 ~a.~:[ Type :h for help.~;~] Ctrl-D leaves.~%" (version) act))
-    (loop until (call-surviving-faults
+      (format t "Act 1 ~a.~:[ Type :h for help.~;~] Ctrl-D leaves.~%"
+              (act1-host:built-version) act))
+    (loop until (act1-host:call-surviving-faults
                  (lambda ()
                    (catch 'top-level
                      (with-simple-restart (abort "Return to the top level.")

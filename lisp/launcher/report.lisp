@@ -35,11 +35,11 @@
                       (princ-to-string condition))
       (error () (format nil "A ~s, which cannot be printed." (type-of condition))))))
 
-(defun print-backtrace (frames stream)
-  (loop for frame in frames
+(defun print-backtrace (calls stream)
+  (loop for call in calls
         repeat +backtrace-lines+
-        do (format stream "  ~a~%" frame))
-  (when (nthcdr +backtrace-lines+ frames)
+        do (format stream "  ~a~%" call))
+  (when (nthcdr +backtrace-lines+ calls)
     (format stream "  ...~%")))
 
 (defun report (condition &key (prefix "act1: ") backtrace)
@@ -59,19 +59,19 @@
 (defun fail (condition)
   "Ends the process for an unhandled CONDITION on any thread."
   (cond ((funcall *quitting-p*))
-        ((broken-pipe-p condition) (quit +broken-pipe+))
-        ((interruptp condition) (quit +interrupted+))
-        ((eq (current-thread) *main-thread*)
+        ((act1-host:broken-pipe-p condition) (act1-host:quit-with +broken-pipe+))
+        ((act1-host:ctrl-c-p condition) (act1-host:quit-with +interrupted+))
+        ((eq (act1-host:running-thread) *main-thread*)
          (report condition :prefix (format nil "act1: ~@[~a: ~]" *place*)
                            :backtrace (act1::current-backtrace)))
-        (t (report condition :prefix (format nil "act1: in ~a: " (current-thread))
+        (t (report condition :prefix (format nil "act1: in ~a: " (act1-host:running-thread))
                              :backtrace (act1::current-backtrace))))
-  (quit +failure+))
+  (act1-host:quit-with +failure+))
 
 (defun give-up (status control &rest arguments)
   (flush-output)
   (format *error-output* "~&act1: ~?~%" control arguments)
-  (quit status))
+  (act1-host:quit-with status))
 
 (defun let-work-settle ()
   "Gives what a program's last forms started a tenth of a second, so that its errors are seen."
@@ -88,7 +88,7 @@
   (when (zerop status)
     (let-work-settle))
   (let ((complaints (flush-complaints)))
-    (loop until (handler-case (progn (run-exit-hooks) t)
+    (loop until (handler-case (progn (act1-host:run-exit-hooks) t)
                   (error (condition)
                     (report condition :prefix "act1: in an exit hook: ")
                     (setf *failed* t)

@@ -4,14 +4,15 @@
 #include <errno.h>
 #include <histedit.h>
 #include <locale.h>
-#include <poll.h>
-#include <pthread.h>
 #include <signal.h>
 #include <string.h>
 #include <sys/ioctl.h>
 #include <sys/stat.h>
 #include <termios.h>
 #include <unistd.h>
+
+#include "host/data.h"
+#include "host/terminal.h"
 
 enum { HISTORY_LINES = 1000, PROMPT_LENGTH = 256, REPLACEMENT_CHARACTER = 0xFFFD };
 
@@ -21,18 +22,21 @@ static char *history_path;
 static locale_t utf8;
 static cl_object completer;
 static wchar_t prompt_text[PROMPT_LENGTH];
-static int was_interrupted, bytes_typed_ahead;
+static bool was_interrupted;
+static int bytes_typed_ahead;
 
-/* A shell resets the terminal when it suspends us. */
+/* A shell resets the terminal when it suspends us, so on_continue sets our modes again. That
+ * handler may run on any thread. read_line stores `is_editing` after the modes, and the handler
+ * loads it before them; redraw_if_resumed takes the handler's `was_resumed`. */
 static struct termios editing_modes;
-static volatile sig_atomic_t is_editing, was_resumed;
+static atomic_bool is_editing, was_resumed;
 
 static void on_continue(int signal_number) {
   (void)signal_number;
   int error_number = errno;
   if (is_editing) {
     tcsetattr(STDIN_FILENO, TCSANOW, &editing_modes); // NOLINT(bugprone-signal-handler): is safe
-    was_resumed = 1;
+    was_resumed = true;
   }
   errno = error_number;
 }
@@ -42,24 +46,10 @@ static wchar_t *current_prompt(EditLine *unused) {
   return prompt_text;
 }
 
-/* ECL's interrupt signal is let in only during the wait itself, so none is missed. */
-static int await_input(void) {
-  cl_env_ptr env = ecl_process_env();
-  struct pollfd input = {.fd = STDIN_FILENO, .events = POLLIN};
-  sigset_t interrupt;
-  sigset_t usual;
-  sigemptyset(&interrupt);
-  sigaddset(&interrupt, (int)ecl_get_option(ECL_OPT_THREAD_INTERRUPT_SIGNAL));
-  pthread_sigmask(SIG_BLOCK, &interrupt, &usual);
-  do {
-    if (was_resumed) {
-      was_resumed = 0;
-      el_wset(editor, EL_REFRESH);
-    }
-    was_interrupted = env->interrupt_struct->pending_interrupt != ECL_NIL;
-  } while (!was_interrupted && ppoll(&input, 1, NULL, &usual) < 0 && errno == EINTR);
-  pthread_sigmask(SIG_SETMASK, &usual, NULL);
-  return !was_interrupted;
+static void redraw_if_resumed(void) {
+  if (atomic_exchange(&was_resumed, false)) {
+    el_wset(editor, EL_REFRESH);
+  }
 }
 
 static int read_character(EditLine *unused, wchar_t *character) {
@@ -68,7 +58,8 @@ static int read_character(EditLine *unused, wchar_t *character) {
   size_t outcome = 0;
   do {
     char byte = 0;
-    if (!await_input() || TEMP_FAILURE_RETRY(read(STDIN_FILENO, &byte, 1)) != 1) {
+    was_interrupted = !terminal_await_input(redraw_if_resumed);
+    if (was_interrupted || TEMP_FAILURE_RETRY(read(STDIN_FILENO, &byte, 1)) != 1) {
       *character = 0;
       return -1;
     }
@@ -87,7 +78,7 @@ static int read_character(EditLine *unused, wchar_t *character) {
 static cl_object lisp_string(const wchar_t *text, size_t length) {
   cl_object string = ecl_alloc_simple_vector(length, ecl_aet_ch);
   for (size_t index = 0; index < length; index++) {
-    string->string.self[index] = text[index];
+    data_characters(string)[index] = text[index];
   }
   return string;
 }
@@ -141,9 +132,9 @@ static void open_history(cl_object file) {
   el_wset(editor, EL_HIST, history_w, lines);
 }
 
-cl_object editor_open(cl_object history_file, cl_object complete_function) {
+static cl_object open_editor(cl_object history_file, cl_object complete_function) {
   if (!isatty(STDIN_FILENO) || !isatty(STDOUT_FILENO)) {
-    return ECL_NIL;
+    ecl_return1(ecl_process_env(), ECL_NIL);
   }
   utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", (locale_t)0);
   locale_t usual = uselocale(utf8);
@@ -160,7 +151,7 @@ cl_object editor_open(cl_object history_file, cl_object complete_function) {
               NULL);
   }
   uselocale(usual);
-  return ecl_make_bool(editor != NULL);
+  ecl_return1(ecl_process_env(), ecl_make_bool(editor != NULL));
 }
 
 static void remember(const wchar_t *line) {
@@ -173,11 +164,11 @@ static void remember(const wchar_t *line) {
   }
 }
 
-cl_object editor_read_line(cl_object prompt) {
+static cl_object read_line(cl_object prompt) {
   locale_t usual = uselocale(utf8);
   int length = 0;
   copy_string(prompt_text, PROMPT_LENGTH, prompt);
-  was_interrupted = 0;
+  was_interrupted = false;
   el_resize(editor);
   el_wset(editor, EL_PREP_TERM, 1); /* before the prompt shows, so that we get every key */
   is_editing = tcgetattr(STDIN_FILENO, &editing_modes) == 0;
@@ -185,16 +176,21 @@ cl_object editor_read_line(cl_object prompt) {
     bytes_typed_ahead = 0;
   }
   const wchar_t *line = el_wgets(editor, &length);
-  is_editing = 0;
+  is_editing = false;
   fflush(stdout);
   cl_object result = ecl_make_bool(was_interrupted);
   if (!was_interrupted && line != NULL && length > 0) {
     remember(line);
     result = lisp_string(line, (size_t)length);
-    cl_core.standard_output->stream.column = 0; /* the user's newline did not pass through ECL */
+    terminal_note_line_start(true); /* the user's newline did not pass through ECL */
   } else if (!was_interrupted) {
-    cl_core.standard_output->stream.column = 1; /* the prompt is still on the line */
+    terminal_note_line_start(false); /* the prompt is still on the line */
   }
   uselocale(usual);
-  return result;
+  ecl_return1(ecl_process_env(), result);
+}
+
+void editor_init(void) {
+  ecl_def_c_function(ecl_make_symbol("%OPEN-EDITOR", "ACT1-LAUNCHER"), open_editor, 2);
+  ecl_def_c_function(ecl_make_symbol("%READ-LINE", "ACT1-LAUNCHER"), read_line, 1);
 }

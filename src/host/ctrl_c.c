@@ -1,5 +1,5 @@
 /* The handler of SIGINT does nothing but post a semaphore. */
-#include "launcher/interrupt.h"
+#include "host/ctrl_c.h"
 
 #include <errno.h>
 #include <semaphore.h>
@@ -15,11 +15,11 @@ static void on_interrupt(int signal_number) {
   errno = error_number;
 }
 
-void interrupt_listen(void) {
+void ctrl_c_listen(void) {
   sem_init(&interrupts, 0, 0);
   sigaction(SIGINT, &(struct sigaction){.sa_handler = on_interrupt, .sa_flags = SA_RESTART}, NULL);
 }
 
-void interrupt_await(void) {
+void ctrl_c_await(void) {
   TEMP_FAILURE_RETRY(sem_wait(&interrupts));
 }
