@@ -2,7 +2,7 @@
 ## compile Lisp, link modules and run tests are GNU make, in build-aux/*.mk.
 
 ## The parts of act1.fas, in the order that they load.
-CORE_PARTS = core loader ffi language transparent
+CORE_PARTS = core loader ffi language transparent support
 
 AM_CPPFLAGS = -D_GNU_SOURCE -I$(srcdir)/src $(ECL_CFLAGS) $(GC_CFLAGS) $(FFI_CFLAGS) \
   $(EDIT_CFLAGS) $(CAIRO_CFLAGS) $(CBOR_CFLAGS) $(SQLITE_CFLAGS) $(NATS_CFLAGS)
@@ -27,6 +27,7 @@ include lisp/core/module.am
 include lisp/ffi/module.am
 include lisp/language/module.am
 include lisp/transparent/module.am
+include lisp/support/module.am
 include lisp/launcher/module.am
 include lisp/turtle/module.am
 include lisp/codec/module.am
@@ -35,12 +36,14 @@ include lisp/remote/module.am
 include lisp/ghc/module.am
 
 EXTRA_LIBRARIES = obj/libloader.a obj/libcore.a obj/libffi.a obj/liblanguage.a obj/libtransparent.a \
-  obj/liblauncher.a obj/libmain.a obj/libturtle.a obj/libcodec.a obj/libstore.a obj/libremote.a obj/libghc.a
+  obj/liblauncher.a obj/libmain.a obj/libturtle.a obj/libcodec.a obj/libstore.a obj/libremote.a obj/libghc.a \
+  obj/libsupport.a
 obj_libloader_a_SOURCES = $(loader_c)
 obj_libcore_a_SOURCES = $(core_c)
 obj_libffi_a_SOURCES = $(ffi_c)
 obj_liblanguage_a_SOURCES = $(language_c)
 obj_libtransparent_a_SOURCES = $(transparent_c)
+obj_libsupport_a_SOURCES = $(support_c)
 obj_liblauncher_a_SOURCES = $(launcher_c)
 obj_libturtle_a_SOURCES = $(turtle_c)
 obj_libcodec_a_SOURCES = $(codec_c)

@@ -1,7 +1,7 @@
 ;;;; Counting the solutions of N-queens with several worker processes.
 ;;;;
 ;;;; The program starts a NATS server of its own, and then itself once for each worker. The workers
-;;;; form a pool. Each way to place the first two queens is one request to the pool, and the futures
+;;;; form a remote pool. Each way to place the first two queens is one request to it, and the futures
 ;;;; are summed. On several machines only the server's URL would differ.
 
 (require :act1-remote)

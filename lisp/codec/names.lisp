@@ -10,23 +10,25 @@
 (defvar *symbol-budget* (list +new-symbol-limit+)
   "Its car is how many more symbols records may make in this process under :LIMITED.")
 
+(defvar *budget-lock* (make-lock))
+
 (declaim (ftype (function (string package symbol) symbol) new-symbol))
 (defun new-symbol (name package policy)
-  (when (or (eq policy :existing) (and (locked-package-p package)
+  (when (or (eq policy :existing) (and (act1-host:locked-package-p package)
                                        (not (eq package (symbol-package :key)))))
     (fail 'unknown-name "The record names ~a, which is no symbol of the package ~a."
           (brief name) (package-name package)))
   (when (eq policy :limited)
     (when (> (length name) +new-symbol-length-limit+)
       (exceed "characters in a new symbol's name" +new-symbol-length-limit+))
-    (unless (plusp (take-from-budget *symbol-budget*))
+    (unless (with-lock (*budget-lock*) (>= (decf (car *symbol-budget*)) 0))
       (exceed "new symbols from untrusted records" +new-symbol-limit+)))
   (values (intern name package)))
 
 (declaim (ftype (function ((or package string) string symbol t) symbol) record-symbol))
 (defun record-symbol (home name policy scriptp)
   "The symbol NAME of the package HOME, made if POLICY allows and it is not to name a script."
-  (let ((package (if (packagep home) home (global-package home))))
+  (let ((package (if (packagep home) home (act1-host:global-package home))))
     (multiple-value-bind (symbol found) (and package (find-symbol name package))
       (cond (found symbol)
             (scriptp

@@ -1,7 +1,7 @@
 ;;;; The record format that act1-store and act1-remote share; see doc/records.md.
 
 (defpackage #:act1-codec
-  (:use #:cl #:act1)
+  (:use #:cl #:act1 #:act1-support)
   (:documentation "Turns Lisp data and actors into CBOR records, and back.")
   (:export #:encode #:decode #:+max-size+
            #:record-error #:unencodable #:unencodable-object #:unencodable-path

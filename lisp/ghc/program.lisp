@@ -124,7 +124,7 @@ Clauses that are added, in no named module, join those that a query would use."
   (with-program
     (let* ((source (make-source text file *operators*))
            (unit (read-unit source module)))
-      (setf *operators* (source-operators source))
+      (setf *operators* (act1-support:publishable (source-operators source)))
       (change-program (lambda () (install-unit unit replace)))
       (reverse (unit-queries unit)))))
 

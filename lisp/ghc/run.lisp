@@ -102,7 +102,8 @@
 
 (defun check-memory ()
   "At its limit the collector would thrash, and not give up, so a run stops well short of it."
-  (when (and (> (%heap-percent) 85) (progn (collect-garbage) (> (%heap-percent) 75)))
+  (when (and (> (act1-host:heap-percent) 85)
+             (progn (act1-host:collect-all-garbage) (> (act1-host:heap-percent) 75)))
     (refuse-size "A GHC program has filled the heap. Look for an endless recursion, or for an ~
                   endless stream whose start something keeps.")))
 

@@ -5,13 +5,13 @@
 (in-package #:act1-remote)
 
 (defstruct (call (:copier nil) (:predicate nil))
-  node number activity
+  node number venture
   answer      ; a function of a list of values, and a condition or NIL
-  (peer nil)) ; NIL while it waits for a member of a pool; under WITH-TABLES
+  (peer nil)) ; NIL while it waits for a member of a remote pool; under WITH-TABLES
 
-(declaim (ftype (function (node function (or null activity)) call) open-call))
-(defun open-call (node answer activity)
-  (let ((call (make-call :node node :answer answer :activity activity)))
+(declaim (ftype (function (node function (or null venture)) call) open-call))
+(defun open-call (node answer venture)
+  (let ((call (make-call :node node :answer answer :venture venture)))
     (with-tables
       (setf (call-number call) (incf (node-last-call node))
             (gethash (call-number call) (node-calls node)) call))))
@@ -35,10 +35,10 @@
 
 (declaim (ftype (function (node function function) t) fail-calls))
 (defun fail-calls (node test make-complaint)
-  "Fails each call whose peer and activity satisfy TEST."
+  "Fails each call whose peer and venture satisfy TEST."
   (dolist (call (with-tables
                   (loop for call being the hash-values of (node-calls node)
-                        when (funcall test (call-peer call) (call-activity call))
+                        when (funcall test (call-peer call) (call-venture call))
                           collect call)))
     (when (close-call call)
       (answer-call call '() (funcall make-complaint)))))
@@ -49,10 +49,10 @@
   (when (and (close-call call) (call-peer call))
     (notify (call-peer call) (kind-code :cancel) (call-number call) 0)))
 
-(declaim (ftype (function (peer (or null call) (or null activity)) keyword) assign))
-(defun assign (peer call activity)
+(declaim (ftype (function (peer (or null call) (or null venture)) keyword) assign))
+(defun assign (peer call venture)
   "Makes PEER answerable for a message. Returns :ASSIGNED, :DOWN or :WITHDRAWN."
-  (if (and activity (stifledp (activity-sponsor activity)))
+  (if (and venture (stifledp (venture-sponsor venture)))
       :withdrawn
       (with-tables
         (cond ((and call (not (gethash (call-number call) (node-calls (call-node call)))))
@@ -60,36 +60,36 @@
               ((peer-down peer) :down)
               (t (when call
                    (setf (call-peer call) peer))
-                 (when activity
-                   (add-debt activity peer (null call)))
+                 (when venture
+                   (add-debt venture peer (null call)))
                  :assigned)))))
 
-(declaim (ftype (function ((or null call) (or null activity) (or null condition)) null) give-up))
-(defun give-up (call activity condition)
+(declaim (ftype (function ((or null call) (or null venture) (or null condition)) null) give-up))
+(defun give-up (call venture condition)
   "Accounts for a message that no peer will have. CONDITION is NIL if it was withdrawn."
   (cond (call (when (close-call call)
                 (answer-call call '() (or condition (make-stifled)))))
-        (condition (complain-under (and activity (activity-sponsor activity)) condition)))
-  (when activity
-    (unload-activity activity 1))
+        (condition (complain-under (and venture (venture-sponsor venture)) condition)))
+  (when venture
+    (unload-venture venture 1))
   nil)
 
 (declaim (ftype (function (t t t list t t) t) post))
-(defun post (peer target record actors call activity)
+(defun post (peer target record actors call venture)
   "Sends a request for CALL, or else a tell. Returns :CONGESTED if the sender should slow down."
-  (if (not (or call activity))
+  (if (not (or call venture))
       (or (transmit-record peer +one-way+ (kind-code :tell) 0 0 target record actors)
           (give-up nil nil (peer-down-condition peer t)))
-      (ecase (assign peer call activity)
-        (:withdrawn (give-up call activity nil))
-        (:down (give-up call activity (peer-down-condition peer (null call))))
+      (ecase (assign peer call venture)
+        (:withdrawn (give-up call venture nil))
+        (:down (give-up call venture (peer-down-condition peer (null call))))
         (:assigned
          ;; If the link has just ended, the pump has yet to hear of it, and will account for this.
          (prog1 (transmit-record peer (if call +urgent+ 0)
                                  (if call (kind-code :request) (kind-code :tell))
                                  (if call (call-number call) 0)
-                                 (if activity (activity-id activity) 0)
+                                 (if venture (venture-id venture) 0)
                                  target record actors)
            ;; Word of a stifling may have gone ahead of the message.
-           (when (and activity (stifledp (activity-sponsor activity)))
-             (notify peer (kind-code :stifle) 0 (activity-id activity))))))))
+           (when (and venture (stifledp (venture-sponsor venture)))
+             (notify peer (kind-code :stifle) 0 (venture-id venture))))))))

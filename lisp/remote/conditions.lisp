@@ -25,7 +25,7 @@
              (simple-condition-format-arguments condition))))
 
 (setf (documentation 'node-down-node 'function)
-      "The name of the node that is down, or NIL for a pool with no member."
+      "The name of the node that is down, or NIL for a remote pool with no member."
       (documentation 'remote-error-node 'function)
       "The name of the node that an error came from.")
 
@@ -74,8 +74,8 @@
 (declaim (ftype (function (condition) list) portable-slots))
 (defun portable-slots (condition)
   "The names of the slots that travel: all but those that any REMOTE-ERROR fills in for itself."
-  (set-difference (condition-slot-names condition)
-                  (condition-slot-names (make-condition 'remote-error))))
+  (set-difference (act1-host:condition-slot-names condition)
+                  (act1-host:condition-slot-names (make-condition 'remote-error))))
 
 (declaim (ftype (function (t) (or null octets)) encode-plain-data))
 (defun encode-plain-data (value)
@@ -87,7 +87,7 @@
 
 (declaim (ftype (function (condition) list) condition-data))
 (defun condition-data (condition)
-  (list (loop for name in (condition-type-names condition)
+  (list (loop for name in (act1-host:condition-type-names condition)
               when (symbol-package name)
                 collect (cons (package-name (symbol-package name)) (symbol-name name)))
         (report-text condition)
@@ -133,7 +133,8 @@
         (marker (find-class 'remote-error)))
     (cond ((null original) marker)
           ((cdr (assoc original *mixed-classes*)))
-          (t (let ((class (make-class (copy-symbol (class-name original)) (list marker original))))
+          (t (let ((class (act1-host:make-condition-class (copy-symbol (class-name original))
+                                                          (list marker original))))
                (push (cons original class) *mixed-classes*)
                class)))))
 
@@ -143,7 +144,7 @@
     (refuse 'node-error "Node ~s sent a malformed condition." origin))
   ;; The original type's initforms do not run: they may insist on an argument.
   (let ((condition (allocate-instance (arrival-class type-names))))
-    (dolist (name (condition-slot-names condition))
+    (dolist (name (act1-host:condition-slot-names condition))
       (setf (slot-value condition name) nil))
     (dolist (name (portable-slots condition))
       (let ((record (cdr (assoc name slots :test #'string=))))

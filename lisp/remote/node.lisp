@@ -36,7 +36,7 @@
                   (unwind-protect (pump node)
                     (setf (node-pumped node) t))))
   (call-at-exit 'stop-node)
-  (setf *node* node))
+  (setf *node* (publishable node)))
 
 (declaim (ftype (function (t &key (:url t) (:credentials t) (:tls t) (:timeout t) (:accept t))
                           string)
@@ -59,6 +59,8 @@ Signals NODE-ERROR if the node cannot start."
          (progn (setf (node-handle node)
                       (or (%start key options (round (* timeout 1000)))
                           (refuse 'node-error "Node ~s could not start a thread." name)))
+                ;; The transport lives as long as its handle, so a late sender finds it stopped.
+                (act1-host:call-when-collected (node-handle node) #'%release)
                 (launch node))
       (unless (eq *node* node)
         (when (node-handle node)
@@ -81,7 +83,7 @@ Requests still pending, from this node or to it, get NODE-DOWN. Returns true if 
   (let ((node (with-tables (shiftf *node* nil))))
     (when node
       (unwind-protect
-           (progn (wait-for-pump node (lambda () (notany #'pool-letters (node-pools node))))
+           (progn (wait-for-pump node (lambda () (notany #'backlog-parcels (node-backlogs node))))
                   (%stop (node-handle node) nil)
                   (wait-for-pump node (lambda () (node-finished node))))
         (%stop (node-handle node) t)
@@ -89,7 +91,7 @@ Requests still pending, from this node or to it, get NODE-DOWN. Returns true if 
       t)))
 
 (declaim (ftype (function (node key t t) t) set-exposure))
-(defun set-exposure (node key actor pool)
+(defun set-exposure (node key actor memberp)
   "Exposes ACTOR, or nothing if it is NIL, and returns what was exposed before."
   (let ((target (concatenate 'simple-base-string "n" key))
         (exposed (node-exposed node)))
@@ -98,13 +100,13 @@ Requests still pending, from this node or to it, get NODE-DOWN. Returns true if 
                (if actor
                    (setf (gethash target exposed) actor)
                    (remhash target exposed))))
-      (unless (%set-member (node-handle node) key pool)
-        (refuse 'node-error "There is no memory left to join a pool.")))))
+      (unless (%set-member (node-handle node) key memberp)
+        (refuse 'node-error "There is no memory left to join a remote pool.")))))
 
 (declaim (ftype (function (t t &key (:pool t)) t) expose))
 (defun expose (actor name &key pool)
   "Lets any peer reach ACTOR as NAME on this node, in place of whatever had that name.
-If POOL is true, this node also joins the pool NAME. Returns ACTOR."
+If POOL is true, this node also joins the remote pool NAME. Returns ACTOR."
   (let ((key (name-key name))
         (settled (touch actor)))
     (unless settled
@@ -114,7 +116,7 @@ If POOL is true, this node also joins the pool NAME. Returns ACTOR."
 
 (declaim (ftype (function (t) boolean) unexpose))
 (defun unexpose (name)
-  "Withdraws NAME, and leaves its pool. Returns true if it was exposed."
+  "Withdraws NAME, and leaves its remote pool. Returns true if it was exposed."
   (and (set-exposure (running-node) (name-key name) nil nil) t))
 
 (declaim (ftype (function () list) node-statistics))

@@ -5,7 +5,17 @@
 (in-package #:act1-remote)
 
 (defconstant +name-limit+ 128
-  "NAME_LIMIT of src/remote/frame.h.")
+  "NAME_LIMIT of src/remote/packet.h.")
+
+(declaim (ftype (function (string) key) text-key))
+(defun text-key (text)
+  (or (utf-8-string text)
+      (refuse 'node-error "A name or an option cannot hold a surrogate code point.")))
+
+(declaim (ftype (function (key) string) key-text))
+(defun key-text (key)
+  "KEY decoded, or KEY itself if it is not UTF-8."
+  (or (utf-8-text key) key))
 
 (declaim (ftype (function (t) key) name-key))
 (defun name-key (name)

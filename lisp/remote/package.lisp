@@ -1,7 +1,7 @@
 ;;;; Actors on other nodes, over NATS. See doc/remote.md.
 
 (defpackage #:act1-remote
-  (:use #:common-lisp #:act1)
+  (:use #:common-lisp #:act1 #:act1-support)
   (:import-from #:act1-codec #:encode #:decode)
   (:export #:start-node #:stop-node #:node-statistics #:with-local-server
            #:expose #:unexpose #:remote #:by-value

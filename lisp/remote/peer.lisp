@@ -8,6 +8,12 @@
 (defvar *node* nil
   "The running node, or NIL. Never bound.")
 
+(defvar *tables-lock* (make-lock))
+
+(defmacro with-tables (&body body)
+  "Runs BODY holding the one lock over the node's tables. BODY must not send, wait or nest."
+  `(with-lock (*tables-lock*) ,@body))
+
 (defstruct (node (:copier nil) (:predicate nil))
   handle name url timeout admitted
   (pumped nil)                                     ; true once the pump's thread has ended
@@ -18,9 +24,9 @@
   (peers (make-hash-table))                        ; link -> peer
   (calls (make-hash-table))                        ; number -> call that awaits its answer
   (last-call 0 :type fixnum)
-  (activities (make-hash-table))                   ; id -> activity
-  (sponsor-activities (make-hash-table :test 'eq)) ; sponsor -> activity
-  (pools '())
+  (ventures (make-hash-table))                     ; id -> venture
+  (sponsor-ventures (make-hash-table :test 'eq))   ; sponsor -> venture
+  (backlogs '())                                   ; one for each remote pool in use
   (chores '())                                     ; functions for the pump to call, the last first
   ;; The pump's alone.
   (swept-at 0))                                    ; the collector's count at the last sweep
@@ -90,10 +96,10 @@
 (defconstant +congested+ 1)
 
 (declaim (ftype (function (t fixnum fixnum integer integer t t t) t) transmit))
-(defun transmit (peer manner kind number activity target table record)
+(defun transmit (peer manner kind number venture target table record)
   "Queues a message. Returns T, :CONGESTED if the sender should slow down, or NIL if PEER is down."
   (let* ((handle (peer-handle peer))
-         (outcome (%send handle (peer-link peer) manner kind number activity target table record)))
+         (outcome (%send handle (peer-link peer) manner kind number venture target table record)))
     (declare (fixnum outcome))
     (cond ((< outcome +congested+) t)
           ((= outcome +congested+) :congested)
@@ -101,6 +107,6 @@
           (t (%break-link handle (peer-link peer))))))
 
 (declaim (ftype (function (peer fixnum integer integer &optional t) t) notify))
-(defun notify (peer kind number activity &optional target)
+(defun notify (peer kind number venture &optional target)
   "Queues a message that has no record."
-  (transmit peer +urgent+ kind number activity target nil nil))
+  (transmit peer +urgent+ kind number venture target nil nil))

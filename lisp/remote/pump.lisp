@@ -33,14 +33,14 @@
     (when lost
       (complain-under nil (peer-down-condition peer t)))
     (fail-calls node
-                (lambda (answerer activity)
-                  (declare (ignore activity))
+                (lambda (answerer venture)
+                  (declare (ignore venture))
                   (eq answerer peer))
                 (lambda () (peer-down-condition peer)))
-    (dolist (activity (list-activities node))
-      (when (eq (activity-parent activity) peer)
-        (disengage activity))
-      (clear-debt activity peer nil (/= state +stopped+)))))
+    (dolist (venture (list-ventures node))
+      (when (eq (venture-parent venture) peer)
+        (disengage venture))
+      (clear-debt venture peer nil (/= state +stopped+)))))
 
 (declaim (ftype (function (node) list) list-peers))
 (defun list-peers (node)
@@ -48,9 +48,9 @@
 
 (declaim (ftype (function (node) t) keep-house))
 (defun keep-house (node)
-  (tend-pools node)
+  (tend-backlogs node)
   (disengage-stifled node)
-  (let ((collections (%collections)))
+  (let ((collections (act1-host:collection-count)))
     (unless (= collections (shiftf (node-swept-at node) collections))
       (mapc #'release-dropped (list-peers node)))))
 
@@ -75,10 +75,10 @@
         (tick (/ (* +tick+ internal-time-units-per-second) 1000))
         (next-round 0))
     (loop (handler-case
-              ;; At exit ECL interrupts this thread, which must not then be holding a letter.
-              (loop (when (without-interrupts (handle-event node))
+              ;; At exit ECL interrupts this thread, which must not then be holding a parcel.
+              (loop (when (uninterrupted (handle-event node))
                       (with-tables (setf (node-stopped node) t))
-                      (tend-pools node)
+                      (tend-backlogs node)
                       (return-from pump (setf (node-finished node) t)))
                     (when (>= (get-internal-real-time) next-round)
                       (setf next-round (+ (get-internal-real-time) tick))
@@ -94,7 +94,7 @@
   "One step of the pump for a process that is exiting: it sends what waits, and runs no message."
   (multiple-value-bind (kind id key detail lost) (%next-event (node-handle node) +tick+)
     (case kind
-      (0 (tend-pools node))
+      (0 (tend-backlogs node))
       (2 (when lost
            (format *error-output* "~&~a~%" (make-node-down (key-text key) (down-reason detail) t))))
       (3 (accept-offer node id key))

@@ -17,7 +17,7 @@
 
 (defstruct (address (:copier nil))
   "The data of a remote actor's relay."
-  node-key       ; the node's name, or NIL for a pool
+  node-key       ; the node's name, or NIL for a remote pool
   target         ; #\n and an exposed name, or #\t and a token
   (peer nil)     ; for a token its lender, and for a name the peer last used
   (relay nil))
@@ -49,7 +49,7 @@
   (let ((node (and (address-node-key address) (key-text (address-node-key address)))))
     (if (tokenp (address-target address))
         (format stream "an actor on ~s" node)
-        (format stream "~s ~:[in its pool~;on ~:*~s~]"
+        (format stream "~s ~:[in its remote pool~;on ~:*~s~]"
                 (target-name (address-target address)) node))))
 
 (declaim (ftype (function (t) (or null address)) remote-address))
@@ -61,8 +61,8 @@
 
 (declaim (ftype (function (t t) actor) remote))
 (defun remote (node name)
-  "The actor exposed as NAME by the node named NODE or, if that is NIL, by any member of a pool.
-Sends nothing. The result stays good when either node restarts."
+  "The actor exposed as NAME by the node named NODE or, if that is NIL, by any member of the
+remote pool NAME. Sends nothing. The result stays good when either node restarts."
   (attach-relay (make-address :node-key (and node (name-key node)) :target (name-target name))))
 
 (declaim (ftype (function (t &rest t) moved) by-value))
@@ -131,12 +131,12 @@ The actors that it knows go by reference, except for those among COMPANIONS."
   (values (encode (map 'vector (lambda (actor) (table-entry peer actor)) actors))))
 
 (declaim (ftype (function (t fixnum fixnum integer integer t t list) t) transmit-record))
-(defun transmit-record (peer manner kind number activity target record actors)
+(defun transmit-record (peer manner kind number venture target record actors)
   "TRANSMIT, for the two values of PACK."
-  (prog1 (transmit peer manner kind number activity target
+  (prog1 (transmit peer manner kind number venture target
                    (and actors (pack-table peer actors)) record)
-    ;; Or the release of a returned actor could overtake this message.
-    (keep-alive actors)))
+    ;; If one of the peer's own actors were collected sooner, its release could arrive first.
+    (act1-host:keep-alive actors)))
 
 (declaim (ftype (function (peer key integer) t) take-back))
 (defun take-back (peer target count)
@@ -165,18 +165,18 @@ The actors that it knows go by reference, except for those among COMPANIONS."
   (let* ((borrowing (or (gethash target (peer-borrowings peer))
                         (setf (gethash target (peer-borrowings peer)) (make-borrowing))))
          (weak (borrowing-weak-address borrowing))
-         (address (or (and weak (weak-value weak))
+         (address (or (and weak (act1-host:weak-pointer-value weak))
                       (make-address :node-key (peer-key peer) :target target :peer peer))))
     (incf (borrowing-count borrowing))
     (or (address-relay address)
-        (progn (setf (borrowing-weak-address borrowing) (make-weak address))
+        (progn (setf (borrowing-weak-address borrowing) (act1-host:make-weak-pointer address))
                (attach-relay address)))))
 
 (declaim (ftype (function (peer) null) release-dropped))
 (defun release-dropped (peer)
   "Tells PEER which of its actors the collector has found to be dropped."
   (maphash (lambda (target borrowing)
-             (unless (weak-value (borrowing-weak-address borrowing))
+             (unless (act1-host:weak-pointer-value (borrowing-weak-address borrowing))
                (remhash target (peer-borrowings peer))
                (transmit peer 0 (kind-code :release) (borrowing-count borrowing) 0 target nil nil)))
            (peer-borrowings peer)))

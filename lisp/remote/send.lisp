@@ -10,18 +10,19 @@
 
 (declaim (ftype (function (t) t) address-destination))
 (defun address-destination (address)
-  "The peer to send to, or NIL for a pool."
+  "The peer to send to, or NIL for a remote pool."
   (let ((peer (address-peer address)))
     (cond ((and peer (or (not (peer-down peer)) (tokenp (address-target address)))) peer)
           ((address-node-key address)
-           (setf (address-peer address) (reach-peer (running-node) (address-node-key address)))))))
+           (setf (address-peer address)
+                 (publishable (reach-peer (running-node) (address-node-key address))))))))
 
 (declaim (ftype (function (node (or null peer) key) null) wait-for-room))
 (defun wait-for-room (node peer target)
   (loop while (and (not *pumping*)
                    (if peer
                        (%congestedp (node-handle node) (peer-link peer))
-                       (pool-congested-p node target)))
+                       (backlog-congested-p node target)))
         do (pause +congestion-pause+)))
 
 (declaim (ftype (function (t t t t) t) dispatch))
@@ -32,20 +33,20 @@
            (node (if peer (peer-node peer) (running-node)))
            (target (address-target address))
            (sponsor (current-sponsor))
-           (activity (and sponsor
+           (venture (and sponsor
                           (not (and peer (eq sponsor (peer-sponsor peer))))
-                          (load-activity node sponsor)))
-           (call (and answer (open-call node answer activity))))
+                          (load-venture node sponsor)))
+           (call (and answer (open-call node answer venture))))
       (when opened
         (funcall opened call))
       (when (eq :congested
                 (if peer
-                    (post peer target record actors call activity)
-                    (post-to-pool node target (make-letter :record record :actors actors
-                                                           :call call :activity activity))))
+                    (post peer target record actors call venture)
+                    (post-to-group node target (make-parcel :record record :actors actors
+                                                            :call call :venture venture))))
         (wait-for-room node peer target))
-      ;; Or the release of the target could overtake this message.
-      (keep-alive address))))
+      ;; If the address were collected sooner, its release could reach the peer before this message.
+      (act1-host:keep-alive address))))
 
 (declaim (ftype (function (t t) t) tell-across))
 (defun tell-across (address message)
@@ -56,7 +57,7 @@
                                 (address-target address) nil record))
       ((nil) (dispatch address message nil nil))
       (:congested (wait-for-room (peer-node peer) peer (address-target address))))
-    (keep-alive address)))
+    (act1-host:keep-alive address)))
 
 (declaim (ftype (function (address t) list) ask-across))
 (defun ask-across (address message)

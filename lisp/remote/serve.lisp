@@ -81,11 +81,11 @@
 
 (declaim (ftype (function (peer integer function) t) serve))
 (defun serve (peer id function)
-  "Calls FUNCTION with the sponsor for the activity with ID. It returns how many messages it took."
+  "Calls FUNCTION with the sponsor for the venture with ID. It returns how many messages it took."
   (if (zerop id)
       (funcall function (usual-sponsor peer))
-      (let ((activity (engage peer id)))
-        (acknowledge activity peer (funcall function (activity-sponsor activity))))))
+      (let ((venture (engage peer id)))
+        (acknowledge venture peer (funcall function (venture-sponsor venture))))))
 
 (declaim (ftype (function (peer integer integer key octets fixnum fixnum fixnum) t) serve-request))
 (defun serve-request (peer number id target batch table start end)
@@ -97,7 +97,7 @@
 
 (declaim (ftype (function (peer integer key octets fixnum fixnum fixnum) fixnum) serve-tells))
 (defun serve-tells (peer id target batch table start end)
-  "Serves a tell, and those that follow it in BATCH with the same activity and target, which so
+  "Serves a tell, and those that follow it in BATCH with the same venture and target, which so
 share the cost of the look-up and the sponsor. Returns where the last of them ends."
   (let ((count 1))
     (declare (fixnum count))
@@ -147,8 +147,8 @@ share the cost of the look-up and the sponsor. Returns where the last of them en
                 receive))
 (defun receive (peer kind number id target batch table start end)
   "Acts on a message. Returns where the next one that is still to be received begins."
-  (flet ((activity ()
-           (find-activity (peer-node peer) id)))
+  (flet ((venture ()
+           (find-venture (peer-node peer) id)))
     (cond ((= kind (kind-code :tell)) (setf end (serve-tells peer id target batch table start end)))
           ((= kind (kind-code :request))
            (serve-request peer number id target batch table start end))
@@ -157,16 +157,16 @@ share the cost of the look-up and the sponsor. Returns where the last of them en
           ((= kind (kind-code :cancel)) (cancel-job peer number))
           ((= kind (kind-code :release)) (take-back peer target number))
           ((= kind (kind-code :stifle))
-           (let ((activity (activity)))
-             (when (and activity (eq (activity-parent activity) peer))
-               (stifle (activity-sponsor activity))
-               (disengage activity))))
+           (let ((venture (venture)))
+             (when (and venture (eq (venture-parent venture) peer))
+               (stifle (venture-sponsor venture))
+               (disengage venture))))
           ((= kind (kind-code :done))
-           (let ((activity (activity)))
-             (when activity
-               (clear-debt activity peer number))))
+           (let ((venture (venture)))
+             (when venture
+               (clear-debt venture peer number))))
           ((= kind (kind-code :fault))
-           (let ((activity (activity)))
-             (complain-under (and activity (activity-sponsor activity))
+           (let ((venture (venture)))
+             (complain-under (and venture (venture-sponsor venture))
                              (nth-value 1 (unpack-outcome peer nil batch table start end)))))))
   end)

@@ -32,12 +32,12 @@
     (when stream
       (when (server-url server)
         (ignore-errors (terpri stream) (finish-output stream)))
-      (finish-script stream (server-process server)))))
+      (act1-host:finish-shell stream (server-process server)))))
 
 (declaim (ftype (function (&key (:configuration t) (:port integer)) server) start-server))
 (defun start-server (&key configuration (port -1))
   (multiple-value-bind (stream process)
-      (start-script *server-script*
+      (act1-host:start-shell *server-script*
                     (cons (format nil "~d" port)
                           (and configuration
                                (list "-c" (file-option configuration :configuration)))))

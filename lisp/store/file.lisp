@@ -94,7 +94,7 @@ with a directory, SQLite takes it neither for a URI nor for :memory:."
 here. A path that they would refuse, having a character past 255, is taken as UTF-8."
   (let ((octets (if (every (lambda (char) (< (char-code char) 256)) path)
                     (map 'vector #'char-code path)
-                    (%utf-8 path))))
+                    (utf-8-octets path))))
     (when (or (null octets) (find 0 octets))
       (fail 'store-error "The store's path holds a null or a surrogate character."))
     (concatenate '(vector (unsigned-byte 8)) octets '(0))))
@@ -124,7 +124,7 @@ here. A path that they would refuse, having a character past 255, is taken as UT
         (setf (file-formers file)
               (or (and (not created) (gethash path *formers*))
                   (setf (gethash path *formers*) (make-formers)))))
-      (cdar (push (cons *scope* (or open file)) *openings*)))))
+      (cdar (setf *openings* (publishable (acons *scope* (or open file) *openings*)))))))
 
 (declaim (ftype (function (t &key (:check t) (:wait t)) string) open-store))
 (defun open-store (path &key (check t) (wait 30))
@@ -155,7 +155,7 @@ Returns true, or NIL if no store was open."
   (with-lock (*openings-lock*)
     (let ((opening (current-opening)))
       (when opening
-        (setf *openings* (remove opening *openings*))
+        (setf *openings* (publishable (remove opening *openings*)))
         (unless (rassoc (cdr opening) *openings*)
           (disconnect (cdr opening)))
         t))))

@@ -18,9 +18,9 @@
 
 (declaim (ftype (function (formers t) (or string null)) former-title))
 (defun former-title (formers actor)
-  (let ((known (gethash (address actor) (formers-actors formers))))
+  (let ((known (gethash (act1-host:object-address actor) (formers-actors formers))))
     (and known
-         (eq (weak-pointer-value (car known)) actor)
+         (eq (act1-host:weak-pointer-value (car known)) actor)
          (not (gethash (cdr known) (formers-destroyed formers)))
          (cdr known))))
 
@@ -36,7 +36,7 @@
             (> (hash-table-count (formers-actors formers)) (formers-sweep-at formers)))
     (let ((kept (make-table 'eql)))
       (maphash (lambda (address known)
-                 (let ((actor (weak-pointer-value (car known))))
+                 (let ((actor (act1-host:weak-pointer-value (car known))))
                    (when (and actor (former-title formers actor))
                      (setf (gethash address kept) known))))
                (formers-actors formers))
@@ -47,4 +47,5 @@
 (declaim (ftype (function (formers t string) t) remember-title))
 (defun remember-title (formers actor name)
   "For closing the file, after SWEEP-FORMERS."
-  (setf (gethash (address actor) (formers-actors formers)) (cons (%make-weak-pointer actor) name)))
+  (setf (gethash (act1-host:object-address actor) (formers-actors formers))
+        (cons (act1-host:make-weak-pointer actor) name)))

@@ -8,7 +8,9 @@
 (declaim (ftype (function (t) t) name-key))
 (defun name-key (name)
   "NAME in UTF-8, or NIL if it is not a valid name."
-  (and (stringp name) (<= 1 (length name) +name-limit+) (%utf-8 name)))
+  (and (stringp name) (<= 1 (length name) +name-limit+)
+       (let ((key (utf-8-octets name)))
+         (and (not (find 0 key)) key))))
 
 (declaim (ftype (function (t) string) checked-name))
 (defun checked-name (argument)
@@ -29,7 +31,7 @@
 (defun intern-entry (file name)
   (or (gethash name (file-entries file))
       (let ((name (copy-seq name)))
-        (setf (gethash name (file-entries file)) (make-entry name (%utf-8 name))))))
+        (setf (gethash name (file-entries file)) (make-entry name (utf-8-octets name))))))
 
 (declaim (ftype (function (file t) (or entry null)) find-title))
 (defun find-title (file actor)
@@ -43,7 +45,7 @@
 (declaim (ftype (function (file entry t) t) bind-entry))
 (defun bind-entry (file entry actor)
   (setf (gethash actor (file-titles file)) entry
-        (entry-actor entry) actor))
+        (entry-actor entry) (publishable actor)))
 
 (declaim (ftype (function (t t) t) title))
 (defun title (actor name)
@@ -113,7 +115,7 @@ sponsor that could be stifled, and it keeps no error."
           (with-lock ((file-lock file))
             (or (entry-link entry)
                 (setf (gethash link (file-titles file)) entry
-                      (entry-link entry) link)))))))
+                      (entry-link entry) (publishable link))))))))
 
 ;;; Loading
 
@@ -137,7 +139,7 @@ sponsor that could be stifled, and it keeps no error."
       (let ((record (call-with-database
                      file name
                      (lambda (handle)
-                       (multiple-value-bind (record failure) (%fetch handle (%utf-8 name))
+                       (multiple-value-bind (record failure) (%fetch handle (utf-8-octets name))
                          (when record
                            (setf entry (intern-entry file name)))
                          (values record failure))))))
@@ -147,7 +149,8 @@ sponsor that could be stifled, and it keeps no error."
           (with-lock ((file-lock file))
             (cond ((or (entry-destroyed entry) (entry-actor entry)))
                   ;; The record of an actor that had become another named one is only a link.
-                  ((gethash actor (file-titles file)) (setf (entry-actor entry) actor))
+                  ((gethash actor (file-titles file))
+                   (setf (entry-actor entry) (publishable actor)))
                   (t (bind-entry file entry actor)))))))))
 
 (declaim (ftype (function (t &key (:if-does-not-exist t)) t) named))
@@ -172,7 +175,7 @@ Returns true if there was such a name."
     (call-with-database
      file name
      (lambda (handle)
-       (multiple-value-bind (existed failure) (%delete handle (%utf-8 name))
+       (multiple-value-bind (existed failure) (%delete handle (utf-8-octets name))
          (let ((entry (gethash name (file-entries file))))
            (unless failure
              (forget-title (file-formers file) name)

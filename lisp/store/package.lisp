@@ -1,7 +1,7 @@
 ;;;; Named actors that outlive the process; see doc/store.md.
 
 (defpackage #:act1-store
-  (:use #:cl #:act1 #:act1-codec)
+  (:use #:cl #:act1 #:act1-support #:act1-codec)
   (:documentation "Named actors, kept in an SQLite file.")
   (:export #:with-store #:open-store #:close-store
            #:title #:store #:named #:destroy #:stored-names

@@ -50,7 +50,7 @@
            "a number of many digits")
           ((floatp value)
            (let ((*read-default-float-format* (type-of value)))
-             (if (finitep value) (prin1-to-string value) "NaN or infinity")))
+             (if (act1-host:finitep value) (prin1-to-string value) "NaN or infinity")))
           ((or (numberp value) (characterp value)) (prin1-to-string value))
           (t (format nil "#<~a>" (class-name (class-of value)))))))
 
@@ -63,7 +63,8 @@
     (cond ((not (typecase number
                   (rational (<= least number most))
                   ;; ECL would make a ratio of the float to compare it with an integer.
-                  (float (and (finitep number) (<= (float least 1d0) number (float most 1d0))))))
+                  (float (and (act1-host:finitep number)
+                              (<= (float least 1d0) number (float most 1d0))))))
            (refuse "~a must be a real number from ~:d to ~:d, not ~a."
                    role least most (sketch number)))
           ((integerp number) number)

@@ -13,7 +13,7 @@
   (layer 0 :type integer)               ; the highest so far
   (markers (make-hash-table :test 'eq)) ; for each visible turtle, a function that gives its shapes
   (changed t)                           ; since the last call of TAKE-SHAPES
-  (frame-waiters '() :type list)        ; customers that wait for a window to catch up
+  (refresh-waiters '() :type list)      ; customers that wait for a window to catch up
   (closing nil))                        ; a future that is settled when its window has closed
 
 (declaim (ftype (function () (or drawing null)) current-drawing)
@@ -30,6 +30,12 @@
 
 (defvar *drawing* nil
   "The drawing of the innermost WITH-DRAWING. Futures inherit it, but told handlers do not.")
+
+(defvar *lock* (make-lock)
+  "Guards what threads share in every drawing and in every record of events.")
+
+(defmacro locked (&body body)
+  `(with-lock (*lock*) ,@body))
 
 (defvar *sponsored-drawings* '()
   "For told handlers: an alist from the sponsor of each running WITH-DRAWING to its drawing.

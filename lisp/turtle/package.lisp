@@ -4,7 +4,7 @@
 ;;;; Throughout, a point is a complex number.
 
 (defpackage #:act1-turtle
-  (:use #:cl #:act1)
+  (:use #:cl #:act1 #:act1-support)
   (:export #:point
            #:turtle-position
            #:turtle

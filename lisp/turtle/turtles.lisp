@@ -39,17 +39,17 @@
   (ask walker :move (realpart place) (imagpart place)))
 
 (defun walk (walker from to)
-  "Moves WALKER in a straight line, a frame's worth at a time if its window has a speed."
+  "Moves WALKER in a straight line, one step for each refresh if its window has a speed."
   (let* ((drawing (current-drawing))
          (speed (and drawing (drawing-speed drawing))))
     (when speed
       (let* ((seconds (/ (abs (- to from)) speed))
-             (frames (max 1 (ceiling (* 1000 seconds) +frame-milliseconds+))))
-        (loop for frame from 1 to frames
+             (steps (max 1 (ceiling (* 1000 seconds) +refresh-milliseconds+))))
+        (loop for step from 1 to steps
               while (livep drawing)
-              do (pause (/ seconds frames))
-                 (when (< frame frames)
-                   (move-to walker (+ from (* (- to from) (/ frame frames))))))))
+              do (pause (/ seconds steps))
+                 (when (< step steps)
+                   (move-to walker (+ from (* (- to from) (/ step steps))))))))
     (move-to walker to)))
 
 (defconstant +chord-degrees+ 2 "Such a chord strays from its arc by 1/6,000 of the radius.")

@@ -7,13 +7,13 @@
 (in-package #:act1-turtle)
 
 (declaim (ftype (function (drawing) t)
-                livep end-drawing open-window await-frame leave-standing dismiss)
-         (ftype (function (t drawing integer integer) t) show-frame)
-         (ftype (function (drawing) list) take-frame-waiters)
+                livep end-drawing open-window await-refresh leave-standing dismiss)
+         (ftype (function (t drawing integer integer) t) repaint)
+         (ftype (function (drawing) list) take-refresh-waiters)
          (ftype (function (t drawing) t) serve-window)
          (ftype (function () boolean) close-window))
 
-(defconstant +frame-milliseconds+ 20)
+(defconstant +refresh-milliseconds+ 20)
 
 (defun livep (drawing)
   (member (drawing-state drawing) '(:open :standing)))
@@ -27,7 +27,7 @@
                 (drawing-points drawing) 0)
           (clrhash (drawing-markers drawing))))
 
-(defun show-frame (window drawing width height)
+(defun repaint (window drawing width height)
   (let* ((shapes (take-shapes drawing))
          (scale (drawing-scale drawing))
          (view (if (or (drawing-width drawing) (drawing-height drawing))
@@ -36,23 +36,23 @@
     (call-with-canvas shapes view (drawing-background drawing) nil
                       (lambda (canvas) (%show-canvas window canvas)))))
 
-(defun take-frame-waiters (drawing)
-  (locked (shiftf (drawing-frame-waiters drawing) '())))
+(defun take-refresh-waiters (drawing)
+  (locked (shiftf (drawing-refresh-waiters drawing) '())))
 
 (defun serve-window (window drawing)
   (loop while (livep drawing)
-        do (destructuring-bind (news width height) (%watch-window window +frame-milliseconds+)
+        do (destructuring-bind (news width height) (%watch-window window +refresh-milliseconds+)
              (when (eq news :closed)
                (return))
-             (let ((waiters (take-frame-waiters drawing)))
+             (let ((waiters (take-refresh-waiters drawing)))
                (unwind-protect
                     (when (or (eq news :damaged) (locked (drawing-changed drawing)))
-                      (show-frame window drawing width height))
+                      (repaint window drawing width height))
                  (mapc (lambda (waiter) (reply waiter t)) waiters))))))
 
 (defun open-window (drawing)
   (let ((window (%open-window (or (drawing-width drawing) 800) (or (drawing-height drawing) 600)))
-        (display (display-name)))
+        (display (act1-host:display-name)))
     (unless window
       (refuse "Cannot open a window: ~:[DISPLAY is not set~;no X display answers at ~:*~s~]. ~
                Give WITH-DRAWING the name of a .png, .svg or .pdf file instead."
@@ -68,20 +68,20 @@
                                        condition)))
                         (end-drawing drawing)
                         (%close-window window)
-                        (mapc (lambda (waiter) (reply waiter nil)) (take-frame-waiters drawing))
+                        (mapc (lambda (waiter) (reply waiter nil)) (take-refresh-waiters drawing))
                         (reply closed t)))))))
 
-(defun await-frame (drawing)
+(defun await-refresh (drawing)
   "Waits until the window shows all that has been drawn, or is closed."
-  (multiple-value-bind (frame waiter) (make-promise)
-    (when (locked (and (livep drawing) (push waiter (drawing-frame-waiters drawing))))
-      (touch frame))))
+  (multiple-value-bind (shown waiter) (make-promise)
+    (when (locked (and (livep drawing) (push waiter (drawing-refresh-waiters drawing))))
+      (touch shown))))
 
 (defun leave-standing (drawing)
   "Makes DRAWING the one for turtles outside any WITH-DRAWING, and closes the one that was."
   (let ((former (locked (when (livep drawing)
                           (setf (drawing-state drawing) :standing)
-                          (shiftf *standing-drawing* drawing)))))
+                          (shiftf *standing-drawing* (publishable drawing))))))
     (when former
       (end-drawing former))))
 

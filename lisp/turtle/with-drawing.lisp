@@ -28,9 +28,10 @@
          (entry (cons sponsor drawing)))
     (unwind-protect
          (let ((*drawing* drawing))
-           (locked (push entry *sponsored-drawings*))
+           (locked (setf *sponsored-drawings* (publishable (cons entry *sponsored-drawings*))))
            (call-to-completion sponsor function))
-      (locked (setf *sponsored-drawings* (remove entry *sponsored-drawings* :test #'eq))))))
+      (locked (setf *sponsored-drawings*
+                    (publishable (remove entry *sponsored-drawings* :test #'eq)))))))
 
 (defun draw-to-file (path drawing function)
   (let ((file (checked-file path)))
@@ -50,7 +51,7 @@
       (end-drawing former)))
   (multiple-value-prog1 (unwind-protect (call-in-drawing drawing function)
                           (leave-standing drawing))
-    (await-frame drawing)
+    (await-refresh drawing)
     (when wait
       (touch (drawing-closing drawing)))))
 

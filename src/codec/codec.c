@@ -22,7 +22,7 @@ const struct codec_element_type codec_element_types[] = {
     {ecl_aet_clf, 0, 2 * sizeof(long double), "complex-long-float"},
     {ecl_aet_object, 0, 0, NULL}};
 
-const char *const codec_test_names[CODEC_TESTS] = {"eq", "eql", "equal", "equalp"};
+const char *const codec_test_names[TABLES_TESTS] = {"eq", "eql", "equal", "equalp"};
 
 void codec_copy_packed(void *to, const void *from, size_t count, size_t width) {
   if (__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__) {

@@ -5,11 +5,8 @@
 #ifndef ACT1_CODEC_H
 #define ACT1_CODEC_H
 
-/* First: it defines a `bool` of its own, which <stdbool.h> must not rename. */
-#include <ecl/ecl.h>
-
-#include <stddef.h>
-#include <stdint.h>
+#include "host/data.h"
+#include "host/tables.h"
 
 enum { CODEC_VERSION = 1 };
 
@@ -50,16 +47,12 @@ extern const struct codec_element_type codec_element_types[];
 /* Copies COUNT elements between host order and little-endian, either way. */
 void codec_copy_packed(void *to, const void *from, size_t count, size_t width);
 
-/* The names of the hash table tests, indexed by enum ecl_httest. */
-enum { CODEC_TESTS = ecl_htt_equalp + 1 };
-extern const char *const codec_test_names[CODEC_TESTS];
+/* The names of the hash table tests, indexed by enum tables_test. */
+extern const char *const codec_test_names[TABLES_TESTS];
 
 /* Bounds the work of hashing KEY, or of comparing it with anything, under TEST.
  * Returns 0 if the key is circular, too deep or too large for a record. */
-size_t codec_key_weight(cl_object key, int test);
-
-/* A size for a table of COUNT entries, for which the cost of filling it can be told. */
-size_t codec_table_size(size_t count, int test);
+size_t codec_key_weight(cl_object key, enum tables_test test);
 
 /* A symbol of ACT1-CODEC. The package keeps it alive, so a static may hold it. */
 cl_object codec_symbol(const char *name);
@@ -71,10 +64,6 @@ cl_object codec_text(const char *text);
 
 /* A larger copy of BLOCK. The collector scans it only if it HOLDS_OBJECTS. */
 void *codec_grow(const void *block, size_t used, size_t size, int holds_objects);
-
-static inline int codec_actorp(cl_object x) {
-  return ECL_INSTANCEP(x) && x->instance.padding != 0;
-}
 
 void codec_define_encoder(void);
 void codec_define_decoder(void);

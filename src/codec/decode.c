@@ -1,4 +1,5 @@
-/* Builds the graph of objects in a record, on a stack of frames in the heap.
+/* Builds the graph of objects in a record. It does not recurse: each container that is still being
+ * read is a level on a stack in the heap.
  *
  * A container is made and handed to its parent before its contents are read,
  * which is what closes cycles. Until then it holds NILs, so Lisp never sees an
@@ -7,28 +8,32 @@
  * tables are filled last, when their keys are whole. */
 #include "reader.h"
 
-enum { FIRST_FRAMES = 16 };
+#include "host/instance.h"
+#include "host/making.h"
 
-enum frame_kind {
-  FRAME_ROOT,
-  FRAME_LIST,
-  FRAME_ELEMENTS,
-  FRAME_TABLE,
-  FRAME_ACQUAINTANCES,
+enum { FIRST_LEVELS = 16 };
+
+enum level_kind {
+  LEVEL_ROOT,
+  LEVEL_LIST,
+  LEVEL_ELEMENTS,
+  LEVEL_TABLE,
+  LEVEL_ACQUAINTANCES,
   /* These make their object from the one item that they read. */
-  FRAME_LINK,
-  FRAME_SCRIPT,
-  FRAME_ORIGIN,
-  FRAME_SERIALIZER
+  LEVEL_LINK,
+  LEVEL_SCRIPT,
+  LEVEL_ORIGIN,
+  LEVEL_SERIALIZER
 };
 
-/* The shareable tags that stand before one item. */
+/* The places in the decoder's `shared` that one item will fill, one for each shareable tag before
+ * it. Later items refer to it by the index of such a place. */
 struct marks {
   size_t first, end;
 };
 
-struct frame {
-  enum frame_kind kind;
+struct level {
+  enum level_kind kind;
   size_t count, left; /* its items, and those still to come */
   cl_object items;    /* the array or the next cons to fill; or the one item */
   cl_object owner;    /* the table or actor; for a link, the tables before it */
@@ -37,9 +42,9 @@ struct frame {
 
 struct decoder {
   struct reader reader;
-  struct frame *frames;
-  size_t depth, frames_size, max_depth;
-  size_t naming; /* the open frames that read a script's name */
+  struct level *levels;
+  size_t depth, levels_size, max_depth;
+  size_t naming; /* the open levels that read a script's name */
   cl_object *shared;
   size_t shared_count, shared_size;
   cl_object tables; /* read but not filled, as (table . entries) */
@@ -48,35 +53,35 @@ struct decoder {
 
 static cl_object instantiate, restore;
 
-static struct frame *top(const struct decoder *decoder) {
-  return &decoder->frames[decoder->depth - 1];
+static struct level *top(const struct decoder *decoder) {
+  return &decoder->levels[decoder->depth - 1];
 }
 
-static struct frame *push(struct decoder *decoder, enum frame_kind kind, size_t count,
+static struct level *push(struct decoder *decoder, enum level_kind kind, size_t count,
                           cl_object items, cl_object owner) {
   if (decoder->depth > decoder->max_depth) {
     reader_exceed("levels of nesting in a record", decoder->max_depth);
   }
-  if (decoder->depth == decoder->frames_size) {
-    size_t size = decoder->frames_size * sizeof(struct frame);
-    decoder->frames = codec_grow(decoder->frames, size, 2 * size, 1);
-    decoder->frames_size *= 2;
+  if (decoder->depth == decoder->levels_size) {
+    size_t size = decoder->levels_size * sizeof(struct level);
+    decoder->levels = codec_grow(decoder->levels, size, 2 * size, 1);
+    decoder->levels_size *= 2;
   }
-  struct frame *frame = &decoder->frames[decoder->depth++];
-  *frame = (struct frame){kind, count, count, items, owner, {0, 0}};
-  return frame;
+  struct level *level = &decoder->levels[decoder->depth++];
+  *level = (struct level){kind, count, count, items, owner, {0, 0}};
+  return level;
 }
 
-/* Opens a frame whose object, when made, takes MARKS. */
-static void await(struct decoder *decoder, enum frame_kind kind, cl_object owner,
+/* Opens a level whose object, when made, takes MARKS. */
+static void await(struct decoder *decoder, enum level_kind kind, cl_object owner,
                   struct marks marks) {
   push(decoder, kind, 1, ECL_NIL, owner)->marks = marks;
-  decoder->naming += kind == FRAME_SCRIPT || kind == FRAME_ORIGIN;
+  decoder->naming += kind == LEVEL_SCRIPT || kind == LEVEL_ORIGIN;
 }
 
 static void add_mark(struct decoder *decoder) {
   if (decoder->shared_count == decoder->shared_size) {
-    decoder->shared_size = 2 * decoder->shared_size + FIRST_FRAMES;
+    decoder->shared_size = 2 * decoder->shared_size + FIRST_LEVELS;
     decoder->shared = codec_grow(decoder->shared, decoder->shared_count * sizeof(cl_object),
                                  decoder->shared_size * sizeof(cl_object), 1);
   }
@@ -91,44 +96,45 @@ static void bind(struct decoder *decoder, struct marks marks, cl_object value) {
 
 /* Closes the serializer on top round BODY, and returns it. */
 static cl_object serialize(struct decoder *decoder, cl_object body) {
-  struct frame frame = decoder->frames[--decoder->depth];
+  struct level level = decoder->levels[--decoder->depth];
   cl_object serializer =
-      cl_funcall(4, codec_symbol("SERIALIZE"), body, frame.owner, decoder->admit);
-  bind(decoder, frame.marks, serializer);
+      cl_funcall(4, codec_symbol("SERIALIZE"), body, level.owner, decoder->admit);
+  bind(decoder, level.marks, serializer);
   return serializer;
 }
 
-/* Gives VALUE to the frame on top. */
+/* Gives VALUE to the level on top. */
 static void deliver(struct decoder *decoder, struct marks marks, cl_object value) {
   bind(decoder, marks, value);
-  while (top(decoder)->kind == FRAME_SERIALIZER) {
-    /* Otherwise a peer could have the state behind any link copied. */
-    if (codec_actorp(value)) {
+  while (top(decoder)->kind == LEVEL_SERIALIZER) {
+    /* An actor that arrives here came from a link or an earlier item. A serializer copies its
+     * actor, so a peer could get at the state of any actor that it can name. */
+    if (instance_kind(value) != 0) {
       reader_fail(&decoder->reader, "a serializer's actor is not written within it");
     }
     value = serialize(decoder, value);
   }
-  struct frame *frame = top(decoder);
-  size_t index = frame->count - frame->left--;
-  switch (frame->kind) {
-  case FRAME_LIST:
-    if (frame->left == 0) {
-      ECL_RPLACD(frame->items, value);
+  struct level *level = top(decoder);
+  size_t index = level->count - level->left--;
+  switch (level->kind) {
+  case LEVEL_LIST:
+    if (level->left == 0) {
+      ECL_RPLACD(level->items, value);
       decoder->depth--; /* at once, so that a tail is no deeper than its list */
       break;
     }
-    ECL_RPLACA(frame->items, value);
-    if (frame->left > 1) {
-      frame->items = ECL_CONS_CDR(frame->items);
+    ECL_RPLACA(level->items, value);
+    if (level->left > 1) {
+      level->items = ECL_CONS_CDR(level->items);
     }
     break;
-  case FRAME_ELEMENTS:
-  case FRAME_TABLE:
-  case FRAME_ACQUAINTANCES:
-    frame->items->array.self.t[index] = value;
+  case LEVEL_ELEMENTS:
+  case LEVEL_TABLE:
+  case LEVEL_ACQUAINTANCES:
+    data_elements(level->items)[index] = value;
     break;
   default:
-    frame->items = value;
+    level->items = value;
   }
 }
 
@@ -142,12 +148,12 @@ static void open_list(struct decoder *decoder, struct marks marks) {
     list = ecl_cons(ECL_NIL, list);
   }
   deliver(decoder, marks, list);
-  push(decoder, FRAME_LIST, count, list, ECL_NIL);
+  push(decoder, LEVEL_LIST, count, list, ECL_NIL);
 }
 
 static void open_elements(struct decoder *decoder, struct marks marks, cl_object array) {
   deliver(decoder, marks, array);
-  push(decoder, FRAME_ELEMENTS, array->array.dim, array, ECL_NIL);
+  push(decoder, LEVEL_ELEMENTS, data_capacity(array), array, ECL_NIL);
 }
 
 static void open_array(struct decoder *decoder, struct marks marks, int has_options) {
@@ -165,11 +171,11 @@ static void open_array(struct decoder *decoder, struct marks marks, int has_opti
   }
   struct token token = reader_next(reader);
   cl_object flat = token.kind == TOKEN_ARRAY ? ECL_NIL : reader_specialized(reader, token);
-  if (total != (Null(flat) ? token.value : flat->vector.dim)) {
+  if (total != (Null(flat) ? token.value : data_capacity(flat))) {
     reader_fail(reader, "an array's contents do not match its dimensions");
   }
-  cl_object array = si_make_pure_array(Null(flat) ? ECL_T : cl_array_element_type(flat), dimensions,
-                                       adjustable, fill, ECL_NIL, ecl_make_fixnum(0));
+  cl_object array =
+      making_array(Null(flat) ? ECL_T : cl_array_element_type(flat), dimensions, adjustable, fill);
   if (Null(flat)) {
     open_elements(decoder, marks, array);
   } else {
@@ -179,20 +185,17 @@ static void open_array(struct decoder *decoder, struct marks marks, int has_opti
 }
 
 static void open_table(struct decoder *decoder, struct marks marks) {
-  static const char *const tests[CODEC_TESTS] = {"EQ", "EQL", "EQUAL", "EQUALP"};
   struct token word = reader_expect(&decoder->reader, TOKEN_TEXT);
   int test = 0;
   while (!token_is_word(word, codec_test_names[test])) {
-    if (++test == CODEC_TESTS) {
+    if (++test == TABLES_TESTS) {
       reader_fail(&decoder->reader, "a hash table has an unknown test");
     }
   }
   size_t count = reader_expect(&decoder->reader, TOKEN_MAP).value;
-  cl_object table = cl__make_hash_table(ecl_make_symbol(tests[test], "COMMON-LISP"),
-                                        ecl_make_fixnum(codec_table_size(count, test)),
-                                        cl_core.rehash_size, cl_core.rehash_threshold);
+  cl_object table = tables_make(test, count);
   deliver(decoder, marks, table);
-  push(decoder, FRAME_TABLE, 2 * count, ecl_alloc_simple_vector(2 * count, ecl_aet_object), table);
+  push(decoder, LEVEL_TABLE, 2 * count, ecl_alloc_simple_vector(2 * count, ecl_aet_object), table);
 }
 
 static void open_constructed(struct decoder *decoder, struct marks marks) {
@@ -203,11 +206,11 @@ static void open_constructed(struct decoder *decoder, struct marks marks) {
   } else if (arguments == 2 && token_is_word(word, "table")) {
     open_table(decoder, marks);
   } else if (arguments == 1 && token_is_word(word, "script")) {
-    await(decoder, FRAME_SCRIPT, ECL_NIL, marks);
+    await(decoder, LEVEL_SCRIPT, ECL_NIL, marks);
   } else if (arguments == 1 && token_is_word(word, "serializer")) {
-    await(decoder, FRAME_SERIALIZER, ECL_NIL, marks);
+    await(decoder, LEVEL_SERIALIZER, ECL_NIL, marks);
   } else if (arguments == 1 && token_is_word(word, "guardian")) {
-    await(decoder, FRAME_SERIALIZER, ECL_T, marks);
+    await(decoder, LEVEL_SERIALIZER, ECL_T, marks);
   } else {
     cl_object vector = reader_constructed_vector(&decoder->reader, word, arguments);
     if (vector == OBJNULL) {
@@ -222,7 +225,8 @@ static cl_object read_shared(struct decoder *decoder) {
   if (index >= decoder->shared_count || decoder->shared[index] == OBJNULL) {
     reader_fail(&decoder->reader, "it refers to a shared object that is not made yet");
   }
-  /* Building an origin is costly, so each actor must pay for its own. */
+  /* Building an actor from its origin is costly. If origins could be shared, a few octets could ask
+   * for that work again and again. */
   if (decoder->naming > 0 && !ECL_SYMBOLP(decoder->shared[index])) {
     reader_fail(&decoder->reader, "an origin shares more than symbols");
   }
@@ -240,7 +244,7 @@ static cl_object read_atom(struct reader *reader, struct token token) {
   return atom;
 }
 
-/* Reads one item as far as its contents, for which it opens a frame. */
+/* Reads one item as far as its contents, for which it opens a level. */
 static void read_item(struct decoder *decoder) {
   struct reader *reader = &decoder->reader;
   struct marks marks = {decoder->shared_count, 0};
@@ -264,11 +268,11 @@ static void read_item(struct decoder *decoder) {
     deliver(decoder, marks, read_shared(decoder));
     break;
   case TAG_IDENTIFIER:
-    await(decoder, FRAME_LINK, decoder->tables, marks);
+    await(decoder, LEVEL_LINK, decoder->tables, marks);
     break;
   case TAG_SNAPSHOT:
     reader_expect_array(reader, 2);
-    await(decoder, FRAME_ORIGIN, ECL_NIL, marks);
+    await(decoder, LEVEL_ORIGIN, ECL_NIL, marks);
     break;
   case TAG_DIMENSIONED:
     reader_expect_array(reader, 2);
@@ -293,53 +297,53 @@ static void fill_tables(struct decoder *decoder, cl_object earlier) {
 static void open_actor(struct decoder *decoder, struct marks marks, cl_object origin) {
   size_t count = 2 * reader_expect(&decoder->reader, TOKEN_MAP).value;
   cl_object actor = cl_funcall(3, instantiate, origin, decoder->admit);
-  if (top(decoder)->kind == FRAME_SERIALIZER) {
+  if (top(decoder)->kind == LEVEL_SERIALIZER) {
     actor = serialize(decoder, actor);
   }
   deliver(decoder, marks, actor);
-  push(decoder, FRAME_ACQUAINTANCES, count, ecl_alloc_simple_vector(count, ecl_aet_object), actor);
+  push(decoder, LEVEL_ACQUAINTANCES, count, ecl_alloc_simple_vector(count, ecl_aet_object), actor);
 }
 
 static void close_actor(struct decoder *decoder, cl_object actor, cl_object items) {
   cl_object plist = ECL_NIL;
-  for (size_t i = items->vector.dim; i > 0; i -= 2) {
-    cl_object name = items->vector.self.t[i - 2];
-    if (ECL_VECTORP(name) && name->vector.fillp == 2) {
+  for (size_t i = data_capacity(items); i > 0; i -= 2) {
+    cl_object name = data_elements(items)[i - 2];
+    if (ECL_VECTORP(name) && data_length(name) == 2) {
       name = ecl_aref1(name, 0);
     }
     if (!ECL_SYMBOLP(name)) {
       reader_fail(&decoder->reader, "an acquaintance's name is not a symbol");
     }
-    plist = ecl_cons(name, ecl_cons(items->vector.self.t[i - 1], plist));
+    plist = ecl_cons(name, ecl_cons(data_elements(items)[i - 1], plist));
   }
   cl_funcall(3, restore, actor, plist);
 }
 
-/* Pops the frame on top, all of whose items are read. */
-static void close_frame(struct decoder *decoder) {
-  struct frame frame = decoder->frames[--decoder->depth];
-  switch (frame.kind) {
-  case FRAME_TABLE:
-    decoder->tables = ecl_cons(ecl_cons(frame.owner, frame.items), decoder->tables);
+/* Pops the level on top, all of whose items are read. */
+static void close_level(struct decoder *decoder) {
+  struct level level = decoder->levels[--decoder->depth];
+  switch (level.kind) {
+  case LEVEL_TABLE:
+    decoder->tables = ecl_cons(ecl_cons(level.owner, level.items), decoder->tables);
     break;
-  case FRAME_ACQUAINTANCES:
-    close_actor(decoder, frame.owner, frame.items);
+  case LEVEL_ACQUAINTANCES:
+    close_actor(decoder, level.owner, level.items);
     break;
-  case FRAME_LINK:
+  case LEVEL_LINK:
     if (Null(decoder->resolve)) {
       reader_fail(&decoder->reader, "it holds a link, and there is nothing to resolve one");
     }
-    fill_tables(decoder, frame.owner);
-    deliver(decoder, frame.marks, cl_funcall(2, decoder->resolve, frame.items));
+    fill_tables(decoder, level.owner);
+    deliver(decoder, level.marks, cl_funcall(2, decoder->resolve, level.items));
     break;
-  case FRAME_SCRIPT:
+  case LEVEL_SCRIPT:
     decoder->naming--;
-    deliver(decoder, frame.marks,
-            cl_funcall(3, codec_symbol("FIND-SCRIPT"), frame.items, decoder->admit));
+    deliver(decoder, level.marks,
+            cl_funcall(3, codec_symbol("FIND-SCRIPT"), level.items, decoder->admit));
     break;
-  case FRAME_ORIGIN:
+  case LEVEL_ORIGIN:
     decoder->naming--;
-    open_actor(decoder, frame.marks, frame.items);
+    open_actor(decoder, level.marks, level.items);
     break;
   default:
     break;
@@ -361,24 +365,24 @@ static void read_header(struct reader *reader) {
 static cl_object decode(cl_object octets, cl_object start, cl_object end, cl_object resolve,
                         cl_object admit, cl_object symbols, cl_object max_depth,
                         cl_object untrusted) {
-  struct frame frames[FIRST_FRAMES];
-  struct decoder decoder = {.reader = {.data = octets->vector.self.b8 + ecl_fixnum(start),
+  struct level levels[FIRST_LEVELS];
+  struct decoder decoder = {.reader = {.data = data_octets(octets) + ecl_fixnum(start),
                                        .length = (size_t)(ecl_fixnum(end) - ecl_fixnum(start)),
                                        .symbols = symbols,
                                        .untrusted = !Null(untrusted)},
-                            .frames = frames,
-                            .frames_size = FIRST_FRAMES,
+                            .levels = levels,
+                            .levels_size = FIRST_LEVELS,
                             .max_depth = Null(max_depth) ? SIZE_MAX : ecl_to_size(max_depth),
                             .tables = ECL_NIL,
                             .resolve = resolve,
                             .admit = admit};
   read_header(&decoder.reader);
-  push(&decoder, FRAME_ROOT, 1, ECL_NIL, ECL_NIL);
+  push(&decoder, LEVEL_ROOT, 1, ECL_NIL, ECL_NIL);
   while (decoder.depth > 1 || top(&decoder)->left > 0) {
     if (top(&decoder)->left > 0) {
       read_item(&decoder);
     } else {
-      close_frame(&decoder);
+      close_level(&decoder);
     }
   }
   if (decoder.reader.position != decoder.reader.length) {

@@ -8,13 +8,13 @@
 enum {
   NODE_LIMIT = 20000000, /* what ECL's default heap of 4 GiB has room for */
   LONGEST_HEAD = 9,
-  FIRST_INDEX_SIZE = DRAFT_BLOCK, /* so a draft that has kept it has one block */
+  FIRST_INDEX_SIZE = DRAFT_BLOCK, /* so a draft whose index never grew has one block of nodes */
   FIRST_BUFFER_SIZE = 512,
   KEPT_BUFFER_SIZE = 16384
 };
 
-/* A small finished draft, kept so that most records allocate only themselves.
- * The exchange that takes it acquires what the store that left it released. */
+/* A small finished draft, kept for reuse, so that encoding mostly allocates only the record. The
+ * acquiring exchange in draft_open pairs with the releasing store in recycle. */
 static _Atomic(struct draft *) spare;
 
 void draft_init(void) {
@@ -283,7 +283,7 @@ cl_object draft_join(struct draft *draft) {
     enter(draft, hole.node, &marks);
   }
   cl_object record = ecl_alloc_simple_vector(draft->octets.used - start, ecl_aet_b8);
-  memcpy(record->vector.self.b8, draft->octets.data + start, record->vector.dim);
+  memcpy(data_octets(record), draft->octets.data + start, data_capacity(record));
   recycle(draft);
   return record;
 }

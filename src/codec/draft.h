@@ -1,4 +1,4 @@
-/* A record in the making.
+/* A draft is a record in the making.
  *
  * Each distinct object is a node, and is read exactly once: its octets are
  * written with a hole for each child that is itself a node. Only when all are

@@ -50,7 +50,7 @@ static void write_cons(struct draft *draft, cl_object cons) {
 }
 
 static void write_dimensions(struct draft *draft, cl_object array) {
-  int rank = ECL_VECTORP(array) ? 1 : array->array.rank;
+  int rank = (int)ecl_array_rank(array);
   draft_array(draft, (size_t)rank);
   for (int i = 0; i < rank; i++) {
     draft_head(draft, cbor_encode_uint, ecl_array_dimension(array, (cl_index)i));
@@ -59,10 +59,10 @@ static void write_dimensions(struct draft *draft, cl_object array) {
 
 static void write_array(struct draft *draft, cl_object array) {
   cl_elttype type = ecl_array_elttype(array);
-  size_t count = array->array.dim;
-  size_t active = ECL_VECTORP(array) ? array->vector.fillp : count;
+  size_t count = data_capacity(array);
+  size_t active = ECL_VECTORP(array) ? data_length(array) : count;
   int simple = !ECL_ADJUSTABLE_ARRAY_P(array) && !ECL_ARRAY_HAS_FILL_POINTER_P(array);
-  int standard = simple && !ECL_VECTORP(array) && array->array.rank > 0 && count > 0 &&
+  int standard = simple && !ECL_VECTORP(array) && ecl_array_rank(array) > 0 && count > 0 &&
                  (type == ecl_aet_object || draft_packed_type_p(type));
   if (standard) {
     draft_tagged_array(draft, TAG_DIMENSIONED, 2);
@@ -80,33 +80,29 @@ static void write_array(struct draft *draft, cl_object array) {
   }
   draft_array(draft, count);
   for (size_t i = 0; i < count; i++) {
-    write_child(draft, i < active ? array->array.self.t[i] : ECL_NIL, STEP_ELEMENT,
+    write_child(draft, i < active ? data_elements(array)[i] : ECL_NIL, STEP_ELEMENT,
                 ecl_make_fixnum(i));
   }
 }
 
-static int plain_table_p(cl_object table) {
-  return table->hash.test < CODEC_TESTS && table->hash.weak == ecl_htt_not_weak &&
-         (table->hash.sync_lock == OBJNULL || Null(table->hash.sync_lock));
-}
-
 static void write_table(struct draft *draft, cl_object table) {
-  size_t count = table->hash.entries;
+  size_t count = tables_entry_count(table);
   size_t written = 0;
   draft_constructed(draft, "table", 2);
-  draft_word(draft, codec_test_names[table->hash.test]);
+  draft_word(draft, codec_test_names[tables_test_of(table)]);
   draft_map(draft, count);
-  for (size_t i = 0; i < table->hash.size; i++) {
-    struct ecl_hashtable_entry entry = table->hash.data[i];
-    if (entry.key == OBJNULL || entry.value == OBJNULL) {
+  for (size_t i = 0; i < tables_slot_count(table); i++) {
+    cl_object key;
+    cl_object value;
+    if (!tables_read_slot(table, i, &key, &value)) {
       continue;
     }
-    if (codec_key_weight(entry.key, table->hash.test) == 0) {
+    if (codec_key_weight(key, tables_test_of(table)) == 0) {
       draft_refuse(draft, codec_text("it has a key that is circular, too deep or too large, "
                                      "or that holds a hash table"));
     }
-    write_child(draft, entry.key, STEP_KEY, ECL_NIL);
-    write_child(draft, entry.value, STEP_VALUE, entry.key);
+    write_child(draft, key, STEP_KEY, ECL_NIL);
+    write_child(draft, value, STEP_VALUE, key);
     written++;
   }
   if (written != count) {
@@ -173,7 +169,7 @@ static void write_object(struct draft *draft, cl_object x) {
     draft_scalar(draft, x);
   } else if (ECL_ARRAYP(x)) {
     write_array(draft, x);
-  } else if (ECL_HASH_TABLE_P(x) && plain_table_p(x)) {
+  } else if (ECL_HASH_TABLE_P(x) && tables_is_standard(x)) {
     write_table(draft, x);
   } else {
     cl_env_ptr env = ecl_process_env();

@@ -5,8 +5,7 @@
  * quadratic time. The encoder refuses the same keys as the decoder. */
 #include "reader.h"
 
-#include <stdlib.h>
-#include <string.h>
+#include "host/numbers.h"
 
 enum {
   KEY_DEPTH_LIMIT = 1000, /* well within any thread's C stack */
@@ -20,18 +19,18 @@ enum {
 static size_t number_weight(cl_object x) {
   switch (ecl_t_of(x)) {
   case t_bignum:
-    return (size_t)abs(ECL_BIGNUM_SIZE(x));
+    return numbers_word_count(x);
   case t_ratio:
-    return number_weight(x->ratio.num) + number_weight(x->ratio.den);
+    return number_weight(cl_numerator(x)) + number_weight(cl_denominator(x));
   case t_complex:
-    return number_weight(x->gencomplex.real) + number_weight(x->gencomplex.imag);
+    return number_weight(cl_realpart(x)) + number_weight(cl_imagpart(x));
   default:
     return 0;
   }
 }
 
 /* Adds to WEIGHT, and returns whether X is within the limits. */
-static int weigh(cl_object x, int test, int depth, size_t *weight) {
+static int weigh(cl_object x, enum tables_test test, int depth, size_t *weight) {
   if (depth > KEY_DEPTH_LIMIT) {
     return 0;
   }
@@ -42,17 +41,17 @@ static int weigh(cl_object x, int test, int depth, size_t *weight) {
   }
   *weight += 1 + number_weight(x);
   if (!Null(x) && ECL_SYMBOLP(x)) {
-    x = x->symbol.name; /* which is what ECL hashes */
+    x = data_symbol_name(x); /* which is what ECL hashes */
   }
-  if (test == ecl_htt_equalp && ECL_HASH_TABLE_P(x)) {
+  if (test == TABLES_EQUALP && ECL_HASH_TABLE_P(x)) {
     return 0;
   }
-  if (ECL_ARRAYP(x) && x->array.elttype != ecl_aet_object) {
-    *weight += x->array.dim / ELEMENTS_PER_STEP;
-  } else if (ECL_ARRAYP(x) && test == ecl_htt_equalp) {
-    size_t count = ECL_VECTORP(x) ? x->vector.fillp : x->array.dim;
+  if (ECL_ARRAYP(x) && data_element_type(x) != ecl_aet_object) {
+    *weight += data_capacity(x) / ELEMENTS_PER_STEP;
+  } else if (ECL_ARRAYP(x) && test == TABLES_EQUALP) {
+    size_t count = ECL_VECTORP(x) ? data_length(x) : data_capacity(x);
     for (size_t i = 0; i < count; i++) {
-      if (!weigh(x->array.self.t[i], test, depth + 1, weight)) {
+      if (!weigh(data_elements(x)[i], test, depth + 1, weight)) {
         return 0;
       }
     }
@@ -60,47 +59,24 @@ static int weigh(cl_object x, int test, int depth, size_t *weight) {
   return *weight <= KEY_WEIGHT_LIMIT;
 }
 
-size_t codec_key_weight(cl_object key, int test) {
+size_t codec_key_weight(cl_object key, enum tables_test test) {
   size_t weight = 0;
-  if (test == ecl_htt_eq || test == ecl_htt_eql) {
+  if (test == TABLES_EQ || test == TABLES_EQL) {
     return 1 + number_weight(key);
   }
   return weigh(key, test, 0, &weight) ? weight : 0;
 }
 
-/* Lisp sees only the low bits of a hash, which give the slot when the size is a
- * power of two. EQ hashes are aligned addresses, and need an odd size. */
-size_t codec_table_size(size_t count, int test) {
-  size_t size = 32;
-  while (size < 2 * count) {
-    size *= 2;
-  }
-  return test == ecl_htt_eq ? size - 1 : size;
-}
-
-static size_t hash_of(cl_object key, int test) {
-  switch (test) {
-  case ecl_htt_eq:
-    return (uintptr_t)key >> 2;
-  case ecl_htt_eql:
-    return (size_t)ecl_fixnum(si_hash_eql(1, key));
-  case ecl_htt_equal:
-    return (size_t)ecl_fixnum(si_hash_equal(1, key));
-  default:
-    return (size_t)ecl_fixnum(si_hash_equalp(1, key));
-  }
-}
-
 /* Bounds the work of filling TABLE by rehearsing ECL's linear probing on a map of the slots in use.
  * Stops counting once past BUDGET. */
 static size_t table_work(cl_object table, cl_object entries, size_t budget) {
-  size_t size = table->hash.size;
+  size_t size = tables_slot_count(table);
   uint8_t *used = memset(ecl_alloc_atomic(size), 0, size);
   size_t work = 0;
-  for (size_t i = 0; i < entries->vector.dim && work <= budget; i += 2) {
-    cl_object key = entries->vector.self.t[i];
-    size_t weight = codec_key_weight(key, table->hash.test);
-    size_t slot = hash_of(key, table->hash.test) % size;
+  for (size_t i = 0; i < data_capacity(entries) && work <= budget; i += 2) {
+    cl_object key = data_elements(entries)[i];
+    size_t weight = codec_key_weight(key, tables_test_of(table));
+    size_t slot = tables_first_slot(table, key);
     for (work += weight; used[slot]; slot = (slot + 1) % size) {
       work += weight;
     }
@@ -112,9 +88,9 @@ static size_t table_work(cl_object table, cl_object entries, size_t budget) {
 static void check_keys(struct reader *reader, cl_object table, cl_object entries) {
   size_t budget = TABLE_WORK_BASE + TABLE_WORK_PER_OCTET * reader->length;
   int bounded = reader->untrusted;
-  for (size_t i = 0; i < entries->vector.dim && (!bounded || reader->table_work <= budget);
+  for (size_t i = 0; i < data_capacity(entries) && (!bounded || reader->table_work <= budget);
        i += 2) {
-    size_t weight = codec_key_weight(entries->vector.self.t[i], table->hash.test);
+    size_t weight = codec_key_weight(data_elements(entries)[i], tables_test_of(table));
     if (weight == 0) {
       reader_fail(reader, "a hash table's key is circular, too deep or too large");
     }
@@ -134,8 +110,8 @@ void reader_fill_table(struct reader *reader, cl_object table, cl_object entries
   volatile int trapped = 0;
   ECL_HANDLER_CASE_BEGIN(ecl_process_env(), trap) {
     check_keys(reader, table, entries);
-    for (size_t i = 0; i < entries->vector.dim; i += 2) {
-      ecl_sethash(entries->vector.self.t[i], table, entries->vector.self.t[i + 1]);
+    for (size_t i = 0; i < data_capacity(entries); i += 2) {
+      ecl_sethash(data_elements(entries)[i], table, data_elements(entries)[i + 1]);
     }
   }
   ECL_HANDLER_CASE(1, condition) {

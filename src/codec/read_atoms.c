@@ -1,12 +1,10 @@
 /* Reads the objects that refer to no others: numbers, characters, symbols and
- * specialized vectors.
- *
- * Floats are boxed here, because ECL's constructors compare their argument and
- * so trap on a signalling NaN. */
+ * specialized vectors. */
 #include "reader.h"
-#include "utf8.h"
 
-#include <complex.h>
+#include "host/numbers.h"
+#include "text/utf8.h"
+
 #include <fenv.h>
 #include <math.h>
 #include <string.h>
@@ -23,9 +21,7 @@ static cl_object read_integer(struct reader *reader, struct token token) {
     magnitude = ecl_make_uint64_t(token.value);
   } else if (token_is_tag(token, TAG_BIGNUM) || token_is_tag(token, TAG_NEGATIVE_BIGNUM)) {
     struct token digits = reader_expect(reader, TOKEN_BYTES);
-    cl_object big = _ecl_big_register0();
-    mpz_import(big->big.big_num, digits.value, 1, 1, 1, 0, digits.data);
-    magnitude = _ecl_big_register_normalize(big);
+    magnitude = numbers_from_octets(digits.data, digits.value);
   } else {
     return OBJNULL;
   }
@@ -89,23 +85,19 @@ static long double read_extended_bigfloat(struct reader *reader) {
 }
 
 static cl_object read_real(struct reader *reader, struct token token) {
-  cl_object x;
   if (token.kind == TOKEN_FLOAT) {
-    x = ecl_alloc_object(t_singlefloat);
-    ecl_single_float(x) = token.single;
-  } else if (token.kind == TOKEN_DOUBLE) {
-    x = ecl_alloc_object(t_doublefloat);
-    ecl_double_float(x) = token.real;
-  } else if (token_is_tag(token, TAG_BIGFLOAT) || token_is_tag(token, TAG_EXTENDED_BIGFLOAT)) {
-    x = ecl_alloc_object(t_longfloat);
-    ecl_long_float(x) =
-        token.value == TAG_BIGFLOAT ? read_bigfloat(reader) : read_extended_bigfloat(reader);
-  } else if (token_is_tag(token, TAG_RATIO)) {
-    x = read_ratio(reader);
-  } else {
-    x = read_integer(reader, token);
+    return numbers_box_single(token.single);
   }
-  return x;
+  if (token.kind == TOKEN_DOUBLE) {
+    return numbers_box_double(token.real);
+  }
+  if (token_is_tag(token, TAG_BIGFLOAT)) {
+    return numbers_box_long(read_bigfloat(reader));
+  }
+  if (token_is_tag(token, TAG_EXTENDED_BIGFLOAT)) {
+    return numbers_box_long(read_extended_bigfloat(reader));
+  }
+  return token_is_tag(token, TAG_RATIO) ? read_ratio(reader) : read_integer(reader, token);
 }
 
 static cl_object read_complex(struct reader *reader) {
@@ -115,23 +107,7 @@ static cl_object read_complex(struct reader *reader) {
   if (im == OBJNULL || ((floatp(re) || floatp(im)) && ecl_t_of(re) != ecl_t_of(im))) {
     reader_fail(reader, "the parts of a complex number do not match");
   }
-  cl_object x;
-  switch (ecl_t_of(re)) {
-  case t_singlefloat:
-    x = ecl_alloc_object(t_csfloat);
-    ecl_csfloat(x) = __builtin_complex(ecl_single_float(re), ecl_single_float(im));
-    return x;
-  case t_doublefloat:
-    x = ecl_alloc_object(t_cdfloat);
-    ecl_cdfloat(x) = __builtin_complex(ecl_double_float(re), ecl_double_float(im));
-    return x;
-  case t_longfloat:
-    x = ecl_alloc_object(t_clfloat);
-    ecl_clfloat(x) = __builtin_complex(ecl_long_float(re), ecl_long_float(im));
-    return x;
-  default:
-    return ecl_make_complex(re, im);
-  }
+  return numbers_box_complex(re, im);
 }
 
 cl_object reader_scalar(struct reader *reader, struct token token) {
@@ -162,7 +138,7 @@ static cl_object expect_text(struct reader *reader) {
 
 cl_object reader_symbol(struct reader *reader, int script) {
   struct token token = reader_next(reader);
-  cl_object package = cl_core.keyword_package;
+  cl_object package = data_keyword_package();
   cl_object name;
   if (token.kind == TOKEN_TEXT) {
     int found = 0;
@@ -189,7 +165,7 @@ static cl_object read_packed(struct reader *reader, struct token bytes,
     reader_fail(reader, "a typed array ends within an element");
   }
   cl_object vector = ecl_alloc_simple_vector(bytes.value / type->width, type->type);
-  codec_copy_packed(vector->vector.self.b8, bytes.data, vector->vector.dim, type->width);
+  codec_copy_packed(data_octets(vector), bytes.data, data_capacity(vector), type->width);
   return vector;
 }
 
@@ -216,7 +192,7 @@ static cl_object read_bits(struct reader *reader) {
     reader_fail(reader, "a bit vector's length does not match its octets");
   }
   cl_object vector = ecl_alloc_simple_vector(count, ecl_aet_bit);
-  memcpy(vector->vector.self.bit, bytes.data, bytes.value);
+  memcpy(data_octets(vector), bytes.data, bytes.value);
   return vector;
 }
 

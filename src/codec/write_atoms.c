@@ -1,7 +1,9 @@
 /* Writes the objects that refer to no others: numbers, characters, symbols and
  * the elements of specialized arrays. */
 #include "draft.h"
-#include "utf8.h"
+
+#include "host/numbers.h"
+#include "text/utf8.h"
 
 #include <cbor.h>
 #include <complex.h>
@@ -32,7 +34,7 @@ static void write_integer(struct draft *draft, cl_object x) {
     return;
   }
   draft_tag(draft, negative ? TAG_NEGATIVE_BIGNUM : TAG_BIGNUM);
-  mpz_export(draft_bytes(draft, length), NULL, 1, 1, 1, 0, magnitude->big.big_num);
+  numbers_to_octets(magnitude, draft_bytes(draft, length));
 }
 
 static void write_long_float(struct draft *draft, long double value) {
@@ -68,8 +70,8 @@ static void write_complex(struct draft *draft, cl_object x) {
     write_long_float(draft, cimagl(ecl_clfloat(x)));
     break;
   default:
-    draft_scalar(draft, x->gencomplex.real);
-    draft_scalar(draft, x->gencomplex.imag);
+    draft_scalar(draft, cl_realpart(x));
+    draft_scalar(draft, cl_imagpart(x));
   }
 }
 
@@ -89,8 +91,8 @@ void draft_scalar(struct draft *draft, cl_object number_or_character) {
     break;
   case t_ratio:
     draft_tagged_array(draft, TAG_RATIO, 2);
-    write_integer(draft, x->ratio.num);
-    write_integer(draft, x->ratio.den);
+    write_integer(draft, cl_numerator(x));
+    write_integer(draft, cl_denominator(x));
     break;
   case t_singlefloat:
     draft_float(draft, ecl_single_float(x));
@@ -125,15 +127,15 @@ static void write_name(struct draft *draft, cl_object name) {
 }
 
 void draft_symbol(struct draft *draft, cl_object symbol) {
-  cl_object package = symbol->symbol.hpack;
+  cl_object package = data_symbol_package(symbol);
   draft_tag(draft, TAG_SYMBOL);
   if (Null(package)) {
     draft_array(draft, 1);
-  } else if (package != cl_core.keyword_package) {
+  } else if (package != data_keyword_package()) {
     draft_array(draft, 2);
-    write_name(draft, package->pack.name);
+    write_name(draft, cl_package_name(package));
   }
-  write_name(draft, symbol->symbol.name);
+  write_name(draft, data_symbol_name(symbol));
 }
 
 static const struct codec_element_type *element_type(cl_elttype type) {
@@ -151,38 +153,38 @@ int draft_packed_type_p(cl_elttype type) {
 /* A simple vector of ARRAY's elements, with zeros past its fill pointer. */
 static cl_object flatten(cl_object array) {
   cl_elttype type = ecl_array_elttype(array);
-  size_t count = array->array.dim;
-  size_t active = ECL_VECTORP(array) ? array->vector.fillp : count;
+  size_t count = data_capacity(array);
+  size_t active = ECL_VECTORP(array) ? data_length(array) : count;
   if (ECL_VECTORP(array) && active == count && type != ecl_aet_bit) {
     return array;
   }
   cl_object flat = ecl_alloc_simple_vector(count, type);
   size_t width = type == ecl_aet_bc ? 1 : element_type(type)->width;
-  memset(flat->vector.self.b8, 0, type == ecl_aet_bit ? (count + 7) / 8 : count * width);
+  memset(data_octets(flat), 0, type == ecl_aet_bit ? (count + 7) / 8 : count * width);
   ecl_copy_subarray(flat, 0, array, 0, active);
   return flat;
 }
 
 void draft_elements(struct draft *draft, cl_object array, int tagged) {
-  const struct codec_element_type *type = element_type(array->array.elttype);
-  if (array->array.elttype == ecl_aet_fix || array->array.elttype == ecl_aet_index) {
+  const struct codec_element_type *type = element_type(data_element_type(array));
+  if (data_element_type(array) == ecl_aet_fix || data_element_type(array) == ecl_aet_index) {
     draft_refuse(draft, codec_text("its element type is internal to ECL"));
   }
   cl_object flat = flatten(array);
-  size_t count = flat->vector.dim;
+  size_t count = data_capacity(flat);
   if (ECL_STRINGP(flat) && write_text(draft, flat)) {
     return;
   }
   if (ECL_BIT_VECTOR_P(flat)) {
     draft_constructed(draft, "bits", 2);
     draft_head(draft, cbor_encode_uint, count);
-    memcpy(draft_bytes(draft, (count + 7) / 8), flat->vector.self.bit, (count + 7) / 8);
+    memcpy(draft_bytes(draft, (count + 7) / 8), data_octets(flat), (count + 7) / 8);
   } else if (type->tag != 0) {
     if (tagged || type->type != ecl_aet_b8) {
       draft_head(draft, cbor_encode_tag, type->tag);
     }
     uint8_t *place = draft_bytes(draft, count * type->width);
-    codec_copy_packed(place, flat->vector.self.b8, count, type->width);
+    codec_copy_packed(place, data_octets(flat), count, type->width);
   } else {
     draft_constructed(draft, "vector", 2);
     draft_word(draft, type->name);

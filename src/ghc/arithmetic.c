@@ -68,9 +68,9 @@ static GHC_HOT cl_object operate(struct ghc_machine *machine, enum ghc_operation
 static cl_object evaluate_term(struct ghc_machine *machine, cl_object term, int *budget) {
   term = ghc_deref(term);
   if (ghc_is_compound(term)) {
-    const cl_object *parts = term->vector.self.t;
+    const cl_object *parts = data_elements(term);
     enum ghc_operation operation =
-        term->vector.dim == 3 ? ghc_operation_named(parts[0]) : GHC_OTHER_OPERATION;
+        data_capacity(term) == 3 ? ghc_operation_named(parts[0]) : GHC_OTHER_OPERATION;
     if (operation != GHC_OTHER_OPERATION && --*budget > 0) {
       cl_object left = evaluate_term(machine, parts[1], budget);
       return operate(machine, operation, left, evaluate_term(machine, parts[2], budget));

@@ -125,7 +125,8 @@ cl_object ghc_define(struct ghc_procedure *procedure, cl_object clauses, bool op
     if (clause->registers > definition->registers)
       definition->registers = clause->registers;
   }
-  /* Release: pairs with ghc_definition_of. The exchange makes the old one ours alone to retire. */
+  /* Release: pairs with ghc_definition_of. Acquire: pairs with the exchange that stored the old
+   * definition, whose waiting goals this caller alone now wakes. */
   const struct ghc_definition *old =
       atomic_exchange_explicit(&procedure->definition, definition, memory_order_acq_rel);
   return old && !Null(old->replaced) ? ghc_claim_variable(old->replaced, ECL_T) : GHC_UNBOUND;

@@ -66,12 +66,12 @@ static enum ghc_verdict match_compound(struct ghc_machine *machine, const struct
                                        cl_object term) {
   if (ghc_is_variable(term))
     return wait_for_parts(machine, pattern, 0, term);
-  if (!ghc_is_compound(term) || term->vector.dim != pattern->count + 1 ||
-      term->vector.self.t[0] != pattern->datum)
+  if (!ghc_is_compound(term) || data_capacity(term) != pattern->count + 1 ||
+      data_elements(term)[0] != pattern->datum)
     return GHC_NO;
   enum ghc_verdict verdict = GHC_YES;
   for (size_t i = 0; i < pattern->count && verdict != GHC_NO; i++)
-    verdict = both(verdict, match(machine, pattern->parts[i], term->vector.self.t[i + 1]));
+    verdict = both(verdict, match(machine, pattern->parts[i], data_elements(term)[i + 1]));
   return verdict;
 }
 

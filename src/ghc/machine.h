@@ -96,7 +96,7 @@ static inline cl_object ghc_make_variable(struct ghc_machine *machine) {
   struct ghc_variable *variable = ghc_allocate(machine, sizeof *variable);
   variable->mark = GHC_MARK_VARIABLE;
   atomic_init(&variable->state, GHC_UNBOUND);
-  return ECL_PTR_CONS(variable);
+  return making_as_cons(variable);
 }
 
 /* The term that NODE describes, with new variables for the registers that it uses first. */

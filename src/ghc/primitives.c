@@ -1,5 +1,5 @@
-/* The machine as Lisp sees it; lisp/ghc/host.lisp says what each function does. They are internal
- * and trust their arguments. Procedures, clauses and scopes cross as foreign pointers. */
+/* The machine as Lisp sees it; lisp/ghc/primitives.lisp says what each function does. They are
+ * internal and trust their arguments. Procedures, clauses and scopes cross as foreign pointers. */
 #include "ghc/primitives.h"
 
 #include "ghc/run.h"
@@ -92,10 +92,6 @@ static cl_object run_slice(cl_object scope) {
   return one_value(ecl_make_keyword(names[ghc_run_slice(scope_of(scope)->run)]));
 }
 
-static cl_object heap_percent(void) {
-  return one_value(ecl_make_fixnum(ghc_heap_percent()));
-}
-
 static cl_object set_updating(cl_object value) {
   ghc_set_updating(!Null(value));
   return one_value(ECL_NIL);
@@ -133,7 +129,6 @@ void act1_ghc_init(void) {
   DEFINE("%EXPECT", expect, 1);
   DEFINE("%DELIVER", deliver, 3);
   DEFINE("%RUN-SLICE", run_slice, 1);
-  DEFINE("%HEAP-PERCENT", heap_percent, 0);
   DEFINE("%SET-UPDATING", set_updating, 1);
   DEFINE("%STOP", stop, 1);
   DEFINE("%FAILURE", failure, 1);

@@ -2,7 +2,7 @@
 #ifndef GHC_PRIMITIVES_H
 #define GHC_PRIMITIVES_H
 
-/* Defines the functions that lisp/ghc/host.lisp declares. The package ACT1-GHC must exist. */
+/* Defines the functions that lisp/ghc/primitives.lisp declares. The package ACT1-GHC must exist. */
 void act1_ghc_init(void);
 
 #endif

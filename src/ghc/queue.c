@@ -1,5 +1,7 @@
 /* Sharing a run's goals among workers.
  *
+ * A strand is a stack of goals, and a quantum is a fixed number of steps of work on one.
+ *
  * A runner is a pool task. It takes a strand, runs it depth first for a quantum, and puts what is
  * left at the back of the queue, split into the goals that it inherited, spawned and woke. The
  * first of these shrinks at every turn, so every goal runs in the end, and the oldest goals, which
@@ -26,8 +28,10 @@ enum {
   FIRST_SWEEP = 1024,
 };
 
-/* Clauses are being published, and their goals woken. Sequentially consistent: a runner that has
- * seen any part of the change also sees this. */
+/* True while clauses are being published and their goals woken. An open query must not end then, or
+ * it would have seen half a change. The store in ghc_set_updating pairs with the load in
+ * retire_locked. It comes before the release in ghc_define, so a runner that has seen a new
+ * definition reads true here, or the false that follows the last waking. */
 static atomic_bool updating;
 
 void ghc_set_updating(bool value) {
@@ -117,7 +121,8 @@ static void leave_goals(struct ghc_machine *machine, struct ghc_goal *inherited,
   enum ghc_role role = role_of(machine);
   bool cut_short = machine->limit < GHC_QUANTUM;
   bool bred = machine->fresh && (cut_short || is_brood(machine->fresh));
-  /* A goal that was woken has something to read. So may one that a producer has yet to start. */
+  /* A goal that was woken has something to read, so it counts as a consumer. So do the goals that a
+   * producer kept from starting, since its consumer may be among them. */
   enum ghc_role others = role == GHC_PRODUCER ? GHC_CONSUMER : role;
   leave_strand(remains, machine->woken, GHC_CONSUMER);
   leave_strand(remains, inherited, bred && earlier == GHC_BREEDER ? GHC_BREEDER : others);
@@ -125,7 +130,8 @@ static void leave_goals(struct ghc_machine *machine, struct ghc_goal *inherited,
     leave_strand(remains, machine->fresh, role);
     return;
   }
-  /* The brood has buried older goals, such as the rivals of a guard. They now come first. */
+  /* Depth first, the breeding goal would keep the older goals beneath it, such as the rivals of a
+   * guard, from ever running. So they are queued ahead of it. */
   struct ghc_goal *leader = pop(&machine->fresh);
   struct ghc_goal *older = oldest_first(machine->fresh);
   while (cut_short && older)
@@ -264,9 +270,9 @@ void ghc_deliver(struct ghc_goal *goal) {
 }
 
 /* Wakes a goal from outside its run. It is taken under the lock, so that the last runner finds it
- * either waiting or queued. Acquire: as in waiting_goal. */
+ * either waiting or queued. Relaxed: see waiting_goal in suspend.c. */
 void ghc_resume_outside(struct ghc_suspension *suspension) {
-  struct ghc_goal *goal = atomic_load_explicit(&suspension->goal, memory_order_acquire);
+  struct ghc_goal *goal = atomic_load_explicit(&suspension->goal, memory_order_relaxed);
   if (!goal)
     return;
   struct ghc_run *run = goal->scope->run;

@@ -39,9 +39,11 @@ static bool unify_or_fail(struct ghc_machine *machine, const struct ghc_node *st
   return false;
 }
 
-/* Binds LEFT if it is an unbound variable that nobody waits for. A worker that is alone needs no
- * compare-and-swap, which is the dearest step of a reduction; the run's lock publishes its stores.
- */
+/* Binds LEFT if it is an unbound variable that nobody waits for.
+ *
+ * A worker that is alone needs no compare-and-swap, which is the dearest step of a reduction, and
+ * its store may be relaxed. No other runner starts until this one has taken the run's lock again,
+ * and Lisp reads a run's variables only from a runner, or after the run has ended. */
 static GHC_HOT bool bind_quickly(struct ghc_machine *machine, cl_object left, cl_object right) {
   cl_object unbound = GHC_UNBOUND;
   if (machine->scope->parent || !ghc_is_variable(left) || ghc_state(left) != unbound)

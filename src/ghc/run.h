@@ -6,6 +6,7 @@
 #define GHC_RUN_H
 
 #include "ghc/code.h"
+#include "host/dynamic.h"
 
 #include <pthread.h>
 
@@ -37,7 +38,8 @@ struct ghc_suspension {
   struct ghc_suspension *next; /* in the list from which a deadlock is reported */
 };
 
-/* The query itself, or one deep guard. A guard may bind only the variables made inside it. */
+/* The query itself, or one deep guard: a guard that calls procedures, and so has goals of its own.
+ * A guard may bind only the variables made inside it. */
 struct ghc_scope {
   struct ghc_run *run;
   struct ghc_scope *parent;        /* NULL for the query */
@@ -45,7 +47,7 @@ struct ghc_scope {
   const struct ghc_clause *clause; /* whose guard it is */
   struct ghc_goal *sequel;         /* what to do in the parent if it wins */
   atomic_size_t pending;           /* goals that have not ended; not counted for the query */
-  /* Written under the run's lock. */
+  /* Written under the run's lock, except that ghc_owns may shorten a chain of `merged`. */
   atomic_bool dead;                   /* has failed or lost, so its goals are dropped */
   _Atomic(struct ghc_scope *) merged; /* once it has won, who owns its variables */
   size_t expected;                    /* its share of the run's `expected` */
@@ -100,12 +102,15 @@ struct ghc_run {
   bool ended;
 };
 
-/* Relaxed: a goal that runs just after its scope died has no effect outside that scope. */
+/* Relaxed, as are the stores, which are all made under the run's lock. With that lock the answer is
+ * exact. Without it the answer may be a stale "no", which only lets a goal run a little longer.
+ * Such a goal cannot make its guard win, since ghc_end_guard_goal asks again under the lock. */
 static inline bool ghc_is_dead(struct ghc_scope *scope) {
   return atomic_load_explicit(&scope->dead, memory_order_relaxed);
 }
 
-/* Counts one more goal in SCOPE. Relaxed: the caller's own goal keeps the count above zero. */
+/* Counts one more goal in SCOPE. Relaxed: the caller's own goal keeps the count above zero until
+ * its decrement in ghc_end_guard_goal, which releases this one too. */
 static inline void ghc_count_goal(struct ghc_scope *scope) {
   if (scope->parent)
     atomic_fetch_add_explicit(&scope->pending, 1, memory_order_relaxed);
@@ -113,13 +118,13 @@ static inline void ghc_count_goal(struct ghc_scope *scope) {
 
 /* An interrupt may unwind, so none is taken while the lock is held. */
 static inline void ghc_lock(struct ghc_run *run) {
-  ecl_disable_interrupts();
+  dynamic_atomic_begin(ecl_process_env());
   pthread_mutex_lock(&run->lock);
 }
 
 static inline void ghc_unlock(struct ghc_run *run) {
   pthread_mutex_unlock(&run->lock);
-  ecl_enable_interrupts();
+  dynamic_atomic_end(ecl_process_env());
 }
 
 enum ghc_progress { GHC_MORE, GHC_IDLE, GHC_ENDED };
@@ -144,7 +149,6 @@ bool ghc_adopt_sponsor(struct ghc_scope *scope, cl_object sponsor);
 cl_object ghc_scope_handle(struct ghc_scope *scope);
 
 /* term.c */
-size_t ghc_heap_percent(void);
 cl_object ghc_make_variable_in(struct ghc_scope *scope);
 cl_object ghc_describe_call(const struct ghc_procedure *procedure, const cl_object *arguments,
                             size_t count);

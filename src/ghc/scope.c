@@ -10,7 +10,8 @@ cl_object ghc_scope_handle(struct ghc_scope *scope) {
   return ecl_make_foreign_data(ECL_NIL, 0, scope);
 }
 
-/* Acquire: pairs with the release in ghc_end_guard_goal. */
+/* The scope that took over the variables of SCOPE when it won, or NULL. Acquire: pairs with the
+ * releases in ghc_end_guard_goal and ghc_owns. */
 static struct ghc_scope *heir_of(struct ghc_scope *scope) {
   return atomic_load_explicit(&scope->merged, memory_order_acquire);
 }
@@ -24,7 +25,7 @@ bool ghc_owns(const struct ghc_scope *scope, cl_object variable) {
   struct ghc_scope *owner = ((struct ghc_local_variable *)ghc_variable_of(variable))->scope;
   for (struct ghc_scope *heir; (heir = heir_of(owner)); owner = heir) {
     struct ghc_scope *beyond = heir_of(heir);
-    if (beyond) /* Halve the chain. Release: hands on what heir_of acquired. */
+    if (beyond) /* Halve the chain. Release: pairs with heir_of. */
       atomic_store_explicit(&owner->merged, heir = beyond, memory_order_release);
   }
   return owner == scope;
@@ -148,7 +149,8 @@ void ghc_start_contest(struct ghc_machine *machine, struct ghc_goal *call,
 /* A goal of the current scope, a guard, has ended. If it was the last, the guard wins. */
 void ghc_end_guard_goal(struct ghc_machine *machine) {
   struct ghc_scope *scope = machine->scope;
-  /* Acquire and release: the last goal to end sees what the others did. */
+  /* Acquire and release: pairs with the same line for the guard's other goals, so that the last to
+   * end sees their bindings, and the `sequel` that the first one set. */
   if (atomic_fetch_sub_explicit(&scope->pending, 1, memory_order_acq_rel) != 1)
     return;
   cl_object sponsors = ECL_NIL;
@@ -159,6 +161,7 @@ void ghc_end_guard_goal(struct ghc_machine *machine) {
     unlink_scope(scope);
     if (scope->parent->parent)
       move_sponsors(scope, &scope->parent->sponsors);
+    /* Release: pairs with heir_of. */
     atomic_store_explicit(&scope->merged, scope->parent, memory_order_release);
   }
   ghc_unlock(machine->run);
@@ -166,7 +169,8 @@ void ghc_end_guard_goal(struct ghc_machine *machine) {
     return;
   scope->sequel->scope = scope->parent;
   ghc_push(&machine->fresh, scope->sequel);
-  /* Its variables keep the scope alive, but need not keep the call. */
+  /* The scope lives as long as its variables do. It must not keep the call's arguments that long.
+   */
   scope->sequel = NULL;
   scope->choice = NULL;
   machine->limit = GHC_QUANTUM;

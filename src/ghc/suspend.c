@@ -19,16 +19,21 @@ struct hook {
 };
 
 static struct hook *hook_of(cl_object hook) {
-  return (struct hook *)ECL_CONS_PTR(hook);
+  return making_behind_cons(hook);
 }
 
-/* Acquire: pairs with the release that published the suspension's first hook. */
+/* The goal, unless it has been taken or its guard has died.
+ *
+ * Every access to a suspension's `goal` is relaxed. It is set before anyone else can find the
+ * suspension, and after that only cleared. A thread finds a suspension through a hook, whose
+ * acquire pairs with add_hook, or in the run's list, under the lock. Either makes the goal visible.
+ */
 static struct ghc_goal *waiting_goal(struct ghc_suspension *suspension) {
-  struct ghc_goal *goal = atomic_load_explicit(&suspension->goal, memory_order_acquire);
+  struct ghc_goal *goal = atomic_load_explicit(&suspension->goal, memory_order_relaxed);
   return goal && !(goal->scope->parent && ghc_is_dead(goal->scope)) ? goal : NULL;
 }
 
-/* Ownership of the goal passes to the caller. Relaxed: the hook's acquire has ordered it. */
+/* The goal, which the caller then owns, or NULL if another thread was first. */
 static struct ghc_goal *take_goal(struct ghc_suspension *suspension) {
   return atomic_exchange_explicit(&suspension->goal, NULL, memory_order_relaxed);
 }
@@ -56,7 +61,7 @@ static cl_object make_hook(struct ghc_machine *machine, struct ghc_suspension *s
                            cl_object next, size_t allowance) {
   struct hook *hook = ghc_allocate(machine, sizeof *hook);
   *hook = (struct hook){GHC_MARK_HOOK, next, suspension, allowance};
-  return ECL_PTR_CONS(hook);
+  return making_as_cons(hook);
 }
 
 /* CHAIN with one more hook. Spent hooks are dropped whenever it has doubled, or a merge with one
@@ -74,7 +79,8 @@ static cl_object extend_chain(struct ghc_machine *machine, cl_object chain,
   return make_hook(machine, suspension, live, allowance);
 }
 
-/* False if VARIABLE is bound by now. Release: pairs with ghc_claim_variable. */
+/* False if VARIABLE is bound by now. Release: publishes the hook and its goal to ghc_claim_variable
+ * and ghc_state. Acquire: pairs with another worker's add_hook, whose chain the next try reads. */
 static bool add_hook(struct ghc_machine *machine, cl_object variable,
                      struct ghc_suspension *suspension) {
   cl_object state = ghc_state(variable);

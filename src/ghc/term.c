@@ -1,7 +1,7 @@
 /* Making terms, and following variables to them. */
 #include "ghc/machine.h"
 
-#include <gc/gc.h>
+#include "host/batches.h"
 
 _Alignas(GHC_GRANULE) struct ghc_variable ghc_unknown = {GHC_MARK_VARIABLE, GHC_UNBOUND};
 
@@ -9,8 +9,8 @@ static bool is_value(cl_object state) {
   return state != GHC_UNBOUND && !ghc_is_hook(state);
 }
 
-/* Follows a chain of forwarders, halving it. A link only ever moves further along its own chain,
- * so workers that race here cannot make a cycle. */
+/* Follows a chain of variables that are bound to variables, and halves it on the way. A link only
+ * ever moves further along its own chain, so workers that race here cannot make a cycle. */
 cl_object ghc_follow(cl_object variable) {
   for (;;) {
     cl_object next = ghc_state(variable);
@@ -21,7 +21,8 @@ cl_object ghc_follow(cl_object variable) {
     cl_object beyond = ghc_state(next);
     if (!is_value(beyond))
       return next;
-    /* Release: hands on to ghc_state what the load above acquired. */
+    /* Release: pairs with ghc_state. A worker that takes this short cut skips the store that
+     * published BEYOND, so this store must publish it again. */
     atomic_store_explicit(&ghc_variable_of(variable)->state, beyond, memory_order_release);
     if (!ghc_is_variable(beyond))
       return beyond;
@@ -32,19 +33,7 @@ cl_object ghc_follow(cl_object variable) {
 /* A list of free blocks, linked through their first words. */
 void *ghc_refill(struct ghc_machine *machine, size_t granules) {
   machine->spent++;
-  ecl_disable_interrupts();
-  void *blocks = GC_malloc_many(granules * GHC_GRANULE);
-  ecl_enable_interrupts();
-  return blocks ? blocks : ecl_alloc(granules * GHC_GRANULE);
-}
-
-/* How much of the largest heap allowed is in use, garbage included. */
-size_t ghc_heap_percent(void) {
-  GC_word size, unused;
-  ecl_disable_interrupts();
-  GC_get_heap_usage_safe(&size, &unused, NULL, NULL, NULL);
-  ecl_enable_interrupts();
-  return cl_core.max_heap_size > 0 ? 100 * (size - unused) / cl_core.max_heap_size : 0;
+  return batches_allocate(granules * GHC_GRANULE);
 }
 
 cl_object ghc_make_variable_in(struct ghc_scope *scope) {
@@ -54,29 +43,24 @@ cl_object ghc_make_variable_in(struct ghc_scope *scope) {
   local->variable.mark = GHC_MARK_LOCAL;
   atomic_init(&local->variable.state, GHC_UNBOUND);
   local->scope = scope;
-  return ECL_PTR_CONS(local);
+  return making_as_cons(local);
 }
 
 /* A simple vector with its elements in the same block. The caller sets the arguments. */
 cl_object ghc_make_compound(struct ghc_machine *machine, cl_object name, size_t arity) {
-  struct ecl_vector *vector =
-      ghc_allocate(machine, sizeof *vector + (arity + 1) * sizeof(cl_object));
-  vector->t = t_vector;
-  vector->elttype = ecl_aet_object;
-  vector->displaced = ECL_NIL;
-  vector->dim = vector->fillp = arity + 1;
-  vector->self.t = (cl_object *)(vector + 1);
-  vector->self.t[0] = name;
-  return (cl_object)vector;
+  cl_object compound =
+      making_vector(ghc_allocate(machine, making_vector_size(arity + 1)), arity + 1);
+  data_elements(compound)[0] = name;
+  return compound;
 }
 
 static cl_object build_list(struct ghc_machine *machine, const struct ghc_node *node) {
   cl_object list;
   cl_object *end = &list;
   for (size_t i = 0; i + 1 < node->count; i++) {
-    struct ecl_cons *cell = ghc_allocate(machine, sizeof *cell);
+    struct making_cons *cell = ghc_allocate(machine, sizeof *cell);
     cell->car = ghc_build(machine, node->parts[i]);
-    *end = ECL_PTR_CONS(cell);
+    *end = making_as_cons(cell);
     end = &cell->cdr;
   }
   *end = ghc_build(machine, node->parts[node->count - 1]);
@@ -90,7 +74,7 @@ cl_object ghc_build_fully(struct ghc_machine *machine, const struct ghc_node *no
     return ghc_make_variable(machine);
   cl_object compound = ghc_make_compound(machine, node->datum, node->count);
   for (size_t i = 0; i < node->count; i++)
-    compound->vector.self.t[i + 1] = ghc_build(machine, node->parts[i]);
+    data_elements(compound)[i + 1] = ghc_build(machine, node->parts[i]);
   return compound;
 }
 

@@ -12,9 +12,8 @@
 #ifndef GHC_TERM_H
 #define GHC_TERM_H
 
-#include <ecl/ecl.h>
-#include <stdatomic.h>
-#include <stdbool.h>
+#include "host/data.h"
+#include "host/making.h"
 
 #define GHC_UNBOUND ECL_CODE_CHAR('u')
 #define GHC_MARK_VARIABLE ECL_CODE_CHAR('v')
@@ -26,14 +25,15 @@ struct ghc_variable {
   _Atomic(cl_object) state;
 };
 
-/* Stands for a value that a guard cannot know yet. It is never bound and never waited on. */
+/* Stands for a value that a guard cannot know yet, because an earlier test must wait. It looks like
+ * an unbound variable, but is never bound and never waited on. */
 extern struct ghc_variable ghc_unknown;
-#define GHC_UNKNOWN ECL_PTR_CONS(&ghc_unknown)
+#define GHC_UNKNOWN making_as_cons(&ghc_unknown)
 
 cl_object ghc_follow(cl_object variable);
 
 static inline struct ghc_variable *ghc_variable_of(cl_object variable) {
-  return (struct ghc_variable *)ECL_CONS_PTR(variable);
+  return making_behind_cons(variable);
 }
 
 static inline bool ghc_is_variable(cl_object term) {
@@ -45,7 +45,7 @@ static inline bool ghc_is_hook(cl_object state) {
 }
 
 static inline bool ghc_is_compound(cl_object term) {
-  return !ECL_IMMEDIATE(term) && term->d.t == t_vector;
+  return ecl_t_of(term) == t_vector;
 }
 
 /* Whether identity alone decides what TERM equals. */
@@ -53,7 +53,8 @@ static inline bool ghc_is_unique(cl_object term) {
   return ECL_FIXNUMP(term) || ECL_SYMBOLP(term);
 }
 
-/* Acquire: pairs with the release in ghc_claim_variable, which publishes the term. */
+/* Acquire: pairs with the release that stored the state, so that the term or the hooks are whole.
+ * Those are in ghc_claim_variable, bind_quickly, add_hook and ghc_follow. */
 static inline cl_object ghc_state(cl_object variable) {
   return atomic_load_explicit(&ghc_variable_of(variable)->state, memory_order_acquire);
 }
@@ -69,7 +70,7 @@ static inline cl_object ghc_deref(cl_object term) {
 }
 
 /* Makes VARIABLE forward to VALUE and returns its old state, or OBJNULL if it was bound already.
- * Release: pairs with ghc_state. Acquire: pairs with the release that added the hooks. */
+ * Release: pairs with ghc_state. Acquire: pairs with add_hook, since the caller reads the hooks. */
 static inline cl_object ghc_claim_variable(cl_object variable, cl_object value) {
   cl_object state = ghc_state(variable);
   while (state == GHC_UNBOUND || ghc_is_hook(state))

@@ -98,11 +98,12 @@ static bool descend(struct walk *walk, cl_object left, cl_object right) {
     return true;
   }
   if (ghc_is_compound(left) && ghc_is_compound(right)) {
-    if (left->vector.dim != right->vector.dim || left->vector.self.t[0] != right->vector.self.t[0])
+    if (data_capacity(left) != data_capacity(right) ||
+        data_elements(left)[0] != data_elements(right)[0])
       return false;
     if (is_new_pair(walk, left, right))
-      for (size_t i = left->vector.dim - 1; i > 0; i--)
-        push_pair(walk, left->vector.self.t[i], right->vector.self.t[i]);
+      for (size_t i = data_capacity(left) - 1; i > 0; i--)
+        push_pair(walk, data_elements(left)[i], data_elements(right)[i]);
     return true;
   }
   return !ECL_IMMEDIATE(left) && !ECL_IMMEDIATE(right) && ecl_equal(left, right);

@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 enum {
-  /* Larger frames gain nothing, and delay the heartbeats of other links. */
+  /* Larger packets gain nothing, and delay the heartbeats of other links. */
   PAYLOAD_LIMIT = 64 << 10,
   READ_SIZE = 128 << 10,
   CONNECT_TIMEOUT = 2000,
@@ -160,8 +160,8 @@ struct bus *bus_open(char *const options[BUS_OPTIONS], char error[BUS_ERROR_SIZE
     status = connect_to_server(bus, options, true);
   if (status == NATS_OK) {
     int64_t limit = natsConnection_GetMaxPayload(bus->connection);
-    if (limit > FRAME_HEADER_LIMIT) {
-      bus->room = (size_t)(limit < PAYLOAD_LIMIT ? limit : PAYLOAD_LIMIT) - FRAME_HEADER_LIMIT;
+    if (limit > PACKET_HEADER_LIMIT) {
+      bus->room = (size_t)(limit < PAYLOAD_LIMIT ? limit : PAYLOAD_LIMIT) - PACKET_HEADER_LIMIT;
       return bus;
     }
     status = NATS_MAX_PAYLOAD;
@@ -234,8 +234,8 @@ void bus_unsubscribe(struct bus *bus, const char *subject) {
 }
 
 void bus_publish(struct bus *bus, const char *subject, const char *reply,
-                 const struct frame *frame) {
-  size_t length = frame_write(bus->payload, frame);
+                 const struct packet *packet) {
+  size_t length = packet_write(bus->payload, packet);
   if (reply == NULL)
     natsConnection_Publish(bus->connection, subject, bus->payload, (int)length);
   else
@@ -257,7 +257,7 @@ void bus_read(struct bus *bus) {
     natsConnection_ProcessReadEvent(bus->connection);
 }
 
-void bus_deliver(struct bus *bus, void (*receive)(void *context, const struct frame *frame),
+void bus_deliver(struct bus *bus, void (*receive)(void *context, const struct packet *packet),
                  void *context) {
   for (struct subscription *entry = bus->subscriptions; entry != NULL; entry = entry->next) {
     uint64_t count = 0;
@@ -265,12 +265,12 @@ void bus_deliver(struct bus *bus, void (*receive)(void *context, const struct fr
     for (; count > 0; count--) {
       natsMsg *message = NULL;
       natsStatus status = natsSubscription_NextMsg(&message, entry->handle, 0);
-      struct frame frame;
+      struct packet packet;
       if (status == NATS_NO_RESPONDERS)
         receive(context, NULL);
-      else if (status == NATS_OK && frame_read(&frame, (const uint8_t *)natsMsg_GetData(message),
-                                               (size_t)natsMsg_GetDataLength(message)))
-        receive(context, &frame);
+      else if (status == NATS_OK && packet_read(&packet, (const uint8_t *)natsMsg_GetData(message),
+                                                (size_t)natsMsg_GetDataLength(message)))
+        receive(context, &packet);
       natsMsg_Destroy(message);
     }
   }

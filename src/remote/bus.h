@@ -9,7 +9,7 @@
 #ifndef ACT1_REMOTE_BUS_H
 #define ACT1_REMOTE_BUS_H
 
-#include "remote/frame.h"
+#include "remote/packet.h"
 
 enum { BUS_ERROR_SIZE = 256 };
 
@@ -46,16 +46,16 @@ const char *bus_complaint(struct bus *bus);
 /* A descriptor for the socket, good until bus_close. */
 int bus_socket(const struct bus *bus);
 
-/* The most data that a frame can carry. */
+/* The most data that a packet can carry. */
 size_t bus_room(const struct bus *bus);
 
 /* QUEUE names a queue group, or is NULL. */
 bool bus_subscribe(struct bus *bus, const char *subject, const char *queue);
 void bus_unsubscribe(struct bus *bus, const char *subject);
 
-/* Buffers a frame. REPLY may be NULL. As on the network, it may be lost. */
+/* Buffers a packet. REPLY may be NULL. As on the network, it may be lost. */
 void bus_publish(struct bus *bus, const char *subject, const char *reply,
-                 const struct frame *frame);
+                 const struct packet *packet);
 
 bool bus_wants_write(const struct bus *bus);
 
@@ -65,9 +65,9 @@ bool bus_may_block(const struct bus *bus);
 void bus_write(struct bus *bus);
 void bus_read(struct bus *bus);
 
-/* Hands over each frame that has been read; NULL stands for the server's notice
- * that a frame with a reply subject had no subscriber. */
-void bus_deliver(struct bus *bus, void (*receive)(void *context, const struct frame *frame),
+/* Hands over each packet that has been read; NULL stands for the server's notice
+ * that a packet with a reply subject had no subscriber. */
+void bus_deliver(struct bus *bus, void (*receive)(void *context, const struct packet *packet),
                  void *context);
 
 #endif

@@ -1,10 +1,9 @@
 /* See flat.h. */
 #include "remote/flat.h"
 
+#include "host/data.h"
+#include "host/making.h"
 #include "remote/octets.h"
-
-#include <stdbool.h>
-#include <string.h>
 
 enum { ELEMENT_LIMIT = 16, KEYWORD_LIMIT = 64, ELEMENT_SIZE = KEYWORD_LIMIT + 8 };
 
@@ -43,13 +42,14 @@ static uint8_t *put_element(uint8_t *place, cl_object x) {
     *place = Null(x) ? NULL_VALUE : TRUE_VALUE;
     return place + 1;
   }
-  if (!ecl_keywordp(x) || !ECL_BASE_STRING_P(x->symbol.name))
+  if (!ecl_keywordp(x) || !ECL_BASE_STRING_P(data_symbol_name(x)))
     return NULL;
-  const struct ecl_base_string *name = &x->symbol.name->base_string;
-  if (name->fillp > KEYWORD_LIMIT || !is_ascii(name->self, name->fillp))
+  const uint8_t *name = data_octets(data_symbol_name(x));
+  size_t length = data_length(data_symbol_name(x));
+  if (length > KEYWORD_LIMIT || !is_ascii(name, length))
     return NULL;
-  place = put_head(put_head(place, TAG, TAG_SYMBOL), TEXT, name->fillp);
-  return (uint8_t *)memcpy(place, name->self, name->fillp) + name->fillp;
+  place = put_head(put_head(place, TAG, TAG_SYMBOL), TEXT, length);
+  return (uint8_t *)memcpy(place, name, length) + length;
 }
 
 cl_object flat_encode(cl_object list) {
@@ -66,7 +66,7 @@ cl_object flat_encode(cl_object list) {
   memcpy(record, opening, sizeof opening);
   put_head(record + sizeof opening, ARRAY, count + 1);
   cl_object octets = ecl_alloc_simple_vector((size_t)(place - record), ecl_aet_b8);
-  memcpy(octets->vector.self.b8, record, octets->vector.dim);
+  memcpy(data_octets(octets), record, data_capacity(octets));
   ecl_return1(env, octets);
 }
 
@@ -95,15 +95,11 @@ static cl_object get_keyword(struct input *input) {
   if (get_head(input, &length) != TEXT || length > (size_t)(input->end - input->next) ||
       !is_ascii(input->next, length))
     return OBJNULL;
-  union cl_lispunion name = {.base_string = {.t = t_base_string,
-                                             .elttype = ecl_aet_bc,
-                                             .displaced = ECL_NIL,
-                                             .dim = length,
-                                             .fillp = length,
-                                             .self = (ecl_base_char *)input->next}};
+  making_header header;
+  cl_object name = making_borrowed_string(&header, input->next, length);
   input->next += length;
   int found = 0;
-  cl_object keyword = ecl_find_symbol(&name, cl_core.keyword_package, &found);
+  cl_object keyword = ecl_find_symbol(name, data_keyword_package(), &found);
   return found ? keyword : OBJNULL;
 }
 
@@ -119,8 +115,8 @@ static cl_object get_element(struct input *input) {
 
 cl_object flat_decode(cl_object octets, cl_object start, cl_object end) {
   cl_env_ptr env = ecl_process_env();
-  struct input input = {octets->vector.self.b8 + ecl_fixnum(start),
-                        octets->vector.self.b8 + ecl_fixnum(end)};
+  struct input input = {data_octets(octets) + ecl_fixnum(start),
+                        data_octets(octets) + ecl_fixnum(end)};
   if ((size_t)(input.end - input.next) < sizeof opening ||
       memcmp(input.next, opening, sizeof opening) != 0)
     ecl_return1(env, ECL_NIL);

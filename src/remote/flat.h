@@ -6,7 +6,7 @@
 #ifndef ACT1_REMOTE_FLAT_H
 #define ACT1_REMOTE_FLAT_H
 
-#include <ecl/ecl.h>
+#include "host/host.h"
 
 /* The record of LIST, or NIL. */
 cl_object flat_encode(cl_object list);

@@ -35,16 +35,16 @@ static void hasten(struct link *link, int64_t due) {
     link->due = due;
 }
 
-static void accept_ack(struct link *link, const struct frame *frame) {
-  if (frame->ack > link->furthest) {
+static void accept_ack(struct link *link, const struct packet *packet) {
+  if (packet->ack > link->furthest) {
     link->state = LINK_BROKEN;
     return;
   }
-  if (frame->ack > link->acked) {
-    octets_drop(&link->outbound, frame->ack - link->acked);
-    link->acked = frame->ack;
+  if (packet->ack > link->acked) {
+    octets_drop(&link->outbound, packet->ack - link->acked);
+    link->acked = packet->ack;
   }
-  if (frame->kind == FRAME_RESEND || link->sent < link->acked)
+  if (packet->kind == PACKET_RESEND || link->sent < link->acked)
     link->sent = link->acked;
 }
 
@@ -61,8 +61,8 @@ static void find_messages(struct link *link) {
   }
 }
 
-static void accept_data(struct link *link, const struct frame *frame, int64_t now) {
-  if (frame->offset > link->received) {
+static void accept_data(struct link *link, const struct packet *packet, int64_t now) {
+  if (packet->offset > link->received) {
     if (now >= link->next_complaint) {
       link->gap = true;
       link->next_complaint = now + LINK_BEAT;
@@ -70,10 +70,10 @@ static void accept_data(struct link *link, const struct frame *frame, int64_t no
     }
     return;
   }
-  uint64_t known = link->received - frame->offset;
-  if (known >= frame->length)
+  uint64_t known = link->received - packet->offset;
+  if (known >= packet->length)
     return;
-  size_t fresh = frame->length - known;
+  size_t fresh = packet->length - known;
   uint8_t *place = link->received + fresh - link->granted > LINK_WINDOW
                        ? NULL
                        : octets_extend(&link->inbound, fresh);
@@ -81,7 +81,7 @@ static void accept_data(struct link *link, const struct frame *frame, int64_t no
     link->state = LINK_BROKEN;
     return;
   }
-  memcpy(place, frame->data + known, fresh);
+  memcpy(place, packet->data + known, fresh);
   link->received += fresh;
   link->next_complaint = now;
   find_messages(link);
@@ -89,26 +89,26 @@ static void accept_data(struct link *link, const struct frame *frame, int64_t no
   hasten(link, pressing ? now : now + LINK_ACK_DELAY);
 }
 
-bool link_accept(struct link *link, const struct frame *frame, int64_t now) {
+bool link_accept(struct link *link, const struct packet *packet, int64_t now) {
   if (link->state != LINK_UP)
     return false;
-  if (frame->kind == FRAME_HELLO) {
+  if (packet->kind == PACKET_HELLO) {
     /* A HELLO proves nothing, so it never ends a link. If the peer has started
      * afresh, it answers this heartbeat with a RESET, which does. */
     if (link->far == 0)
-      link->far = frame->from;
+      link->far = packet->from;
     hasten(link, now);
     return true;
   }
-  if (frame->to != link->near || (link->far != 0 && frame->from != link->far))
+  if (packet->to != link->near || (link->far != 0 && packet->from != link->far))
     return false;
-  link->far = frame->from;
+  link->far = packet->from;
   link->heard = now;
-  accept_ack(link, frame);
-  if (frame->kind == FRAME_RESET)
+  accept_ack(link, packet);
+  if (packet->kind == PACKET_RESET)
     link->state = LINK_RESET;
   if (link->state == LINK_UP)
-    accept_data(link, frame, now);
+    accept_data(link, packet, now);
   return true;
 }
 
@@ -116,7 +116,7 @@ static size_t smaller(size_t a, size_t b) {
   return a < b ? a : b;
 }
 
-bool link_emit(struct link *link, struct frame *frame, size_t room, int64_t now) {
+bool link_emit(struct link *link, struct packet *packet, size_t room, int64_t now) {
   if (link->state != LINK_UP)
     return false;
   size_t in_flight = link->sent - link->acked;
@@ -126,20 +126,20 @@ bool link_emit(struct link *link, struct frame *frame, size_t room, int64_t now)
     return false;
   if (link->complete < BACKLOG_LIMIT)
     link->granted = link->received;
-  frame->kind = link->gap ? FRAME_RESEND : FRAME_DATA;
-  frame->from = link->near;
-  frame->to = link->far;
-  frame->offset = link->sent;
-  frame->ack = link->granted;
-  frame->data = length == 0 ? NULL : octets_front(&link->outbound) + in_flight;
-  frame->length = length;
+  packet->kind = link->gap ? PACKET_RESEND : PACKET_DATA;
+  packet->from = link->near;
+  packet->to = link->far;
+  packet->offset = link->sent;
+  packet->ack = link->granted;
+  packet->data = length == 0 ? NULL : octets_front(&link->outbound) + in_flight;
+  packet->length = length;
   link->gap = false;
   link->sent += length;
   if (link->sent > link->furthest)
     link->furthest = link->sent;
   link->due = now + LINK_BEAT;
   if (link->far == 0) {
-    frame->kind = FRAME_HELLO;
+    packet->kind = PACKET_HELLO;
     link->due = now + HELLO_INTERVAL;
   }
   return true;

@@ -1,7 +1,7 @@
-/* A link: two reliable streams of messages between two nodes, over frames that
+/* A link: two reliable streams of messages between two nodes, over packets that
  * may be lost or repeated.
  *
- * The method is go-back-N over octets. Since a stream is cut into frames with
+ * The method is go-back-N over octets. Since a stream is cut into packets with
  * no regard for its messages, large messages are split and small ones batched.
  * A link does no input or output, reads no clock and takes no lock. Times are
  * in milliseconds.
@@ -15,8 +15,8 @@
 #ifndef ACT1_REMOTE_LINK_H
 #define ACT1_REMOTE_LINK_H
 
-#include "remote/frame.h"
 #include "remote/octets.h"
+#include "remote/packet.h"
 
 enum {
   LINK_PREFIX = 4,               /* octets that give a message's length */
@@ -40,12 +40,12 @@ struct link {
   struct name peer;
   uint64_t near, far; /* the ends; `far` is 0 until it is known */
   enum link_state state;
-  int64_t heard; /* when a frame last came, or the link was made */
-  int64_t due;   /* when a frame must go, with or without data */
+  int64_t heard; /* when a packet last came, or the link was made */
+  int64_t due;   /* when a packet must go, with or without data */
 
   struct octets outbound; /* the stream from `acked` on */
   uint64_t acked;         /* the far end has all before this */
-  uint64_t sent;          /* the next frame starts here */
+  uint64_t sent;          /* the next packet starts here */
   uint64_t furthest;      /* the most that `sent` has been */
   uint64_t one_way_end;   /* where the last message that expects no answer ends */
 
@@ -53,7 +53,7 @@ struct link {
   size_t complete;
   uint64_t received;      /* the length of the far stream so far */
   uint64_t granted;       /* the last ack sent */
-  bool gap;               /* the next frame is a RESEND */
+  bool gap;               /* the next packet is a RESEND */
   int64_t next_complaint; /* the same gap is not reported again before this */
 };
 
@@ -64,13 +64,13 @@ void link_free(struct link *link);
  * run out. */
 uint8_t *link_queue(struct link *link, size_t length, bool one_way);
 
-/* Takes a HELLO, DATA, RESEND or RESET from the link's peer. False if the frame
+/* Takes a HELLO, DATA, RESEND or RESET from the link's peer. False if the packet
  * belongs to some other link. */
-bool link_accept(struct link *link, const struct frame *frame, int64_t now);
+bool link_accept(struct link *link, const struct packet *packet, int64_t now);
 
-/* Fills in the next frame to send, all but its sender, with at most ROOM octets
+/* Fills in the next packet to send, all but its sender, with at most ROOM octets
  * of data. False if there is none yet. */
-bool link_emit(struct link *link, struct frame *frame, size_t room, int64_t now);
+bool link_emit(struct link *link, struct packet *packet, size_t room, int64_t now);
 
 /* Moves the whole messages, with their prefixes, to the empty queue BATCH. */
 void link_take(struct link *link, struct octets *batch);

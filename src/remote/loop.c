@@ -1,4 +1,4 @@
-/* A node's thread: connects, claims the node's name, moves frames between the
+/* A node's thread: connects, claims the node's name, moves packets between the
  * bus and the links, and connects again when the server is lost.
  *
  * Links outlive connections, and resend what a lost connection swallowed. See
@@ -21,68 +21,68 @@ enum {
 static const char probe_suffix[] = ".probe";
 
 static void publish(struct node *node, const char *family, const struct name *name,
-                    const char *suffix, struct frame *frame) {
+                    const char *suffix, struct packet *packet) {
   char subject[SUBJECT_SIZE];
-  frame_subject(subject, family, name, suffix);
-  frame->sender = node->name;
-  bus_publish(node->bus, subject, NULL, frame);
+  packet_subject(subject, family, name, suffix);
+  packet->sender = node->name;
+  bus_publish(node->bus, subject, NULL, packet);
 }
 
-static void send_to(struct node *node, const struct name *peer, struct frame frame) {
-  publish(node, "node", peer, "", &frame);
+static void send_to(struct node *node, const struct name *peer, struct packet packet) {
+  publish(node, "node", peer, "", &packet);
 }
 
 /* Publishes all that LINK has to send, and returns whether any was data. */
 static bool transmit_link(struct node *node, struct link *link, int64_t now) {
   bool data = false;
-  struct frame frame;
-  while (link_emit(link, &frame, bus_room(node->bus), now)) {
-    publish(node, "node", &link->peer, "", &frame);
-    data |= frame.length > 0;
+  struct packet packet;
+  while (link_emit(link, &packet, bus_room(node->bus), now)) {
+    publish(node, "node", &link->peer, "", &packet);
+    data |= packet.length > 0;
   }
   return data;
 }
 
-static void receive_for_link(struct node *node, const struct frame *frame, int64_t now) {
-  if (frame->from == 0)
+static void receive_for_link(struct node *node, const struct packet *packet, int64_t now) {
+  if (packet->from == 0)
     return;
-  struct link *link = frame->kind == FRAME_HELLO ? node_open_link(node, &frame->sender)
-                                                 : node->links[frame->to % NODE_LINK_LIMIT];
-  if (link != NULL && name_equal(&link->peer, &frame->sender) && link_accept(link, frame, now))
+  struct link *link = packet->kind == PACKET_HELLO ? node_open_link(node, &packet->sender)
+                                                   : node->links[packet->to % NODE_LINK_LIMIT];
+  if (link != NULL && name_equal(&link->peer, &packet->sender) && link_accept(link, packet, now))
     return;
-  if (frame->kind == FRAME_DATA || frame->kind == FRAME_RESEND)
-    send_to(node, &frame->sender,
-            (struct frame){.kind = FRAME_RESET, .from = frame->to, .to = frame->from});
+  if (packet->kind == PACKET_DATA || packet->kind == PACKET_RESEND)
+    send_to(node, &packet->sender,
+            (struct packet){.kind = PACKET_RESET, .from = packet->to, .to = packet->from});
 }
 
-static void receive(void *context, const struct frame *frame) {
+static void receive(void *context, const struct packet *packet) {
   struct node *node = context;
   if (node->claim != NAME_FREE) {
-    node->claim = frame == NULL ? NAME_FREE : NAME_TAKEN;
+    node->claim = packet == NULL ? NAME_FREE : NAME_TAKEN;
     return;
   }
-  if (frame == NULL)
+  if (packet == NULL)
     return;
   node->heard = node_now();
   if (node->state == NODE_STARTING) {
     node->state = NODE_RUNNING;
     pthread_cond_broadcast(&node->changed);
   }
-  switch (frame->kind) {
-  case FRAME_ECHO:
+  switch (packet->kind) {
+  case PACKET_ECHO:
     break;
-  case FRAME_PROBE:
-    publish(node, "node", &node->name, probe_suffix, &(struct frame){.kind = FRAME_ECHO});
+  case PACKET_PROBE:
+    publish(node, "node", &node->name, probe_suffix, &(struct packet){.kind = PACKET_ECHO});
     break;
-  case FRAME_SEEK:
+  case PACKET_SEEK:
     if (node->stop_by == 0)
-      send_to(node, &frame->sender, (struct frame){.kind = FRAME_OFFER, .to = frame->from});
+      send_to(node, &packet->sender, (struct packet){.kind = PACKET_OFFER, .to = packet->from});
     break;
-  case FRAME_OFFER:
-    node_queue_inquiry(&node->offers, frame->to, &frame->sender);
+  case PACKET_OFFER:
+    node_queue_inquiry(&node->offers, packet->to, &packet->sender);
     break;
   default:
-    receive_for_link(node, frame, node->heard);
+    receive_for_link(node, packet, node->heard);
   }
 }
 
@@ -91,7 +91,7 @@ static void update_memberships(struct node *node) {
     if (entry->wanted == entry->subscribed)
       continue;
     char subject[SUBJECT_SIZE];
-    frame_subject(subject, "pool", &entry->pool, "");
+    packet_subject(subject, "pool", &entry->group, "");
     if (entry->subscribed)
       bus_unsubscribe(node->bus, subject);
     entry->subscribed = entry->wanted && bus_subscribe(node->bus, subject, "act1");
@@ -118,10 +118,10 @@ static int64_t transmit(struct node *node, int64_t now) {
   update_memberships(node);
   struct inquiry seek;
   while (node_take_inquiry(&node->seeks, &seek))
-    publish(node, "pool", &seek.name, "", &(struct frame){.kind = FRAME_SEEK, .from = seek.id});
+    publish(node, "pool", &seek.name, "", &(struct packet){.kind = PACKET_SEEK, .from = seek.id});
   if (now >= node->echo_due) {
     if (node->state == NODE_STARTING || now - node->heard >= LINK_BEAT)
-      send_to(node, &node->name, (struct frame){.kind = FRAME_ECHO});
+      send_to(node, &node->name, (struct packet){.kind = PACKET_ECHO});
     node->echo_due = now + LINK_BEAT;
   }
   int64_t due = node->echo_due;
@@ -226,10 +226,10 @@ static void fail(struct node *node, const char *why, const char *detail) {
 /* Asks whether another node has this name. The server says at once if not. */
 static void claim_name(struct node *node, const char *subject) {
   char reply[SUBJECT_SIZE];
-  frame_subject(reply, "node", &node->name, probe_suffix);
+  packet_subject(reply, "node", &node->name, probe_suffix);
   bus_subscribe(node->bus, reply, NULL);
   bus_publish(node->bus, subject, reply,
-              &(struct frame){.kind = FRAME_PROBE, .sender = node->name});
+              &(struct packet){.kind = PACKET_PROBE, .sender = node->name});
   int64_t deadline = node_now() + PROBE_WAIT;
   while (node->claim == NAME_ASKED && bus_is_open(node->bus) && node_now() < deadline)
     exchange(node, LINK_ACK_DELAY);
@@ -260,16 +260,17 @@ static void say_goodbye(struct node *node) {
       continue;
     link_stop(link);
     if (link->far != 0)
-      send_to(node, &link->peer,
-              (struct frame){
-                  .kind = FRAME_RESET, .from = link->near, .to = link->far, .ack = link->received});
+      send_to(
+          node, &link->peer,
+          (struct packet){
+              .kind = PACKET_RESET, .from = link->near, .to = link->far, .ack = link->received});
   }
 }
 
 /* Serves one connection to its end. Entered and left with both locks. */
 static void serve(struct node *node) {
   char subject[SUBJECT_SIZE];
-  frame_subject(subject, "node", &node->name, "");
+  packet_subject(subject, "node", &node->name, "");
   if (node->state == NODE_STARTING)
     claim_name(node, subject);
   bool subscribed = node->state < NODE_FAILED && bus_subscribe(node->bus, subject, NULL);

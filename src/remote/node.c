@@ -118,7 +118,8 @@ struct node *node_start(const struct name *name, const char *const options[BUS_O
 }
 
 void node_release(struct node *node) {
-  /* Acquire and release: the last holder sees all that the other one did. */
+  /* Acquire and release: pairs with the same line on the other holder's thread, so that whichever
+   * comes last sees all that the first did to the node. */
   if (atomic_fetch_sub_explicit(&node->references, 1, memory_order_acq_rel) == 1)
     destroy(node);
 }
@@ -202,7 +203,7 @@ static void dispatch(struct node *node, struct link *link, bool was_idle, unsign
     loop_send_directly(node, link);
     return;
   }
-  /* Past the window, it is an ack that must wake the thread. */
+  /* If the window is full the thread could send nothing yet. The next ack will wake it. */
   bool sendable = link->sent - link->acked < LINK_WINDOW;
   if (sendable && (node->posture == LOOP_ASLEEP || (manner & NODE_URGENT) != 0))
     unlock_and_wake(node);
@@ -249,15 +250,15 @@ void node_break(struct node *node, uint64_t id) {
   pthread_mutex_unlock(&node->lock);
 }
 
-bool node_set_member(struct node *node, const struct name *pool, bool member) {
+bool node_set_member(struct node *node, const struct name *group, bool member) {
   pthread_mutex_lock(&node->lock);
   struct membership *entry = node->memberships;
-  while (entry != NULL && !name_equal(&entry->pool, pool))
+  while (entry != NULL && !name_equal(&entry->group, group))
     entry = entry->next;
   if (entry == NULL && member) {
     entry = malloc(sizeof *entry);
     if (entry != NULL) {
-      *entry = (struct membership){.next = node->memberships, .pool = *pool};
+      *entry = (struct membership){.next = node->memberships, .group = *group};
       node->memberships = entry;
     }
   }
@@ -283,9 +284,9 @@ bool node_take_inquiry(struct octets *queue, struct inquiry *inquiry) {
   return true;
 }
 
-void node_seek(struct node *node, const struct name *pool, uint64_t id) {
+void node_seek(struct node *node, const struct name *group, uint64_t id) {
   pthread_mutex_lock(&node->lock);
-  node_queue_inquiry(&node->seeks, id, pool);
+  node_queue_inquiry(&node->seeks, id, group);
   unlock_and_wake(node);
 }
 

@@ -1,5 +1,5 @@
-/* A node's transport: links to other nodes by name, and the search for members
- * of pools, kept going by a thread of its own.
+/* A node's transport: links to other nodes by name, and the search for members of groups, kept
+ * going by a thread of its own. A group is the NATS queue group behind one remote pool.
  *
  * It knows nothing of Lisp, so heartbeats go on while the collector or a busy
  * program stops every Lisp thread. Any thread may call any function, except
@@ -81,11 +81,11 @@ bool node_is_congested(struct node *node, uint64_t id);
 /* Takes a link down because its peer broke the protocol. */
 void node_break(struct node *node, uint64_t id);
 
-/* Joins or leaves a pool. False if memory has run out. */
-bool node_set_member(struct node *node, const struct name *pool, bool member);
+/* Joins or leaves a group. False if memory has run out. */
+bool node_set_member(struct node *node, const struct name *group, bool member);
 
-/* Asks POOL for a member. Either the question or the answer may be lost. */
-void node_seek(struct node *node, const struct name *pool, uint64_t id);
+/* Asks GROUP for a member. Either the question or the answer may be lost. */
+void node_seek(struct node *node, const struct name *group, uint64_t id);
 
 /* Waits up to WAIT for an event. */
 void node_next(struct node *node, struct node_event *event, int64_t wait);

@@ -17,7 +17,7 @@ uint8_t *octets_extend(struct octets *queue, size_t count) {
     if (queue->block != NULL && queue->start > 0)
       memmove(queue->block, octets_front(queue), queue->length);
     queue->start = 0;
-    /* Half as much again to spare pays for the next move. */
+    /* With half as much again to spare, moves are rare enough to cost constant time an octet. */
     size_t wanted = length + length / 2;
     if (queue->block == NULL || wanted > queue->capacity) {
       uint8_t *block = realloc(queue->block, wanted + SMALLEST_BLOCK);

@@ -3,17 +3,18 @@
  * Only lisp/remote calls these, with arguments that it has checked. A "key" is
  * a base string whose characters are octets. Each function shuts interrupts out
  * while it may hold a lock, since an interrupt can unwind. */
+#include "host/data.h"
+#include "host/dynamic.h"
 #include "remote/flat.h"
 #include "remote/node.h"
 
-#include <pthread.h>
 #include <string.h>
 
-/* The envelope: kind, number, activity, the lengths of the target and of the
+/* The envelope: kind, number, venture, the lengths of the target and of the
  * reference table; then the target, the table and the record. */
 enum {
   AT_NUMBER = 1,
-  AT_ACTIVITY = 9,
+  AT_VENTURE = 9,
   AT_TARGET_LENGTH = 17,
   AT_TABLE_LENGTH = 18,
   ENVELOPE_FIXED = 22
@@ -21,42 +22,41 @@ enum {
 
 void act1_remote_init(void);
 
-static pthread_mutex_t tables = PTHREAD_MUTEX_INITIALIZER;
-
 static struct node *node_of(cl_object handle) {
   return ecl_foreign_data_pointer_safe(handle);
 }
 
 static struct name name_of(cl_object key) {
   struct name name;
-  if (!name_set(&name, key->base_string.self, key->base_string.fillp))
+  if (!name_set(&name, data_octets(key), data_length(key)))
     FEerror("~S cannot be a name.", 1, key);
   return name;
 }
 
 static cl_object make_key(const void *text, size_t length) {
   cl_object key = ecl_alloc_simple_base_string(length);
-  memcpy(key->base_string.self, text, length);
+  memcpy(data_octets(key), text, length);
   return key;
 }
 
 static cl_env_ptr enter(void) {
   cl_env_ptr env = ecl_process_env();
-  ecl_disable_interrupts_env(env);
+  dynamic_atomic_begin(env);
   return env;
 }
 
 static cl_object leave(cl_env_ptr env, cl_object value) {
-  ecl_enable_interrupts_env(env);
+  dynamic_atomic_end(env);
   ecl_return1(env, value);
 }
 
-static cl_object finalize(cl_object handle) {
+/* Gives up a handle that `start` returned. It takes no lock, so a finalizer may call it. */
+static cl_object release(cl_object handle) {
   node_release(node_of(handle));
   ecl_return1(ecl_process_env(), ECL_NIL);
 }
 
-/* The node lives as long as its handle, so a late sender finds it stopped. */
+/* Returns a handle on a new node, or NIL if the system has no resources. */
 static cl_object start(cl_object key, cl_object options, cl_object timeout) {
   const char *strings[BUS_OPTIONS];
   cl_object rest = options;
@@ -66,10 +66,7 @@ static cl_object start(cl_object key, cl_object options, cl_object timeout) {
   cl_env_ptr env = enter();
   struct node *node = node_start(&name, strings, ecl_fixnum(timeout));
   leave(env, ECL_NIL);
-  if (node == NULL)
-    ecl_return1(env, ECL_NIL);
-  cl_object handle = ecl_make_pointer(node);
-  si_set_finalizer(handle, ecl_make_cfun(finalize, ECL_NIL, ECL_NIL, 1));
+  cl_object handle = node == NULL ? ECL_NIL : ecl_make_pointer(node);
   ecl_return1(env, handle);
 }
 
@@ -112,18 +109,18 @@ static cl_object is_congested(cl_object handle, cl_object link) {
 /* OCTETS is a key, an octet vector or NIL. */
 static struct node_piece piece_of(cl_object octets) {
   return Null(octets) ? (struct node_piece){"", 0}
-                      : (struct node_piece){octets->vector.self.b8, octets->vector.fillp};
+                      : (struct node_piece){data_octets(octets), data_length(octets)};
 }
 
 static cl_object send_message(cl_object handle, cl_object link, cl_object manner, cl_object kind,
-                              cl_object number, cl_object activity, cl_object target,
+                              cl_object number, cl_object venture, cl_object target,
                               cl_object table, cl_object record) {
   uint8_t fixed[ENVELOPE_FIXED];
   struct node_piece pieces[] = {
       {fixed, sizeof fixed}, piece_of(target), piece_of(table), piece_of(record)};
   fixed[0] = (uint8_t)ecl_fixnum(kind);
   octets_put(fixed + AT_NUMBER, ecl_to_uint64_t(number), 8);
-  octets_put(fixed + AT_ACTIVITY, ecl_to_uint64_t(activity), 8);
+  octets_put(fixed + AT_VENTURE, ecl_to_uint64_t(venture), 8);
   fixed[AT_TARGET_LENGTH] = (uint8_t)pieces[1].length;
   octets_put(fixed + AT_TABLE_LENGTH, pieces[2].length, 4);
   cl_env_ptr env = enter();
@@ -134,14 +131,14 @@ static cl_object send_message(cl_object handle, cl_object link, cl_object manner
 }
 
 /* Reads the envelope at POSITION in BATCH. Returns the kind, or NIL if it is missing or
- * malformed; the number, activity and target; and where the table starts, the
+ * malformed; the number, venture and target; and where the table starts, the
  * record starts and the message ends. The target is USUAL if it equals it. */
 static cl_object open_envelope(cl_object batch, cl_object position, cl_object usual) {
   cl_env_ptr env = ecl_process_env();
   size_t start = (size_t)ecl_fixnum(position) + LINK_PREFIX;
-  if (start > batch->vector.fillp)
+  if (start > data_length(batch))
     ecl_return1(env, ECL_NIL);
-  const uint8_t *fixed = batch->vector.self.b8 + start;
+  const uint8_t *fixed = data_octets(batch) + start;
   size_t length = octets_get(fixed - LINK_PREFIX, LINK_PREFIX);
   if (length < ENVELOPE_FIXED)
     ecl_return1(env, ECL_NIL);
@@ -150,12 +147,12 @@ static cl_object open_envelope(cl_object batch, cl_object position, cl_object us
   size_t record = table + octets_get(fixed + AT_TABLE_LENGTH, 4);
   if (record > length)
     ecl_return1(env, ECL_NIL);
-  bool same = usual->base_string.fillp == target_length &&
-              memcmp(usual->base_string.self, fixed + ENVELOPE_FIXED, target_length) == 0;
+  bool same = data_length(usual) == target_length &&
+              memcmp(data_octets(usual), fixed + ENVELOPE_FIXED, target_length) == 0;
   cl_object target = same ? usual : make_key(fixed + ENVELOPE_FIXED, target_length);
   return cl_values(
       7, ecl_make_fixnum(fixed[0]), ecl_make_uint64_t(octets_get(fixed + AT_NUMBER, 8)),
-      ecl_make_uint64_t(octets_get(fixed + AT_ACTIVITY, 8)), target, ecl_make_fixnum(start + table),
+      ecl_make_uint64_t(octets_get(fixed + AT_VENTURE, 8)), target, ecl_make_fixnum(start + table),
       ecl_make_fixnum(start + record), ecl_make_fixnum(start + length));
 }
 
@@ -170,7 +167,7 @@ static cl_object next_event(cl_object handle, cl_object wait) {
   if (event.kind == NODE_MESSAGES) {
     size_t length = event.batch->length;
     detail = ecl_alloc_simple_vector(length, ecl_aet_b8);
-    memcpy(detail->vector.self.b8, octets_front(event.batch), length);
+    memcpy(data_octets(detail), octets_front(event.batch), length);
     octets_drop(event.batch, length);
   }
   return cl_values(5, ecl_make_fixnum(event.kind), ecl_make_uint64_t(event.id),
@@ -203,26 +200,13 @@ static cl_object random_word(void) {
   return cl_values(1, ecl_make_uint64_t(word));
 }
 
-static cl_object count_collections(void) {
-  ecl_return1(ecl_process_env(), ecl_make_fixnum(GC_get_gc_no()));
-}
-
-static cl_object lock_tables(void) {
-  pthread_mutex_lock(&tables);
-  ecl_return1(ecl_process_env(), ECL_NIL);
-}
-
-static cl_object unlock_tables(void) {
-  pthread_mutex_unlock(&tables);
-  ecl_return1(ecl_process_env(), ECL_NIL);
-}
-
 static void define(const char *name, cl_objectfn_fixed function, int arity) {
   ecl_def_c_function(ecl_make_symbol(name, "ACT1-REMOTE"), function, arity);
 }
 
 void act1_remote_init(void) {
   define("%START", start, 3);
+  define("%RELEASE", release, 1);
   define("%AWAIT", await, 3);
   define("%STOP", stop, 2);
   define("%OPEN-LINK", open_link, 2);
@@ -237,7 +221,4 @@ void act1_remote_init(void) {
   define("%SET-MEMBER", set_member, 3);
   define("%SEEK", seek, 3);
   define("%RANDOM-WORD", random_word, 0);
-  define("%COLLECTIONS", count_collections, 0);
-  define("%LOCK", lock_tables, 0);
-  define("%UNLOCK", unlock_tables, 0);
 }

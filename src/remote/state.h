@@ -22,7 +22,7 @@ struct inquiry {
 
 struct membership {
   struct membership *next;
-  struct name pool;
+  struct name group;
   bool wanted, subscribed;
 };
 
@@ -61,7 +61,7 @@ struct node {
   bool shared;      /* there is a bus, and it cannot block */
   int64_t attended; /* when node_next last began to watch the socket */
   int socket;       /* the bus's, or -1 */
-  int64_t heard;    /* when the server last delivered a frame */
+  int64_t heard;    /* when the server last delivered a packet */
   struct octets seeks, offers;
   struct membership *memberships;
   size_t slots;                        /* no link lies at or past this index */

@@ -3,8 +3,8 @@
  *
  * None signals a failure of the file, because the lock is held. Each returns its
  * result, and then NIL or a list of a keyword and a message. */
-#include "codec/utf8.h"
 #include "store/database.h"
+#include "text/utf8.h"
 
 #include <string.h>
 
@@ -15,7 +15,7 @@ static struct database *database_of(cl_object handle) {
 }
 
 static struct database_octets octets_of(cl_object vector) {
-  return (struct database_octets){vector->vector.self.b8, vector->vector.fillp};
+  return (struct database_octets){data_octets(vector), data_length(vector)};
 }
 
 static cl_object failure(const struct database *database, enum database_status status) {
@@ -41,7 +41,7 @@ static cl_object connect_database(cl_object path) {
   }
   cl_object result = ECL_NIL;
   cl_object problem =
-      failure(database, database_connect(database, (const char *)path->vector.self.b8));
+      failure(database, database_connect(database, (const char *)data_octets(path)));
   if (Null(problem)) {
     result = ecl_cons(ecl_make_pointer(database),
                       ecl_make_simple_base_string(database_path(database), -1));
@@ -70,7 +70,7 @@ static cl_object abandon(cl_object handle) {
 
 static void receive_record(void *context, struct database_octets octets) {
   cl_object record = ecl_alloc_simple_vector(octets.length, ecl_aet_b8);
-  memcpy(record->vector.self.b8, octets.data, octets.length);
+  memcpy(data_octets(record), octets.data, octets.length);
   *(cl_object *)context = record;
 }
 
@@ -112,30 +112,6 @@ static cl_object delete_row(cl_object handle, cl_object name) {
   return answer(handle, status, ecl_make_bool(existed));
 }
 
-/* STRING's octets, or NIL if it holds a null or a surrogate. */
-static cl_object to_utf8(cl_object string) {
-  size_t length = utf8_length(string);
-  cl_object octets = length == UTF8_INVALID ? ECL_NIL : ecl_alloc_simple_vector(length, ecl_aet_b8);
-  int written = !Null(octets) && utf8_write(string, octets->vector.self.b8, length) &&
-                memchr(octets->vector.self.b8, 0, length) == NULL;
-  ecl_return1(ecl_process_env(), written ? octets : ECL_NIL);
-}
-
-/* ECL's own takes a cons for an immediate value, and leaves the pointer dangling when the cons is
- * collected. It also adds a finalizer, which the collector does not need. */
-static cl_object make_weak_pointer(cl_object object) {
-  cl_env_ptr env = ecl_process_env();
-  cl_object pointer = ecl_alloc_atomic(sizeof(struct ecl_weak_pointer));
-  void *block = GC_base(object); /* NULL for a constant of compiled code, which never goes */
-  pointer->weak.t = t_weak_pointer;
-  pointer->weak.value = object;
-  if (block != NULL &&
-      GC_general_register_disappearing_link((void **)&pointer->weak.value, block) != GC_SUCCESS) {
-    pointer->weak.value = OBJNULL;
-  }
-  ecl_return1(env, pointer);
-}
-
 static void define(const char *name, cl_objectfn_fixed function, int arguments) {
   ecl_def_c_function(ecl_make_symbol(name, "ACT1-STORE"), function, arguments);
 }
@@ -148,6 +124,4 @@ void act1_store_init(void) {
   define("%FETCH", (cl_objectfn_fixed)fetch, 2);
   define("%WRITE", (cl_objectfn_fixed)write_rows, 2);
   define("%DELETE", (cl_objectfn_fixed)delete_row, 2);
-  define("%MAKE-WEAK-POINTER", (cl_objectfn_fixed)make_weak_pointer, 1);
-  define("%UTF-8", (cl_objectfn_fixed)to_utf8, 1);
 }

@@ -15,7 +15,7 @@
 enum { NEW_FILE_MODE = 0666, NEW_DIRECTORY_MODE = 0777 }; /* less the umask */
 
 /* An open file that will take the place of the target. */
-struct draft {
+struct replacement {
   int descriptor;
   char name[PATH_MAX];
   char target[PATH_MAX];
@@ -26,38 +26,41 @@ static bool is_device_or_pipe(const char *path) {
   return stat(path, &status) == 0 && !S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode);
 }
 
-/* Creates the draft's file, under a name that nothing in the target's directory has. */
-static int create_beside_target(struct draft *draft) {
-  static atomic_uint drafts;
-  const char *slash = strrchr(draft->target, '/');
-  const int directory_length = slash ? (int)(slash + 1 - draft->target) : 0;
+/* Creates the replacement's file, under a name that nothing in the target's directory has. */
+static int create_beside_target(struct replacement *replacement) {
+  static atomic_uint serial;
+  const char *slash = strrchr(replacement->target, '/');
+  const int directory_length = slash ? (int)(slash + 1 - replacement->target) : 0;
   do {
     /* Relaxed: the number orders nothing, and need only differ. */
-    unsigned number = atomic_fetch_add_explicit(&drafts, 1, memory_order_relaxed);
-    if (snprintf(draft->name, PATH_MAX, "%.*s.act1-%ld-%u", directory_length, draft->target,
-                 (long)getpid(), number) >= PATH_MAX)
+    /* Relaxed, with no partner: the number need only be unique. */
+    unsigned number = atomic_fetch_add_explicit(&serial, 1, memory_order_relaxed);
+    if (snprintf(replacement->name, PATH_MAX, "%.*s.act1-%ld-%u", directory_length,
+                 replacement->target, (long)getpid(), number) >= PATH_MAX)
       return ENAMETOOLONG;
-    draft->descriptor = open(draft->name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, NEW_FILE_MODE);
-  } while (draft->descriptor < 0 && errno == EEXIST);
-  return draft->descriptor < 0 ? errno : 0;
+    replacement->descriptor =
+        open(replacement->name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, NEW_FILE_MODE);
+  } while (replacement->descriptor < 0 && errno == EEXIST);
+  return replacement->descriptor < 0 ? errno : 0;
 }
 
-static int open_draft(struct draft *draft, const char *path) {
+static int open_replacement(struct replacement *replacement, const char *path) {
   struct stat old;
   if (stat(path, &old) != 0) {
     if (errno != ENOENT)
       return errno;
-    if (snprintf(draft->target, PATH_MAX, "%s", path) >= PATH_MAX)
+    if (snprintf(replacement->target, PATH_MAX, "%s", path) >= PATH_MAX)
       return ENAMETOOLONG;
-    return create_beside_target(draft);
+    return create_beside_target(replacement);
   }
   if (S_ISDIR(old.st_mode))
     return EISDIR;
-  if (access(path, W_OK) != 0 || !realpath(path, draft->target))
+  if (access(path, W_OK) != 0 || !realpath(path, replacement->target))
     return errno;
-  const int failure = create_beside_target(draft);
+  const int failure = create_beside_target(replacement);
   if (!failure)
-    (void)fchmod(draft->descriptor, old.st_mode & ACCESSPERMS); /* some file systems have none */
+    (void)fchmod(replacement->descriptor,
+                 old.st_mode & ACCESSPERMS); /* some file systems have none */
   return failure;
 }
 
@@ -78,11 +81,11 @@ static int write_and_close(int descriptor, const char *bytes, size_t size) {
 int file_check(const char *path) {
   if (is_device_or_pipe(path))
     return access(path, W_OK) == 0 ? 0 : errno;
-  struct draft draft = {.descriptor = -1};
-  const int failure = open_draft(&draft, path);
+  struct replacement replacement = {.descriptor = -1};
+  const int failure = open_replacement(&replacement, path);
   if (!failure) {
-    (void)close(draft.descriptor);
-    (void)unlink(draft.name);
+    (void)close(replacement.descriptor);
+    (void)unlink(replacement.name);
   }
   return failure;
 }
@@ -96,15 +99,15 @@ int file_replace(const char *path, const void *bytes, size_t size) {
     (void)fcntl(descriptor, F_SETFL, 0);
     return write_and_close(descriptor, bytes, size);
   }
-  struct draft draft = {.descriptor = -1};
-  int failure = open_draft(&draft, path);
+  struct replacement replacement = {.descriptor = -1};
+  int failure = open_replacement(&replacement, path);
   if (failure)
     return failure;
-  failure = write_and_close(draft.descriptor, bytes, size);
-  if (!failure && rename(draft.name, draft.target) != 0)
+  failure = write_and_close(replacement.descriptor, bytes, size);
+  if (!failure && rename(replacement.name, replacement.target) != 0)
     failure = errno;
   if (failure)
-    (void)unlink(draft.name);
+    (void)unlink(replacement.name);
   return failure;
 }
 

@@ -1,12 +1,12 @@
-/* The functions that lisp/turtle/host.lisp calls: canvases, files, windows and one lock.
+/* The functions that lisp/turtle/primitives.lisp calls: canvases, files and windows.
  *
  * Lisp has checked every argument. A point is a complex number; a text or a file name is a vector
  * of octets that ends in a zero. Cairo, XCB and stdio are called only inside a shield. */
-#include <ecl/ecl.h>
 #include <fenv.h>
-#include <pthread.h>
 #include <string.h>
 
+#include "host/data.h"
+#include "host/dynamic.h"
 #include "turtle/canvas.h"
 #include "turtle/file.h"
 #include "turtle/window.h"
@@ -22,7 +22,7 @@ struct shield {
 
 static struct shield raise_shield(void) {
   struct shield shield = {.env = ecl_process_env()};
-  ecl_bds_bind(shield.env, ECL_INTERRUPTS_ENABLED, ECL_NIL);
+  dynamic_defer_interrupts(shield.env);
   feholdexcept(&shield.floats);
   return shield;
 }
@@ -30,8 +30,7 @@ static struct shield raise_shield(void) {
 /* Returns RESULT as the calling primitive's one value. */
 static cl_object lower_shield(const struct shield *shield, cl_object result) {
   fesetenv(&shield->floats);
-  ecl_bds_unwind1(shield->env);
-  ecl_check_pending_interrupts(shield->env);
+  dynamic_allow_interrupts(shield->env);
   ecl_return1(shield->env, result);
 }
 
@@ -40,7 +39,7 @@ static cl_object handle(void *pointer) {
 }
 
 static const char *octets(cl_object vector) {
-  return (const char *)vector->vector.self.b8;
+  return (const char *)data_octets(vector);
 }
 
 static cl_object reason(int failure) {
@@ -156,19 +155,6 @@ static cl_object show_canvas(cl_object window, cl_object canvas) {
   return lower_shield(&shield, ECL_NIL);
 }
 
-/* A serializer would do, but its messages would cost the user ticks and show in event diagrams. */
-static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-
-static cl_object acquire_lock(void) {
-  pthread_mutex_lock(&lock);
-  ecl_return0(ecl_process_env());
-}
-
-static cl_object release_lock(void) {
-  pthread_mutex_unlock(&lock);
-  ecl_return0(ecl_process_env());
-}
-
 #define DEFINE(name, function, arity)                                                              \
   ecl_def_c_function(ecl_make_symbol(name, "ACT1-TURTLE"),                                         \
                      (cl_objectfn_fixed)(void (*)(void))(function), arity)
@@ -187,6 +173,4 @@ void act1_turtle_init(void) {
   DEFINE("%CLOSE-WINDOW", close_window, 1);
   DEFINE("%WATCH-WINDOW", watch_window, 2);
   DEFINE("%SHOW-CANVAS", show_canvas, 2);
-  DEFINE("%ACQUIRE-LOCK", acquire_lock, 0);
-  DEFINE("%RELEASE-LOCK", release_lock, 0);
 }

@@ -111,7 +111,7 @@ static enum window_news handle_event(struct window *window, const xcb_generic_ev
 
 enum window_news window_wait(struct window *window, int milliseconds) {
   struct pollfd socket = {.fd = xcb_get_file_descriptor(window->connection), .events = POLLIN};
-  (void)poll(&socket, 1, milliseconds); /* an interruption only makes this frame early */
+  (void)poll(&socket, 1, milliseconds); /* an interruption only makes this refresh early */
   enum window_news summary = WINDOW_UNCHANGED;
   for (xcb_generic_event_t *event; (event = xcb_poll_for_event(window->connection)); free(event)) {
     const enum window_news news = handle_event(window, event);

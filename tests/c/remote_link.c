@@ -1,4 +1,4 @@
-/* Frames and links, over a simulated network that loses and repeats frames. */
+/* Packets and links, over a simulated network that loses and repeats packets. */
 #include "remote/link.h"
 
 #include <setjmp.h>
@@ -13,7 +13,7 @@ struct pair {
   struct link a, b;
   int64_t now;
   uint32_t seed;
-  uint32_t loss; /* percent of frames lost, and as many again repeated */
+  uint32_t loss; /* percent of packets lost, and as many again repeated */
 };
 
 static uint32_t draw(struct pair *pair, uint32_t bound) {
@@ -34,11 +34,11 @@ static void close_pair(struct pair *pair) {
 }
 
 static void carry(struct pair *pair, struct link *from, struct link *to) {
-  struct frame frame = {.sender = from->peer};
-  while (link_emit(from, &frame, ROOM, pair->now)) {
-    uint8_t payload[FRAME_HEADER_LIMIT + ROOM];
-    struct frame copy;
-    assert_true(frame_read(&copy, payload, frame_write(payload, &frame)));
+  struct packet packet = {.sender = from->peer};
+  while (link_emit(from, &packet, ROOM, pair->now)) {
+    uint8_t payload[PACKET_HEADER_LIMIT + ROOM];
+    struct packet copy;
+    assert_true(packet_read(&copy, payload, packet_write(payload, &packet)));
     uint32_t fate = draw(pair, 100);
     if (fate >= pair->loss)
       assert_true(link_accept(to, &copy, pair->now));
@@ -136,36 +136,36 @@ static void heartbeats_keep_a_link_up_and_silence_ends_it(void **state) {
   close_pair(&pair);
 }
 
-static void frames_of_another_link_are_refused(void **state) {
+static void packets_of_another_link_are_refused(void **state) {
   (void)state;
   struct pair pair = {0};
   open_pair(&pair);
   step(&pair);
-  assert_false(link_accept(&pair.a, &(struct frame){.kind = FRAME_RESET, .from = 3, .to = 1}, 0));
-  assert_false(link_accept(&pair.a, &(struct frame){.kind = FRAME_RESET, .from = 2, .to = 3}, 0));
-  link_accept(&pair.a, &(struct frame){.kind = FRAME_HELLO, .from = 3}, 0);
+  assert_false(link_accept(&pair.a, &(struct packet){.kind = PACKET_RESET, .from = 3, .to = 1}, 0));
+  assert_false(link_accept(&pair.a, &(struct packet){.kind = PACKET_RESET, .from = 2, .to = 3}, 0));
+  link_accept(&pair.a, &(struct packet){.kind = PACKET_HELLO, .from = 3}, 0);
   assert_int_equal(pair.a.far, 2);
   assert_int_equal(pair.a.state, LINK_UP);
   close_pair(&pair);
 }
 
-static void impossible_frames_break_the_link(void **state) {
+static void impossible_packets_break_the_link(void **state) {
   (void)state;
   static const uint8_t huge[] = {0xff, 0xff, 0xff, 0xff};
   struct pair pair = {0};
   open_pair(&pair);
   step(&pair);
-  link_accept(&pair.a, &(struct frame){.kind = FRAME_DATA, .from = 2, .to = 1, .ack = 1}, 0);
-  link_accept(
-      &pair.b,
-      &(struct frame){.kind = FRAME_DATA, .from = 1, .to = 2, .data = huge, .length = sizeof huge},
-      0);
+  link_accept(&pair.a, &(struct packet){.kind = PACKET_DATA, .from = 2, .to = 1, .ack = 1}, 0);
+  link_accept(&pair.b,
+              &(struct packet){
+                  .kind = PACKET_DATA, .from = 1, .to = 2, .data = huge, .length = sizeof huge},
+              0);
   assert_int_equal(pair.a.state, LINK_BROKEN);
   assert_int_equal(pair.b.state, LINK_BROKEN);
   close_pair(&pair);
 }
 
-static void version_1_frames_keep_their_layout(void **state) {
+static void version_1_packets_keep_their_layout(void **state) {
   (void)state;
   static const char expected[] = "\2"
                                  "\0\0\0\0\0\0\1\2"
@@ -174,12 +174,12 @@ static void version_1_frames_keep_their_layout(void **state) {
                                  "\0\0\0\0\0\0\0\5"
                                  "\3bob"
                                  "hi";
-  struct frame frame = {FRAME_DATA, 0x102, 3, 4, 5, {3, "bob"}, (const uint8_t *)"hi", 2};
+  struct packet packet = {PACKET_DATA, 0x102, 3, 4, 5, {3, "bob"}, (const uint8_t *)"hi", 2};
   uint8_t payload[sizeof expected];
-  assert_int_equal(frame_write(payload, &frame), sizeof expected - 1);
+  assert_int_equal(packet_write(payload, &packet), sizeof expected - 1);
   assert_memory_equal(payload, expected, sizeof expected - 1);
   for (size_t length = 0; length < sizeof expected; length++)
-    assert_int_equal(frame_read(&frame, payload, length), length >= FRAME_FIXED + 3);
+    assert_int_equal(packet_read(&packet, payload, length), length >= PACKET_FIXED + 3);
 }
 
 static void a_name_is_one_token_of_a_subject(void **state) {
@@ -187,7 +187,7 @@ static void a_name_is_one_token_of_a_subject(void **state) {
   struct name name;
   char subject[SUBJECT_SIZE];
   name_set(&name, "a-1 .*>%\r\n\0\xe9", 12);
-  frame_subject(subject, "node", &name, "");
+  packet_subject(subject, "node", &name, "");
   assert_string_equal(subject, "act1.1.node.a-1%20%2E%2A%3E%25%0D%0A%00%E9");
 }
 
@@ -196,9 +196,9 @@ int main(void) {
       cmocka_unit_test(messages_come_once_and_in_order_despite_loss),
       cmocka_unit_test(a_receiver_that_falls_behind_stops_the_sender),
       cmocka_unit_test(heartbeats_keep_a_link_up_and_silence_ends_it),
-      cmocka_unit_test(frames_of_another_link_are_refused),
-      cmocka_unit_test(impossible_frames_break_the_link),
-      cmocka_unit_test(version_1_frames_keep_their_layout),
+      cmocka_unit_test(packets_of_another_link_are_refused),
+      cmocka_unit_test(impossible_packets_break_the_link),
+      cmocka_unit_test(version_1_packets_keep_their_layout),
       cmocka_unit_test(a_name_is_one_token_of_a_subject),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);

@@ -43,9 +43,18 @@ stream() {
   row "GHC stream of $1, peak memory" "${long#* }" "${short#* }" MB 'a fifth as long' '<=1.25'
 }
 
+# merge LENGTH
+merge() {
+  long=$(ghc 2 "circle($1, Answer)" 0)
+  short=$(ghc 2 "circle($(($1 / 5)), Answer)" 0)
+  row "GHC merge of $1 with a silent input, peak memory" "${long#* }" "${short#* }" MB \
+    'a fifth as long' '<=1.25'
+}
+
 if [ "${BENCH_TINY:-0}" = 1 ]; then
   compare 'three programs' 'reverse(9, 30), primes(100, 25), hanoi(5, Answer)' 31
   stream 1000
+  merge 1000
   exit
 fi
 for _ in 1 2 3; do
@@ -56,3 +65,4 @@ for _ in 1 2 3; do
   scale 'go(11, Answer)' 2680
 done
 stream 10000000
+merge 3000000

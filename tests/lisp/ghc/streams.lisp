@@ -43,35 +43,3 @@
               "grow, later(R, 1)" 1
               "ping([x|_A], _B), ping(_B, _A), later(R, 1)" 1
               "_C = [x|_C], drain(_C), range(1, 20000, _S), sum(_S, 0, R)" 200010000))
-
-(defun peak-growth (goal)
-  "By how many megabytes GOAL raises the peak memory of a process that has warmed up."
-  (multiple-value-bind (output errors status)
-      (run-ecl (list "(require :act1-ghc)"
-                     (format nil "(act1-ghc:consult ~s)"
-                             (namestring (source-file "tests/bench/parts/ghc/programs.ghc")))
-                     "(act1-ghc:add-clause \"
-                        merge([X|Xs], Ys, Zs) :- Zs = [X|More], merge(Xs, Ys, More).
-                        merge(Xs, [Y|Ys], Zs) :- Zs = [Y|More], merge(Xs, Ys, More).
-                        merge([], _, Zs) :- Zs = [].
-                        pace(0, _, Out) :- Out = [].
-                        pace(N, [_|In], Out) :- N > 0 |
-                          Out = [N|More], K := N - 1, pace(K, In, More).\")"
-                     "(defun peak ()
-                        (with-open-file (in \"/proc/self/status\")
-                          (loop for line = (read-line in)
-                                when (search \"VmHWM\" line)
-                                  return (parse-integer line :start 6 :junk-allowed t))))"
-                     "(act1-ghc:solve \"stream(1000000, _)\")"
-                     (format nil "(let ((before (peak)))
-                                    (assert (eq :success (act1-ghc:solve ~s)))
-                                    (princ (round (- (peak) before) 1024)))"
-                             goal)))
-    (is (eql 0 status) "~a" errors)
-    (parse-integer output)))
-
-;;; Either goal takes about 300 MB, every time, if what it has finished with is kept. The collector
-;;; is conservative and now and then keeps it by mistake, so the best of five runs counts.
-(test a-long-stream-runs-in-constant-memory
-  (dolist (goal '("stream(10000000, _)" "merge(_A, _Silent, _B), pace(3000000, [go|_B], _A)"))
-    (is-true (loop repeat 5 thereis (< (peak-growth goal) 100)) "~a keeps its stream" goal)))

@@ -53,7 +53,7 @@
   ((:later journal entry) (tell-after 1/20 journal :note entry) nil)
   ((:circle hops journal next &rest others)
    (if (zerop hops)
-       (tell journal :note (hash-table-count (act1-remote::node-activities act1-remote::*node*)))
+       (tell journal :note (hash-table-count (act1-remote::node-ventures act1-remote::*node*)))
        (apply #'tell next :circle (1- hops) journal (append others (list next))))
    nil))
 

@@ -2,11 +2,11 @@
 
 (in-package #:act1-test.remote)
 
-(defmacro with-dave ((peer service &optional (timeout 1)) &body body)
+(defmacro with-dave ((peer service &optional (timeout 1) (own-timeout timeout)) &body body)
   "Runs BODY as alice on a server of its own, URL, with the process PEER that exposes SERVICE."
   `(with-local-server (url)
      (with-peer (,peer "dave" url ,timeout)
-       (with-node ("alice" :url url :timeout ,timeout)
+       (with-node ("alice" :url url :timeout ,own-timeout)
          (let ((,service (remote "dave" "service")))
            ,@body)))))
 
@@ -34,7 +34,8 @@
           (signals node-down (ask latch :open)))))))
 
 (test a-suspended-peer-is-down-and-does-not-run-what-was-given-up
-  (with-dave (peer dave)
+  ;; Alice is the more patient, so by the time she gives up, Dave's own timeout has passed too.
+  (with-dave (peer dave 1 2)
     (let ((journal (remote "dave" "journal")))
       (ask journal :note 1)
       (expose (create service) "service" :pool t)
@@ -42,8 +43,6 @@
       (let ((future (request journal :note 2)))
         (is (loop repeat 6 always (equal "alice" (ask (remote nil "service") :name))))
         (is-true (downp future)))
-      ;; Dave's own timeout runs from the last heartbeat that it had, which may be a beat later.
-      (pause 1/2)
       (send-signal "CONT" (peer-pid peer))
       (is (equal "dave" (ask dave :name)))
       (is (equal '(1) (ask journal :read))))))

@@ -16,7 +16,7 @@
 (defun start-peer (name url &optional (timeout 5))
   (multiple-value-bind (stream process pid)
       (start-process (node-command `(serve ,name ,url ,timeout)))
-    (assert (equal "ready" (read-line stream nil)))
+    (assert (equal "ready" (read-line-in-time stream)))
     (make-peer :stream stream :process process :pid pid)))
 
 (defun send-signal (name pid)
@@ -26,7 +26,7 @@
   (let ((stream (shiftf (peer-stream peer) nil)))
     (when stream
       (send-signal "KILL" (peer-pid peer))
-      (act1-remote::finish-script stream (peer-process peer)))))
+      (act1-host:finish-shell stream (peer-process peer)))))
 
 (defmacro with-peer ((peer &rest arguments) &body body)
   `(let ((,peer (start-peer ,@arguments)))
@@ -51,7 +51,7 @@
            (peers (list (start-peer "bob" url) (start-peer "carol" url))))
       (setf *url* url
             *residents* (cons server peers))
-      (act1-remote::call-at-exit 'dismiss-residents)))
+      (act1-support:call-at-exit 'dismiss-residents)))
   *url*)
 
 (defun dismiss-residents ()

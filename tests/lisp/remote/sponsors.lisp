@@ -57,7 +57,7 @@
       (join sponsor)
       (is (equal (iota 50) (sort (ask journal :read) #'<))))))
 
-(test messages-that-circle-leave-one-activity-a-node
+(test messages-that-circle-leave-one-venture-a-node
   (with-bob (bob)
     (expose (create service) "service")
     (let ((sponsor (make-sponsor))

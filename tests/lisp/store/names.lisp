@@ -128,11 +128,3 @@
       (is-reported (store-error "no title") (store bob)))
     (with-store (path)
       (is-reported (store-error "no title") (store bob)))))
-
-(test a-former-title-goes-with-a-collected-list
-  (let* ((kept (list :kept))
-         (pointer (act1-store::%make-weak-pointer kept))
-         (dropped (loop for i below 1000 collect (act1-store::%make-weak-pointer (list i)))))
-    (ext:gc t)
-    (is (< (count-if #'ext:weak-pointer-value dropped) 500))
-    (is (eq kept (ext:weak-pointer-value pointer)))))

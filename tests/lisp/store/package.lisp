@@ -1,6 +1,7 @@
 ;;;; What the store's tests share. Each test has a file of its own.
 
-(defpackage #:act1-test.store (:use #:cl #:act1 #:act1-store #:act1-test))
+(defpackage #:act1-test.store
+  (:use #:cl #:act1 #:act1-store #:act1-test #:act1-test.patience))
 (in-package #:act1-test.store)
 
 (defparameter *person*

@@ -33,10 +33,12 @@
          (cut-short 0))
     (dotimes (round kills)
       (multiple-value-bind (stream process) (start (endless-writer path))
-        (let ((first (read-line stream)))
-          ;; Every other kill is aimed at a transaction; the rest fall where they may.
+        (let ((first (read-line-in-time stream)))
+          ;; Every other kill is aimed at a transaction. The sleep waits for nothing: it only spreads
+          ;; the rest over the writer's cycle, and any moment must pass.
           (if (evenp round)
-              (loop until (probe-file journal))
+              (with-timeout (60)
+                (loop until (probe-file journal) do (safe-point)))
               (sleep (/ (mod (* round 7) 20) 2000)))
           (let* ((lines (cons first (finish stream process :kill t)))
                  (returned (parse-integer (car (last lines)))))
@@ -60,7 +62,7 @@
                                        (mapc #'named (stored-names)))
                                      (write-line "done"))))))))
     (dolist (child children)
-      (read-line (first child)))
+      (read-line-in-time (first child)))
     (dolist (child children)
       (terpri (first child))
       (finish-output (first child)))
@@ -77,12 +79,12 @@
         (named "a")
         (format stream "BEGIN EXCLUSIVE; SELECT 'locked';~%")
         (finish-output stream)
-        (is (equal "locked" (read-line stream)))
+        (is (equal "locked" (read-line-in-time stream)))
         (is-reported (store-busy path) (store (named "a")))
         (signals timeout (with-timeout (1/20) (open-store path)))
         (let ((patient (spawn (with-store (path) (stored-names)))))
           (finish stream process :kill t)
-          (is (equal '("a") (touch patient))))
+          (is (equal '("a") (with-timeout (60) (touch patient)))))
         (is (= 1 (store (named "a"))))))))
 
 (test a-store-without-room-is-unchanged-and-still-works

@@ -22,7 +22,8 @@
                                 "-nolisten" "tcp" "-noreset" "-nocursor")
                        :input nil :output :stream :error nil :wait nil)
     (declare (ignore status))
-    (unwind-protect (call-with-display (format nil ":~a" (read-line output)) function)
+    (unwind-protect (call-with-display (format nil ":~a" (act1-test.patience:read-line-in-time output))
+                                       function)
       (close-window)
       (stop-server))))
 
@@ -105,14 +106,15 @@
       (is (turns 5 5 #xFF0000))
       (signals timeout (with-timeout (0.1) (touch drawing)))
       (stop-server)
-      (is (eq :closed (touch drawing))))))
+      (is (eq :closed (with-timeout (30) (touch drawing)))))))
 
 (test losing-the-server-is-an-error-for-turtles-and-not-the-end-of-lisp
   (with-server
     (is (search "window was closed"
                 (refusal (with-drawing (:window)
                            (stop-server)
-                           (loop (ask (thick :red) :forward 1) (pause 0.005))))))))
+                           (with-timeout (30)
+                             (loop (ask (thick :red) :forward 1)))))))))
 
 (test lisp-can-quit-with-a-window-open
   (with-server

@@ -1,14 +1,14 @@
-;;;; Pools.
+;;;; Remote pools.
 
 (in-package #:act1-test.remote)
 
-(test a-pool-spreads-requests-over-its-members
+(test a-remote-pool-spreads-requests-over-its-members
   (with-node ("alice" :url (shared-url))
-    (let* ((pool (remote nil "service"))
-           (names (mapcar #'touch (loop repeat 300 collect (request pool :name)))))
+    (let* ((members (remote nil "service"))
+           (names (mapcar #'touch (loop repeat 300 collect (request members :name)))))
       (is (equal '("bob" "carol") (sort (remove-duplicates names :test #'equal) #'string<))))))
 
-(test each-message-to-a-pool-runs-once
+(test each-message-to-a-remote-pool-runs-once
   (with-node ("alice" :url (shared-url))
     (let ((sponsor (make-sponsor))
           (journal (one-at-a-time journal)))
@@ -24,7 +24,7 @@
       (expose (create service) "late" :pool t)
       (is (= 1 (touch future))))))
 
-(test a-pool-without-members-and-an-absent-node-are-down
+(test a-remote-pool-without-members-and-an-absent-node-are-down
   (with-node ("alice" :url (shared-url) :timeout 1)
     (expose (create service) "private")
     (expose (create service) "left" :pool t)

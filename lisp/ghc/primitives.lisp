@@ -3,8 +3,6 @@
 
 (in-package #:act1-ghc)
 
-(ffi:clines "#include \"ghc/primitives.h\"")
-
 (declaim
  ;; The term that a term stands for: an unbound variable, or no variable.
  (ftype (function (t) t) deref)
@@ -31,20 +29,11 @@
  (ftype (function (t t list) null) %deliver)
  ;; Reduces goals for a while. :MORE asks to be called again; one caller in all gets :ENDED.
  (ftype (function (t) (member :more :idle :ended)) %run-slice)
- ;; How much of the largest heap allowed is in use, garbage included.
- (ftype (function () fixnum) %heap-percent)
  ;; Ends a query early. False if it had ended already.
  (ftype (function (t) boolean) %stop)
  ;; After :ENDED, the calls that wait. A call is (label argument...).
  (ftype (function (t) list) %take-suspended)
  ;; The call that failed, and the label of any procedure without clauses that a guard called.
- (ftype (function (t) (values list t)) %failure)
- (ftype (function () t) define-primitives collect-garbage))
+ (ftype (function (t) (values list t)) %failure))
 
-(defun define-primitives ()
-  (ffi:c-inline () () :void "act1_ghc_init()" :one-liner t))
-
-(define-primitives)
-
-(defun collect-garbage ()
-  (ext:gc t))
+(act1-host:call-c "act1_ghc_init")
