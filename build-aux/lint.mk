@@ -1,14 +1,15 @@
-# Checks format and warnings: clang-format, gcc and clang-tidy for C, SBCL's compiler for Lisp, and
-# shellcheck. A C file that passed is not checked again until it or a header of its changes.
+# Checks format and warnings: clang-format, gcc and clang-tidy for C, SBCL's compiler for Lisp, shellcheck,
+# and the layers. A C file that passed is not checked again until it or a header of its changes.
 
 find_sources = $(sort $(shell cd $(srcdir) && find $1 -type f \( $2 \)))
 C_FILES := $(call find_sources,src tests examples,-name '*.[ch]')
 CXX_FILES := $(call find_sources,tests,-name '*.[ch]pp')
 LISP_FILES := $(call find_sources,lisp tests examples build-aux,-name '*.lisp' ! -path '*/fixtures/*')
 SHELL_FILES = $(shell cd $(srcdir) && grep -rIls '^\#!/bin/sh$$' bootstrap .ci build-aux/link-module \
-  tests/harness tests/bench tests/install)
+  build-aux/lint tests/harness tests/bench tests/install)
 
-LINT_FLAGS = $(DEFS) $(AM_CPPFLAGS) $(CPPFLAGS) $(CMOCKA_CFLAGS) -std=gnu11 $(MODULE_DIR_FLAGS)
+LINT_FLAGS = $(DEFS) $(AM_CPPFLAGS) $(CPPFLAGS) $(CMOCKA_CFLAGS) -std=gnu11 -DACT1_ASSERTIONS \
+  $(MODULE_DIR_FLAGS)
 LINT_WARNINGS = -Wall -Wextra -Wstrict-prototypes -Werror
 c_stamps = $(patsubst %,obj/lint/%.ok,$1)
 
@@ -44,20 +45,25 @@ endef
 $(foreach name,$(PARTS),$(eval $(call part_lint_rules,$(name))))
 
 # Every other Lisp file is a program: an example, a benchmark, a test's child or a build tool.
-PROGRAMS_LISP = $(filter-out $(HARNESS_LISP) $(BENCH_LISP) $(BENCH_DRIVER) \
+PROGRAMS_LISP = $(filter-out $(HARNESS_LISP) $(BENCH_LISP) $(BENCH_DRIVER) $(STRESS_LISP) \
   $(foreach part,$(ALL_PARTS),$($(part)_lisp) $($(part)_tests)),$(LISP_FILES))
 
-.PHONY: lint lint-c lint-lisp-programs lint-lisp-bench lint-shell format
+.PHONY: lint lint-c lint-layers lint-lisp-programs lint-lisp-bench lint-lisp-stress \
+  lint-shell format
 lint-lisp-programs: $(if $(QUICK),,$(MODULES))
 	$(call lint_lisp,$(wildcard $(MODULES)),$(call lisp_of,$(PARTS)),$(HARNESS_LISP), \
 	  $(call only,$(PROGRAMS_LISP)))
 lint-lisp-bench: act1.fas
 	$(call lint_lisp,act1.fas,$(call lisp_of,$(CORE_PARTS)),$(BENCH_LISP) $(BENCH_DRIVER),)
+lint-lisp-stress: act1.fas
+	$(call lint_lisp,act1.fas,$(call lisp_of,$(CORE_PARTS)) $(HARNESS_LISP),$(STRESS_LISP),)
 lint-c: $(call c_stamps,$(call only,$(C_FILES) $(CXX_FILES)))
 lint-shell:
 	$(call announce,LINT,scripts) cd $(srcdir) && shellcheck --shell=sh \
 	  $(sort $(SHELL_FILES) $(call find_sources,tests examples,-name '*.sh'))
-lint: lint-c lint-shell $(addprefix lint-lisp-,$(PARTS) programs bench)
+lint-layers: $(call c_stamps,$(filter src/%.c,$(C_FILES)))
+	$(call announce,LINT,layers) $(AUX)/lint/layers.sh $(srcdir) obj/lint
+lint: lint-c lint-layers lint-shell $(addprefix lint-lisp-,$(PARTS) programs bench stress)
 
 format:
 	cd $(srcdir) && clang-format -i $(call only,$(C_FILES) $(CXX_FILES))

@@ -1,18 +1,21 @@
 # Instrumented builds. Each has a directory of its own, where the C is compiled again and linked with
-# the ordinary build's Lisp objects.
+# the ordinary build's Lisp objects. All of them check the runtime's assertions.
+#   checked   nothing more; `make check` runs the core's suite on it
 #   stress    random programs on a build with tiny queues, forced collections and seeded yields,
 #             under UBSan; and the deque, mailbox and waiting room under ThreadSanitizer
 #   sanitize  every part's suite, under UBSan
 
 STRESS_SECONDS = 10
 STRESS_WORKERS = 1 2 8
+STRESS_LISP = tests/stress/programs.lisp tests/stress/upheavals.lisp
 export STRESS_SECONDS ACT1_STRESS_SEED
 
 # ECL's objects are pointers to a union that is larger, and more aligned, than most of them, and its
 # macro for making a fixnum shifts negative numbers.
 UBSAN = -fsanitize=undefined -fno-sanitize=alignment,object-size,shift-base -fno-sanitize-recover=all
-stress_flags = $(UBSAN) -DACT1_STRESS
-sanitize_flags = $(UBSAN)
+checked_flags = -DACT1_ASSERTIONS -O1
+stress_flags = $(UBSAN) -DACT1_ASSERTIONS -DACT1_STRESS
+sanitize_flags = $(UBSAN) -DACT1_ASSERTIONS
 
 variant_objects = $(patsubst %.c,obj/$1/%.o,$(filter %.c,$(foreach part,$2,$($(part)_c))))
 
@@ -34,15 +37,26 @@ obj/$1/obj:
 	@mkdir -p obj/$1 && ln -sfn .. $$@
 $(call variant_module,$1,act1,$(CORE_PARTS),,)
 endef
-$(foreach variant,stress sanitize,$(eval $(call variant_rules,$(variant))))
+$(foreach variant,checked stress sanitize,$(eval $(call variant_rules,$(variant))))
 $(foreach name,$(MODULE_PARTS),$(eval $(call variant_module,sanitize,act1-$(name),$(name),act1.fas \
   $(call modules_of,$($(name)_needs)),$(CORE_PARTS) $($(name)_needs))))
+
+# The suite's child processes load this module too.
+CHECKED_RUNS = $(addprefix run/checked/,$(or $(RUNS),$(core_checked_runs)))
+$(CHECKED_RUNS): run/checked/%: obj/fiveam.fasc obj/checked/act1.fas FORCE
+	$(run) env ACT1_BUILD_DIR=$(abs_builddir)/obj/checked ACT1_WORKERS=$(lastword $(subst -, ,$*)) \
+	  $(run_lisp) '(act1-test:run-suite "$*" "act1.fas" "$(core_tests)")'
+
+.PHONY: check-assertions
+all-tests check-assertions: $(CHECKED_RUNS)
+check-assertions:
+	$(report)
 
 STRESS_RUNS = $(addprefix run/stress/workers-,$(STRESS_WORKERS))
 $(STRESS_RUNS): TEST_SECONDS = $(shell expr $(STRESS_SECONDS) + 300)
 $(STRESS_RUNS): run/stress/workers-%: obj/fiveam.fasc obj/stress/act1.fas FORCE
 	$(run) env ACT1_WORKERS=$* $(run_lisp) \
-	  '(act1-test:run-suite "compiled" "obj/stress/act1.fas" "tests/stress/programs.lisp")'
+	  '(act1-test:run-suite "compiled" "obj/stress/act1.fas" "$(STRESS_LISP)")'
 
 TSAN_SOURCES = $(addprefix $(srcdir)/src/,sched/deque.c sched/room.c messages/mailbox.c)
 obj/tsan/%: tests/c/%.c $(TSAN_SOURCES) $(TSAN_SOURCES:.c=.h)

@@ -37,7 +37,7 @@
                  (symbol (find-class type nil)))))
     (unless class
       (wrong-type type '(or class symbol) "a class or the name of one"))
-    (%class-prototype (finalized-class class))))
+    (%class-prototype (act1-host:finalized-class class))))
 
 (defun find-actor (name)
   "The actor that DEFACTOR gave NAME, or NIL."
@@ -99,7 +99,7 @@ Evaluated again, it updates the script of every live actor."
          (setf (get ',name 'acquaintance-names) '(,(mapcar #'parse-acquaintance acquaintances))))
        (define-symbol-macro ,name (symbol-value ',name))
        (define-actor ',name ,proxy ,extension)
-       ,@(and documentation `((set-actor-documentation ',name ,documentation)))
+       ,@(and documentation `((act1-host:set-documentation ',name 'variable ,documentation)))
        ',name)))
 
 (defun mentioned-acquaintances (name clause)
@@ -134,5 +134,6 @@ PATTERN may follow :PRIVATE. Where ACTOR is a DEFACTOR's name, its acquaintances
       (get 'object 'named-actor) (prototype t)
       (symbol-value 'object) (prototype t))
 
-(set-actor-documentation 'object "The proxy of last resort, which has every actor's defaults.")
-(set-actor-documentation 'self "In a handler, the actor that was first asked.")
+(act1-host:set-documentation 'object 'variable
+                             "The proxy of last resort, which has every actor's defaults.")
+(act1-host:set-documentation 'self 'variable "In a handler, the actor that was first asked.")

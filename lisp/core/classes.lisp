@@ -20,3 +20,6 @@
 
 (defclass relay (actor) ()
   (:documentation "An actor that hands every message to a function. See MAKE-RELAY."))
+
+(defclass timer (actor) ()
+  (:documentation "What TELL-AFTER returns. It answers :CANCEL."))

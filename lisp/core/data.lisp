@@ -39,11 +39,11 @@
   (loop for key being the hash-keys of table collect key))
 
 (defun find-slot (instance name)
-  (and (keywordp name) (find name (slot-names instance) :test #'string=)))
+  (and (keywordp name) (find name (act1-host:slot-names instance) :test #'string=)))
 
 (defun copy-instance (instance)
   (let ((copy (allocate-instance (class-of instance))))
-    (dolist (slot (slot-names instance) copy)
+    (dolist (slot (act1-host:slot-names instance) copy)
       (when (slot-boundp instance slot)
         (setf (slot-value copy slot) (slot-value instance slot))))))
 

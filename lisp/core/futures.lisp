@@ -4,6 +4,7 @@
 
 (declaim (ftype (function (t t) t) race-map merge-lists)
          (ftype (function (t) t) check-lazy-list)
+         (ftype (function (t) (values list t)) split-at-future)
          (ftype (function (t list) t) decide-in-parallel)
          (ftype (function (list) list) thunks))
 
@@ -25,20 +26,36 @@ nobody can reach the future, BODY may be stopped."
 
 (defmacro race (first rest)
   "Like CONS, with both forms run in parallel and the elements in order of finishing."
-  `(%race ,(thunks (list first)) ,(thunks (list rest)) '()))
+  `(%race ,(thunks (list first)) ,(thunks (list rest)) '() nil))
 
 (defmacro race-list (&rest forms)
   "A list of the values of FORMS, which run in parallel, in order of finishing."
-  `(%race ,(thunks forms) '() '()))
+  `(%race ,(thunks forms) '() '() nil))
 
-(defun race-map (function list)
-  "A list of FUNCTION's values for the elements of LIST, found in parallel, in order of finishing."
+(defun split-at-future (list)
+  "The elements of LIST that can be had without waiting, and the future that comes next, or NIL."
+  (loop with landmark = nil
+        for count from 1
+        while (consp list)
+        when (eq list landmark)
+          do (fail "The list is circular: ~s" list)
+        when (= (logcount count) 1)
+          do (setf landmark list)
+        collect (pop list) into elements
+        finally (return (values elements (and list (check-lazy-list list))))))
+
+(defun race-map (function sequence)
+  "A list of FUNCTION's values for the elements of SEQUENCE, found in parallel, in order of finishing.
+SEQUENCE is a vector or a list. The list may still be growing, and may be endless."
   (check-function function)
-  (%race (mapcar (lambda (element)
-                   (lambda ()
-                     (if (actorp function) (ask function :call element) (funcall function element))))
-                 (check-list (%resolve-spine list)))
-         '() '()))
+  (let ((function (if (actorp function)
+                      (lambda (element) (ask function :call element))
+                      function)))
+    (multiple-value-bind (elements rest)
+        (let ((sequence (touch sequence)))
+          (split-at-future (if (vectorp sequence) (coerce sequence 'list) sequence)))
+      (%race (mapcar (lambda (element) (lambda () (funcall function element))) elements)
+             '() (and rest (list rest)) function))))
 
 (defun check-lazy-list (object)
   (cond ((or (listp object) (futurep object)) object)
@@ -48,7 +65,7 @@ nobody can reach the future, BODY may be stopped."
 
 (defun merge-lists (one other)
   "A list of the elements of both lists, each as soon as its list yields it. Either may be endless."
-  (%race '() '() (list (check-lazy-list one) (check-lazy-list other))))
+  (%race '() '() (list (check-lazy-list one) (check-lazy-list other)) nil))
 
 (defun decide-in-parallel (deciding-truth thunks)
   "The first value whose truth is DECIDING-TRUTH, or else the last form's. Each form has a sponsor
@@ -64,7 +81,7 @@ of its own, so that what the winner has started lives on."
                                                    (let ((value (touch (funcall thunk))))
                                                      (list sponsor (truep value) value)))))
                                              sponsors thunks)
-                                     '() '()))
+                                     '() '() nil))
                        (touch (rest results))))
              ((null results) (setf losers '()) result)
            (destructuring-bind (sponsor truth value) (touch (first results))

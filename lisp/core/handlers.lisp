@@ -82,7 +82,8 @@
                                     :message (,selector-form ,@parameters) :rest ,rest))
                         ,@(loop for name in names
                                 for index from 0
-                                collect `(,name (acquaintance-variable ,holder ,method ,index))))
+                                collect `(,name (act1-host:indirect-slot ,holder ,method ,index
+                                                                         %read-variable %write-variable))))
                      (let ((self ,self))
                        (declare (ignorable self))
                        (block ,block ,code))))

@@ -48,7 +48,7 @@
 (defun of-kind-p (holder classes kind)
   "OBJECT's answer to :ARE-YOU when KIND is Lisp data. CLASSES have scripts among HOLDER's proxies."
   (let ((named (and (symbolp kind) (find-actor kind)))
-        (is-type (type-specifier-p (rock-bottom kind))))
+        (is-type (act1-host:type-specifier-p (rock-bottom kind))))
     (unless (or named is-type)
       (wrong-type kind '(or actor symbol cons) "an actor or the name of a type"))
     (or (and is-type (typep holder kind))
@@ -114,9 +114,9 @@
 defined yet. Anything else is evaluated."
   (if (if (symbolp kind)
           (or (get kind 'acquaintance-names)
-              (not (or (boundp kind) (lexical-variable-p kind environment)))
-              (type-specifier-p kind))
-          (type-specifier-p kind))
+              (not (or (boundp kind) (act1-host:lexical-variable-p kind environment)))
+              (act1-host:type-specifier-p kind))
+          (act1-host:type-specifier-p kind))
       `',kind
       kind))
 

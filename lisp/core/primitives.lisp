@@ -1,9 +1,19 @@
-;;;; The exported functions that are written in C: their documentation, and the compiler macros that
-;;;; choose an entry point by the number of arguments.
+;;;; Starts the core's C, which defines the primitives. Here too are the documentation of those that
+;;;; are exported, and the compiler macros that choose an entry point by the number of arguments.
 
 (in-package #:act1)
 
 (declaim (ftype (function (list simple-vector) list) choose-entry-point))
+
+(defvar *debug-tasks* nil
+  "When true, an unhandled error in a future or a queued message enters the debugger on its thread.")
+
+(act1-host:call-c "act1_core_init")
+
+(defmacro document-functions (&body names-and-strings)
+  "Gives docstrings to functions that are not made by DEFUN."
+  `(loop for (name string) on ',names-and-strings by #'cddr
+         do (act1-host:set-documentation name 'function string)))
 
 (defun choose-entry-point (form entry-points)
   (let* ((arguments (if (eq (first form) 'funcall) (cddr form) (rest form)))
@@ -31,7 +41,8 @@ Sends TARGET a message without waiting, and returns a future for the reply."
   request-then "Args: (function target selector &rest arguments)
 Like WHEN-READY on a REQUEST, in less memory."
   tell-after "Args: (seconds target selector &rest arguments)
-Tells TARGET the message after SECONDS, unless the current sponsor is stifled first."
+Tells TARGET the message after SECONDS, unless the current sponsor is stifled first. Returns a timer:
+(ASK TIMER :CANCEL) frees it at once, and says whether it was still pending."
   reply "Args: (customer &rest values)
 Answers CUSTOMER, once. Any other scripted actor is told (:REPLY . VALUES)."
   shared "Args: (actor)

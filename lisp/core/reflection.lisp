@@ -105,7 +105,7 @@
     (loop for entry in entries
           if (and (consp entry) (not (eq (first entry) 'setf)))
             collect (format nil "~s to ~s" (first entry) (second entry))
-          else unless (or (eq entry 'lambda) (host-symbol-p entry))
+          else unless (or (eq entry 'lambda) (act1-host:host-symbol-p entry))
                  collect (prin1-to-string entry))))
 
 (defun current-backtrace ()

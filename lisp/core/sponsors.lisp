@@ -1,4 +1,4 @@
-;;;; Sponsors, timeouts, and looking after the runtime.
+;;;; Sponsors, timeouts, timers, and ending the pool's threads.
 
 (in-package #:act1)
 
@@ -6,7 +6,6 @@
                           t)
                 make-sponsor)
          (ftype (function (t t) function) when-stifled)
-         (ftype (function (&optional t) null) report-waiting)
          (ftype (function (&key (:timeout t)) t) shutdown))
 
 (defun make-sponsor (&key ticks (parent (current-sponsor)) on-complaint on-empty on-send)
@@ -32,27 +31,8 @@ cancels this; until then it counts as work of SPONSOR."
   "Runs BODY. A wait or a safe point in it signals TIMEOUT once SECONDS have passed."
   `(%call-with-timeout ,seconds (lambda () ,@body)))
 
-(defun report-waiting (&optional (stream *standard-output*))
-  "Prints what each parked thread is waiting for."
-  (unless (or (eq stream t) (and (streamp stream) (output-stream-p stream)))
-    (wrong-type stream 'stream "an output stream"))
-  (let ((waits (%waits))
-        (*print-pretty* nil)
-        (*print-length* 12)
-        (*print-level* 4))
-    (flet ((name (process)
-             (let ((index (position process waits :key #'first)))
-               (format nil "~(~a~)~@[ ~d~]" (thread-name process) (and index (1+ index))))))
-      (loop for (process self selector object blocker) in waits
-            do (format stream "~&~@(~a~)~@[, handling ~{~s for ~s~},~] ~
-                               ~:[is pausing~;waits for ~:*~s~]~@[, which ~a has~].~%"
-                       (name process) (and selector (list selector (actor-label self)))
-                       object (and blocker (name blocker)))))
-    (destructuring-bind (&key customers timers queued &allow-other-keys) (statistics)
-      (format stream "~&~d thread~:p waiting, ~d customer~:p unanswered, ~d timer~:p set, ~
-                      ~d task~:p queued.~%"
-              (length waits) customers timers queued))
-    nil))
+(defhandler (prototype 'timer) (:cancel)
+  (%cancel-timer self))
 
 (defun shutdown (&key (timeout 5))
   "Ends the pool's threads; it starts again at its next use. Work has TIMEOUT seconds to finish, and

@@ -10,7 +10,7 @@
 #include "ffi/types.h"
 #include "ffi/visitor.h"
 #include "host/lisp.h"
-#include "waiting/activity.h"
+#include "waiting/job.h"
 
 struct callback {
   lisp_opaque header; /* `data` is the code, or NULL once freed */
@@ -68,7 +68,8 @@ static void ask_in_activity(struct thread *thread, void *invocation) {
 static void ask_alone(void *invocation) {
   struct thread *thread = thread_current();
   dynamic_defer_interrupts(thread_env(thread));
-  activity_run_alone(thread, thread->scope.sponsor, ask_in_activity, invocation);
+  job_run(thread, activity_task_terms(thread->scope.sponsor, floats_current(thread_env(thread))),
+          ask_in_activity, invocation);
   dynamic_allow_interrupts(thread_env(thread));
 }
 
@@ -113,8 +114,7 @@ static cl_object make_callback(cl_object actor, cl_object selector, cl_object re
 
 static cl_object free_callback(cl_object object) {
   if (!lisp_is_opaque(object, LISP_SYMBOL("FOREIGN-CALLBACK"))) {
-    lisp_wrong_type(object, LISP_CACHED(ecl_make_symbol("FOREIGN-DATA", "SI")),
-                    "a pointer made by FOREIGN-CALLBACK");
+    lisp_wrong_type(object, lisp_opaque_type(), "a pointer made by FOREIGN-CALLBACK");
   }
   struct callback *callback = (struct callback *)object;
   ffi_closure *closure = atomic_exchange(&callback->closure, NULL);

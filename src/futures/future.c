@@ -2,14 +2,20 @@
  *
  * A future's state goes from LAZY to QUEUED to RUNNING, or straight to RUNNING for a toucher.
  * Whoever moves it off LAZY holds its sponsor for it, and whoever moves it to RUNNING runs it; its
- * entry in a deque is then ignored. */
+ * entry in a deque is then ignored.
+ *
+ * A future that runs in its toucher's place shares that thread's interrupts. One that leaves the
+ * toucher's code by a non-local exit must not spoil the future for its other users, so the future
+ * goes back to LAZY, and starts afresh when it is next wanted. A SPAWN must not run twice, so it
+ * runs in place only on the pool's own threads. */
 #include "futures/future.h"
 
-#include "futures/race.h"
 #include "host/bindings.h"
 #include "waiting/activity.h"
+#include "waiting/await.h"
+#include "waiting/charge.h"
 #include "waiting/scope.h"
-#include "waiting/sponsor.h"
+#include "waiting/stop.h"
 
 /* A producer of an endless list of futures would fill the heap while its consumer thought. So a
  * future this far down a chain in which each was started by the last waits to be used. */
@@ -38,6 +44,9 @@ static cl_object identity_of(const struct promise *promise) {
 static cl_object call_body(struct thread *thread, struct promise *promise) {
   cl_object body = promise->value;
   promise->value = ECL_NIL;
+  if (HOST_UNLIKELY(ECL_CONSP(body))) { /* from future_make_call */
+    return cl_funcall(2, ECL_CONS_CAR(body), ECL_CONS_CDR(body));
+  }
   if (HOST_LIKELY(!promise->is_resuming)) {
     return ecl_function_dispatch(thread_env(thread), body)(0);
   }
@@ -52,7 +61,7 @@ static void run_body(struct thread *thread, void *data) {
   struct run *run = data;
   struct promise *promise = run->promise;
   struct context *context = thread_context(thread);
-  if (HOST_UNLIKELY(LOAD_RELAXED(&context->careful)) && scope_must_stop(thread)) {
+  if (HOST_UNLIKELY(LOAD_RELAXED(&context->careful)) && stop_is_due(thread)) {
     dynamic_exit_to(context->env, thread->scope.stop_depth);
   }
   if (promise->bindings != run->current) {
@@ -61,12 +70,13 @@ static void run_body(struct thread *thread, void *data) {
   context->inherited = promise->bindings;
   context->binding_mark = dynamic_binding_depth(context->env) + 1;
   thread->activity->identity = identity_of(promise);
+  bool was_announced = !ECL_CONSP(promise->value);
   run->value = call_body(thread, promise);
   run->outcome = promise_gather(context->env, &run->value);
-  if (HOST_UNLIKELY(LOAD_RELAXED(&context->careful)) && scope_is_observed(thread) &&
-      thread->activity->suspension == NULL) {
-    scope_observe(thread, LISP_KEYWORD("FINISH"), identity_of(promise), ECL_NIL, ECL_NIL,
-                  run->outcome == PROMISE_VALUE ? ecl_list1(run->value) : run->value);
+  if (HOST_UNLIKELY(LOAD_RELAXED(&context->careful)) && charge_is_observed(thread) &&
+      was_announced && thread->activity->suspension == NULL) {
+    charge_observe(thread, LISP_KEYWORD("FINISH"), identity_of(promise), ECL_NIL, ECL_NIL,
+                   run->outcome == PROMISE_VALUE ? ecl_list1(run->value) : run->value);
   }
 }
 
@@ -76,20 +86,42 @@ static void suspend(struct thread *thread, struct promise *promise, struct waite
   STORE_RELAXED(&promise->runner, NULL);
   sponsor_doze(thread, promise->sponsor);
   promise_listen(thread, waiter->source, waiter);
-  GC_reachable_here(handle);
+  heap_keep_alive(handle);
+}
+
+static void demand(struct thread *thread, struct promise *promise);
+
+/* Puts back a future whose run an interrupt has cut short. */
+HOST_NOINLINE static void take_back(struct thread *thread, struct promise *promise,
+                                    cl_object body) {
+  promise->value = body;
+  STORE_RELAXED(&promise->runner, NULL);
+  /* A waiter enters the room and then reads the state, so one of us sees the other. */
+  atomic_store(&promise->state, PROMISE_LAZY);
+  if (!room_is_empty(&promise->room)) {
+    demand(thread, promise);
+  }
+}
+
+HOST_INLINE struct terms terms_of(const struct promise *promise) {
+  struct terms terms = activity_task_terms(promise->sponsor, promise->traps);
+  terms.future = (struct promise *)promise;
+  terms.self = promise->self;
+  return terms;
 }
 
 /* With interrupts deferred, and the future claimed. */
-HOST_NOINLINE static void run_future(struct thread *thread, struct promise *promise) {
+HOST_NOINLINE static void run_future(struct thread *thread, const struct terms *terms) {
   struct context *context = thread_context(thread);
+  struct promise *promise = terms->future;
   struct run run = {promise, bindings_capture(context), PROMISE_STOPPED, ECL_NIL};
   const struct bindings *inherited = context->inherited;
   cl_index binding_mark = context->binding_mark;
   struct sponsor *sponsor = promise->sponsor;
+  cl_object body = terms->is_guest && promise->kind == PROMISE_HURRY ? promise->value : OBJNULL;
   struct activity activity;
   STORE_RELAXED(&promise->runner, thread);
-  enum activity_end end =
-      activity_run(thread, &activity, sponsor, promise, promise->self, run_body, &run);
+  enum activity_end end = activity_run(thread, &activity, terms, run_body, &run);
   context->inherited = inherited;
   context->binding_mark = binding_mark;
   bindings_restore(context, run.current);
@@ -97,14 +129,16 @@ HOST_NOINLINE static void run_future(struct thread *thread, struct promise *prom
     suspend(thread, promise, activity.suspension);
     return;
   }
-  promise->bindings = NULL;
-  promise->self = OBJNULL;
-  if (HOST_LIKELY(end == ACTIVITY_RETURNED)) {
-    promise_finish(thread, promise, run.outcome, run.value);
-  } else if (end == ACTIVITY_FAILED) {
-    promise_finish(thread, promise, PROMISE_ERROR, activity.condition);
+  if (HOST_UNLIKELY(activity.was_interrupted) && body != OBJNULL) {
+    take_back(thread, promise, body);
   } else {
-    promise_finish(thread, promise, PROMISE_STOPPED, ECL_NIL);
+    promise->bindings = NULL;
+    promise->self = OBJNULL;
+    if (HOST_UNLIKELY(end != ACTIVITY_RETURNED)) {
+      run.outcome = end == ACTIVITY_FAILED ? PROMISE_ERROR : PROMISE_STOPPED;
+      run.value = end == ACTIVITY_FAILED ? activity.condition : ECL_NIL;
+    }
+    promise_finish(thread, promise, run.outcome, run.value);
   }
   sponsor_release(thread, sponsor);
   activity_close(thread, &activity);
@@ -120,14 +154,16 @@ static void run_task(struct worker *worker, struct task *task) {
   struct promise *promise = (struct promise *)task;
   if (advance(promise, PROMISE_QUEUED, PROMISE_RUNNING)) {
     pool_wipe_stack(worker);
-    run_future((struct thread *)worker, promise);
+    struct terms terms = terms_of(promise);
+    run_future((struct thread *)worker, &terms);
   }
 }
 
 /* The promise's own task may still be in a queue, so the suspension is the task. */
 static void run_resumed(struct worker *worker, struct task *task) {
   pool_wipe_stack(worker);
-  run_future((struct thread *)worker, ((struct suspension *)task)->future);
+  struct terms terms = terms_of(((struct suspension *)task)->future);
+  run_future((struct thread *)worker, &terms);
 }
 
 struct promise *future_of_task(struct task *task) {
@@ -139,7 +175,7 @@ struct promise *future_of_task(struct task *task) {
 
 /* Takes a lazy future, with a hold on its sponsor that is in place before anyone can run it. */
 static bool wake_lazy(struct thread *thread, struct promise *promise, enum promise_state to) {
-  if (LOAD_RELAXED(&promise->state) != PROMISE_LAZY) {
+  if (atomic_load(&promise->state) != PROMISE_LAZY) { /* pairs with take_back */
     return false;
   }
   sponsor_hold(promise->sponsor);
@@ -150,28 +186,44 @@ static bool wake_lazy(struct thread *thread, struct promise *promise, enum promi
   return is_mine;
 }
 
-void future_demand(struct thread *thread, struct promise *promise) {
-  if (promise->kind == PROMISE_CELL) {
-    race_demand(thread, promise);
-    return;
-  }
+static void demand(struct thread *thread, struct promise *promise) {
   STORE_RELAXED(&promise->lead, 0);
   if (wake_lazy(thread, promise, PROMISE_QUEUED)) {
     pool_submit(&thread->worker, &promise->task);
   }
 }
 
-struct promise *future_make(struct thread *thread, enum promise_kind kind, cl_object function) {
+HOST_INLINE struct promise *make_here(struct thread *thread, enum promise_kind kind,
+                                      cl_object function) {
   struct context *context = thread_context(thread);
   struct promise *promise = promise_make(thread, kind, scope_sponsor(thread));
   promise->task.run = run_task;
   atomic_init(&promise->state, PROMISE_LAZY);
   promise->value = function;
   promise->bindings = bindings_capture(context);
+  promise->traps = floats_current(context->env);
   promise->self = LOAD_RELAXED(&script_any_private) ? send_sender(context) : OBJNULL;
-  if (HOST_UNLIKELY(LOAD_RELAXED(&context->careful)) && scope_is_observed(thread)) {
-    scope_observe(thread, LISP_KEYWORD("HURRY"), OBJNULL, identity_of(promise), ECL_NIL, ECL_NIL);
+  return promise;
+}
+
+struct promise *future_make(struct thread *thread, enum promise_kind kind, cl_object function) {
+  struct promise *promise = make_here(thread, kind, function);
+  if (HOST_UNLIKELY(LOAD_RELAXED(&thread_context(thread)->careful)) && charge_is_observed(thread)) {
+    charge_observe(thread, LISP_KEYWORD("HURRY"), OBJNULL, identity_of(promise), ECL_NIL, ECL_NIL);
   }
+  return promise;
+}
+
+struct promise *future_make_model(struct thread *thread, enum promise_kind kind,
+                                  cl_object function) {
+  return make_here(thread, kind, function);
+}
+
+struct promise *future_make_call(struct thread *thread, const struct promise *model,
+                                 cl_object argument) {
+  struct promise *promise = thread_allocate(thread, sizeof *promise);
+  memcpy(promise, model, sizeof *promise);
+  promise->value = heap_cons(thread_context(thread), model->value, argument);
   return promise;
 }
 
@@ -198,15 +250,19 @@ cl_object future_hurry(struct thread *thread, cl_object function) {
   return start(thread, PROMISE_HURRY, function);
 }
 
-/* A future cannot be left half run, so the toucher must have no reason of its own to give up. */
+/* Runs a future that has not started, in place of waiting for it, and returns whether it did. The
+ * toucher cannot leave until that is over, so it must have no deadline, and no sponsor of its own
+ * that could stop it and not the future. */
 static bool run_in_place(struct thread *thread, struct promise *promise) {
   struct context *context = thread_context(thread);
   struct worker *worker = &thread->worker;
-  if ((promise->kind != PROMISE_HURRY && promise->kind != PROMISE_SPAWN) ||
+  if ((promise->kind != PROMISE_HURRY &&
+       (promise->kind != PROMISE_SPAWN || !LOAD_RELAXED(&worker->is_pooled))) ||
       promise->sponsor != thread->scope.sponsor || thread->scope.deadline != 0 ||
       context_stack_left(context) < thread->stack_size / 2) {
     return false;
   }
+  bool allows_interrupts = dynamic_interrupts_allowed(context->env);
   dynamic_defer_interrupts(context->env);
   if (deque_newest(&worker->deque) == &promise->task) {
     deque_pop(&worker->deque);
@@ -216,7 +272,10 @@ static bool run_in_place(struct thread *thread, struct promise *promise) {
   if (is_mine) {
     STORE_RELAXED(&promise->lead, 0);
     STORE_RELAXED(&worker->helped, LOAD_RELAXED(&worker->helped) + 1);
-    run_future(thread, promise);
+    struct terms terms = terms_of(promise);
+    terms.is_guest = true;
+    terms.allows_interrupts = allows_interrupts;
+    run_future(thread, &terms);
   }
   dynamic_allow_interrupts(context->env);
   return is_mine;
@@ -235,14 +294,14 @@ cl_object future_touch(struct thread *thread, cl_object future) {
         if (actor_kind(promise_first_value(promise)) == ACTOR_FUTURE) {
           continue; /* it has settled since the chase */
         }
-        return promise_deliver(thread, promise);
+        return await_deliver(thread, promise);
       }
     }
     send_safe_point(thread_context(thread));
     if (!run_in_place(thread, promise)) {
-      promise_await(thread, promise, future);
+      await_promise(thread, promise, future);
     }
-    GC_reachable_here(future);
+    heap_keep_alive(future);
   }
 }
 
@@ -262,15 +321,19 @@ static struct promise *suspended_future(const struct waiter *waiter) {
   return ((const struct suspension *)waiter)->future;
 }
 
+const struct waiter_type future_suspension_type = {
+    .wake = resume, .beneficiary = suspended_future, .description = "an Act 1 process"};
+
 bool future_suspend(struct thread *thread, struct promise *source, cl_object handle,
                     void *continuation) {
-  static const struct waiter_type type = {.wake = resume, .beneficiary = suspended_future};
   if (thread->scope.future == NULL) {
     return false;
   }
   struct suspension *suspension = thread_allocate(thread, sizeof *suspension);
-  *suspension = (struct suspension){
-      {.type = &type, .source = source, .keeps = handle}, thread->scope.future, continuation};
+  *suspension =
+      (struct suspension){{.type = &future_suspension_type, .source = source, .keeps = handle},
+                          thread->scope.future,
+                          continuation};
   thread->activity->suspension = &suspension->waiter;
   return true;
 }
@@ -344,4 +407,7 @@ void future_init(void) {
   };
   lisp_define(primitives, HOST_COUNT(primitives));
   send_hooks.touch = touch_hook;
+  promise_hooks[PROMISE_HURRY].demand = demand;
+  promise_hooks[PROMISE_ENTRANT].demand = demand;
+  promise_hooks[PROMISE_SPAWN].demand = demand;
 }

@@ -9,8 +9,13 @@ void future_init(void);
 /* A promise to call FUNCTION with the current bindings and sponsor. It starts at first use. */
 struct promise *future_make(struct thread *thread, enum promise_kind kind, cl_object function);
 
-/* With interrupts deferred. Someone wants PROMISE, of any kind: starts what is waiting for that. */
-void future_demand(struct thread *thread, struct promise *promise);
+/* For futures that are made later, on any thread, as if they had been made here and now. Each calls
+ * FUNCTION on its own ARGUMENT. The model itself never runs, and no observer hears of any of them.
+ */
+struct promise *future_make_model(struct thread *thread, enum promise_kind kind,
+                                  cl_object function);
+struct promise *future_make_call(struct thread *thread, const struct promise *model,
+                                 cl_object argument);
 
 cl_object future_hurry(struct thread *thread, cl_object function);
 cl_object future_touch(struct thread *thread, cl_object future);
@@ -23,6 +28,8 @@ struct promise *future_of_task(struct task *task);
  * OBJNULL. Returns false, having done nothing, outside a future's body. */
 bool future_suspend(struct thread *thread, struct promise *source, cl_object handle,
                     void *continuation);
+
+extern const struct waiter_type future_suspension_type;
 
 /* Supplied by the Act 1 language. A function for each suspension would cost it 48 bytes more. */
 extern cl_object (*future_resumer)(void *continuation, cl_object value, cl_object condition);

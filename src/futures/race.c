@@ -1,7 +1,8 @@
 /* The 1987 paper, section 21, lets an element percolate forward through a race for each cons. Here
  * one race has any number of sources, each an entrant that gives one element or a list that gives
  * many, and the first to yield settles the open cell with (element . next-cell). So a slow source
- * holds up no other.
+ * holds up no other. A third kind of source, for RACE-MAP, starts an entrant for each element of a
+ * list as that list grows.
  *
  * The race refers to its open cell's promise and not to its handle. When the list is dropped, that
  * handle goes, and the entrants are abandoned. */
@@ -34,12 +35,14 @@ struct source {
   struct waiter waiter;
   struct race *race;
   struct source *next_resting;
-  cl_object list; /* what is left, while it is not waiting */
-  unsigned credit;
+  cl_object list;              /* what is left, while it is not waiting */
+  const struct promise *model; /* of the entrants that it starts, if it maps its list; else NULL */
+  unsigned credit;             /* elements that it may still take before it rests */
   bool is_entrant;
 };
 
 static void lock(struct race *race) {
+  lock_note_taken(LOCK_LEAF);
   while (atomic_flag_test_and_set_explicit(&race->is_locked, memory_order_acquire)) {
     sched_yield();
   }
@@ -47,6 +50,7 @@ static void lock(struct race *race) {
 
 static void unlock(struct race *race) {
   atomic_flag_clear_explicit(&race->is_locked, memory_order_release);
+  lock_note_released(LOCK_LEAF);
 }
 
 static struct promise *make_cell(struct thread *thread, struct race *race) {
@@ -98,12 +102,16 @@ static enum step choose_step(struct source *source, bool is_delayed, struct prom
   struct race *race = source->race;
   enum step step = STEP_TAKE;
   lock(race);
-  if (race->sources == 1 && race->tail == ECL_NIL) {
+  bool maps = source->model != NULL;
+  /* A list that is merged starts its next delay only when someone is waiting. One that is mapped
+   * runs ahead, so that its entrants overlap, but never has more than CREDIT of them going at once.
+   */
+  bool is_ahead = source->credit == 0 || (!maps && is_delayed && source->credit <= CREDIT);
+  if (!maps && race->sources == 1 && race->tail == ECL_NIL) {
     step = STEP_SPLICE; /* nothing is left to race against */
     race->sources = 0;
     *last = atomic_exchange(&race->open, NULL);
-  } else if (!race->is_demanded &&
-             (source->credit == 0 || (is_delayed && source->credit <= CREDIT))) {
+  } else if ((is_ahead && !race->is_demanded) || (maps && race->sources > CREDIT)) {
     step = STEP_REST;
     source->next_resting = race->resting;
     race->resting = source;
@@ -113,6 +121,22 @@ static enum step choose_step(struct source *source, bool is_delayed, struct prom
 }
 
 static const struct waiter_type source_type;
+
+static struct source *make_source(struct thread *thread, struct race *race) {
+  struct source *source = thread_allocate(thread, sizeof *source);
+  *source = (struct source){.waiter.type = &source_type, .race = race, .credit = CREDIT};
+  return source;
+}
+
+static void start_entrant(struct thread *thread, const struct source *mapper, cl_object element) {
+  struct promise *future = future_make_call(thread, mapper->model, element);
+  struct source *entrant = make_source(thread, mapper->race);
+  entrant->is_entrant = true;
+  lock(mapper->race);
+  mapper->race->sources++;
+  unlock(mapper->race);
+  promise_listen(thread, future, &entrant->waiter);
+}
 
 static void pump(struct thread *thread, struct source *source) {
   for (;;) {
@@ -144,11 +168,15 @@ static void pump(struct thread *thread, struct source *source) {
       source->list = OBJNULL;
       source->waiter.type = &source_type;
       promise_listen(thread, pending, &source->waiter);
-      GC_reachable_here(list);
+      heap_keep_alive(list);
       return;
     }
     source->list = ECL_CONS_CDR(list);
-    emit(thread, source->race, ECL_CONS_CAR(list), false);
+    if (source->model != NULL) {
+      start_entrant(thread, source, ECL_CONS_CAR(list));
+    } else {
+      emit(thread, source->race, ECL_CONS_CAR(list), false);
+    }
   }
 }
 
@@ -187,7 +215,8 @@ static struct promise *open_cell(const struct waiter *waiter) {
 
 static const struct waiter_type source_type = {.wake = wake_source, .beneficiary = open_cell};
 
-void race_demand(struct thread *thread, struct promise *cell) {
+/* Someone has reached CELL, so any source that was resting goes on. */
+static void demand(struct thread *thread, struct promise *cell) {
   struct race *race = cell->race;
   struct source *resting = NULL;
   lock(race);
@@ -206,16 +235,11 @@ void race_demand(struct thread *thread, struct promise *cell) {
   }
 }
 
-static struct source *make_source(struct thread *thread, struct race *race) {
-  struct source *source = thread_allocate(thread, sizeof *source);
-  *source = (struct source){.waiter.type = &source_type, .race = race, .credit = CREDIT};
-  race->sources++;
-  return source;
-}
-
 /* ENTRANTS and PRODUCERS are lists of functions, which give an element and a list. LISTS are lists
- * or futures. All that can signal is done before any source starts. */
-static cl_object start_race(cl_object entrants, cl_object producers, cl_object lists) {
+ * or futures, whose elements go through the function MAPPER unless that is NIL. All that can signal
+ * is done before any source starts. */
+static cl_object start_race(cl_object entrants, cl_object producers, cl_object lists,
+                            cl_object mapper) {
   struct thread *thread = thread_current();
   send_safe_point(thread_context(thread));
   struct race *race = thread_allocate(thread, sizeof *race);
@@ -229,9 +253,12 @@ static cl_object start_race(cl_object entrants, cl_object producers, cl_object l
     for (cl_object rest = groups[group]; rest != ECL_NIL; rest = ECL_CONS_CDR(rest)) {
       struct source *source = *end = make_source(thread, race);
       end = &source->next_resting;
+      race->sources++;
       source->is_entrant = group == ENTRANTS;
       if (group == LISTS) {
         source->list = ECL_CONS_CAR(rest);
+        source->model =
+            mapper != ECL_NIL ? future_make_model(thread, PROMISE_ENTRANT, mapper) : NULL;
       } else {
         source->waiter.source = future_make(thread, PROMISE_ENTRANT, ECL_CONS_CAR(rest));
       }
@@ -260,6 +287,7 @@ static cl_object start_race(cl_object entrants, cl_object producers, cl_object l
 }
 
 void race_init(void) {
-  static const struct lisp_primitive primitives[] = {LISP_FIXED("%RACE", start_race, 3)};
+  static const struct lisp_primitive primitives[] = {LISP_FIXED("%RACE", start_race, 4)};
   lisp_define(primitives, HOST_COUNT(primitives));
+  promise_hooks[PROMISE_CELL].demand = demand;
 }

@@ -5,6 +5,7 @@
 
 #include "host/dynamic.h"
 #include "host/lisp.h"
+#include "host/stacks.h"
 
 enum {
   /* C stack kept below the floor, for the handlers and debugger that see the refusal. */
@@ -33,7 +34,7 @@ static void release_context(void *context) {
 void context_configure(size_t size, void (*prepare)(struct context *)) {
   context_size = size;
   prepare_context = prepare;
-  refusing_symbol = lisp_symbol("*REFUSING-RECURSION*");
+  refusing_symbol = LISP_HOST_SYMBOL("*REFUSING-RECURSION*");
   pthread_key_create(&thread_key, release_context);
 }
 
@@ -64,22 +65,14 @@ static struct context *claim_context(void) {
   lisp_limit("More than ~D threads are using Act 1 at once.", 1, ecl_make_fixnum(CONTEXT_LIMIT));
 }
 
-size_t context_measure_stack(void **lowest) {
-  pthread_attr_t attributes;
-  size_t size = 0;
-  if (pthread_getattr_np(pthread_self(), &attributes) == 0) {
-    pthread_attr_getstack(&attributes, lowest, &size);
-    pthread_attr_destroy(&attributes);
-  }
-  return size;
-}
-
 /* ECL checks the C stack only in some code, and not at all in imported threads. */
-static char *find_stack_floor(cl_env_ptr env) {
+static void find_stack_floor(struct context *context) {
+  cl_env_ptr env = context->env;
   void *lowest = NULL;
-  size_t size = context_measure_stack(&lowest);
+  size_t size = stacks_measure(&lowest);
   char *end = (uintptr_t)env->cs_limit > (uintptr_t)lowest ? env->cs_limit : lowest;
-  return end + (size != 0 && size / 2 < STACK_RESERVE ? size / 2 : STACK_RESERVE);
+  context->stack_floor = end + (size != 0 && size / 2 < STACK_RESERVE ? size / 2 : STACK_RESERVE);
+  context->ecl_stack_size = env->cs_size;
 }
 
 struct context *context_attach(void) {
@@ -88,7 +81,7 @@ struct context *context_attach(void) {
   if (context == NULL) {
     context = claim_context();
     context->env = env;
-    context->stack_floor = find_stack_floor(env);
+    find_stack_floor(context);
     context->inherited = NULL;
     context->binding_mark = 0;
     prepare_context(context);
@@ -102,12 +95,11 @@ struct context *context_attach(void) {
   return context;
 }
 
-static void grow_stack(const char *name, cl_index size) {
-  si_set_limit(ecl_make_symbol(name, "EXT"), ecl_make_fixnum(2 * size));
-}
-
 void context_make_room(struct context *context) {
   cl_env_ptr env = context->env;
+  if (env->cs_size != context->ecl_stack_size) { /* EXT:SET-LIMIT has changed it */
+    find_stack_floor(context);
+  }
   ptrdiff_t left = context_stack_left(context);
   if (left < 0 && (left < -STACK_RESERVE_FOR_SENDS || ECL_SYM_VAL(env, refusing_symbol) != ECL_T)) {
     dynamic_bind(env, refusing_symbol, ECL_T);
@@ -116,9 +108,9 @@ void context_make_room(struct context *context) {
                0);
   }
   if (env->frs_top + CONTEXT_FRAME_HEADROOM >= env->frs_limit) {
-    grow_stack("FRAME-STACK", env->frs_size);
+    stacks_grow_exits(env);
   }
   if (env->bds_top + CONTEXT_BINDING_HEADROOM >= env->bds_limit) {
-    grow_stack("BINDING-STACK", env->bds_size);
+    stacks_grow_bindings(env);
   }
 }

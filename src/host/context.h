@@ -19,7 +19,8 @@ enum {
 struct context {
   /* Written by the owning thread. */
   cl_env_ptr env;
-  char *stack_floor; /* a send below this address is refused */
+  char *stack_floor;       /* a send below this address is refused */
+  cl_index ecl_stack_size; /* what ECL took the C stack's size to be when the floor was found */
   void *free_lists[CONTEXT_SIZE_CLASSES];
   const struct bindings *inherited; /* the bindings that the running future was given, or NULL */
   cl_index binding_mark;            /* binding stack entries below this belong to `inherited` */
@@ -51,6 +52,7 @@ HOST_INLINE struct context *context_current(void) {
 extern _Atomic(struct context *) context_table[CONTEXT_LIMIT];
 extern atomic_size_t context_table_used;
 
+/* The acquire pairs with claim_context, which fills an entry before it counts it. */
 HOST_INLINE size_t context_count(void) {
   return LOAD_ACQUIRE(&context_table_used);
 }
@@ -65,9 +67,6 @@ HOST_INLINE bool context_short_of_stack(const struct context *context) {
          env->frs_top + CONTEXT_FRAME_HEADROOM >= env->frs_limit ||
          env->bds_top + CONTEXT_BINDING_HEADROOM >= env->bds_limit;
 }
-
-/* The size of the calling thread's C stack, and its lowest address; 0 if the system won't say. */
-size_t context_measure_stack(void **lowest);
 
 /* Grows ECL's stacks, or signals LIMIT-EXCEEDED when the C stack is nearly spent. */
 void context_make_room(struct context *context);

@@ -3,15 +3,14 @@
  * ECL's own macros put a processor fence in each push. They guard against a signal handler on the
  * same thread, for which a compiler barrier is enough, and the fence costs more than a send.
  *
- * An interrupt (Ctrl-C, or a kill at exit) runs Lisp inside a signal handler and may unwind from
- * any instruction. Code that holds a lock, or owns a task that no queue or cleanup frame knows of,
- * must put interrupts off in one of the two ways below. */
+ * An interrupt (Ctrl-C, MP:INTERRUPT-PROCESS or a kill) runs Lisp inside a signal handler and may
+ * unwind from any instruction. Code that holds a lock, or owns a task that no queue or cleanup
+ * frame knows of, must put interrupts off: by dynamic_atomic_begin, or by dynamic_defer_interrupts.
+ */
 #ifndef ACT1_HOST_DYNAMIC_H
 #define ACT1_HOST_DYNAMIC_H
 
-#include <pthread.h>
-
-#include "host/host.h"
+#include "host/interrupts.h"
 
 /* For a few instructions that call nothing in ECL and write nothing in its environment. */
 HOST_INLINE void dynamic_atomic_begin(cl_env_ptr env) {
@@ -43,6 +42,20 @@ HOST_INLINE cl_index dynamic_binding_depth(cl_env_ptr env) {
   return (cl_index)(env->bds_top - env->bds_org);
 }
 
+/* The value of a special variable in this thread. */
+HOST_INLINE cl_object dynamic_value(cl_env_ptr env, cl_object symbol) {
+  return ECL_SYM_VAL(env, symbol);
+}
+
+/* The value that is hidden by the binding that took the depth to DEPTH. */
+HOST_INLINE cl_object dynamic_hidden_value(cl_env_ptr env, cl_index depth) {
+  return env->bds_org[depth].value;
+}
+
+HOST_INLINE void dynamic_unbind(cl_env_ptr env) {
+  ecl_bds_unwind1(env);
+}
+
 HOST_INLINE void dynamic_unbind_to(cl_env_ptr env, cl_index depth) {
   while (env->bds_top > env->bds_org + depth) {
     ecl_bds_unwind1(env);
@@ -62,23 +75,24 @@ HOST_INLINE void dynamic_defer_interrupts(cl_env_ptr env) {
   dynamic_bind(env, ECL_INTERRUPTS_ENABLED, ECL_NIL);
 }
 
+/* Ends the innermost deferral. If that was the last, any interrupt that has come runs now. */
 HOST_INLINE void dynamic_allow_interrupts(cl_env_ptr env) {
+  HOST_ASSERT(env->bds_top->symbol == ECL_INTERRUPTS_ENABLED);
   ecl_bds_unwind1(env);
-  if (HOST_UNLIKELY(dynamic_interrupt_pending(env)) && dynamic_interrupts_allowed(env)) {
-    ecl_check_pending_interrupts(env);
+  if (HOST_UNLIKELY(dynamic_interrupt_pending(env))) {
+    act1_take_interrupts(env);
   }
 }
 
-/* Nothing allocates under one of these locks: allocation runs finalizers, and may signal. */
-HOST_INLINE void dynamic_lock(cl_env_ptr env, pthread_mutex_t *mutex) {
-  dynamic_defer_interrupts(env);
-  pthread_mutex_lock(mutex);
+/* Inside a deferral: lets interrupts in, if ALLOWED, until the matching dynamic_unbind. */
+HOST_INLINE void dynamic_admit_interrupts(cl_env_ptr env, bool allowed) {
+  dynamic_bind(env, ECL_INTERRUPTS_ENABLED, ecl_make_bool(allowed));
+  if (HOST_UNLIKELY(dynamic_interrupt_pending(env))) {
+    act1_take_interrupts(env);
+  }
 }
 
-HOST_INLINE void dynamic_unlock(cl_env_ptr env, pthread_mutex_t *mutex) {
-  pthread_mutex_unlock(mutex);
-  dynamic_allow_interrupts(env);
-}
+#define DYNAMIC_ASSERT_DEFERRED() HOST_ASSERT(!dynamic_interrupts_allowed(ecl_process_env()))
 
 /* The caller has checked the stack. Returns the frame to give to _setjmp. */
 HOST_INLINE ecl_frame_ptr dynamic_push_cleanup(cl_env_ptr env) {
@@ -107,8 +121,9 @@ HOST_INLINE void dynamic_end_try(cl_env_ptr env) {
   ecl_frs_pop(env);
 }
 
-/* Frames are named by depth, because the frame stack moves when it grows. */
-HOST_INLINE ptrdiff_t dynamic_frame_depth(cl_env_ptr env) {
+/* How many CATCHes, BLOCKs and cleanups are in force. The target of an exit is named by this
+ * number, because ECL's stack of them moves when it grows. */
+HOST_INLINE ptrdiff_t dynamic_exit_depth(cl_env_ptr env) {
   return env->frs_top - env->frs_org;
 }
 
@@ -117,22 +132,28 @@ HOST_INLINE _Noreturn void dynamic_exit_to(cl_env_ptr env, ptrdiff_t depth) {
   __builtin_unreachable();
 }
 
+/* The depth of the innermost CATCH of TAG, or -1 if there is none. */
+HOST_INLINE ptrdiff_t dynamic_catch_depth(cl_env_ptr env, cl_object tag) {
+  const struct ecl_frame *catcher = frs_sch(tag);
+  return catcher != NULL ? catcher - env->frs_org : -1;
+}
+
 /* A non-local exit that a cleanup frame has stopped, with the values that it carries. */
 struct dynamic_exit {
-  ecl_frame_ptr target;
+  ptrdiff_t depth;
   cl_index value_count;
 };
 
+/* In the else branch of DYNAMIC_TRY, in place of dynamic_end_try. */
 HOST_INLINE struct dynamic_exit dynamic_suspend_exit(cl_env_ptr env) {
-  ecl_frame_ptr target = env->nlj_fr;
+  ptrdiff_t depth = env->nlj_fr - env->frs_org;
   dynamic_end_try(env);
-  return (struct dynamic_exit){target, ecl_stack_push_values(env)};
+  return (struct dynamic_exit){depth, ecl_stack_push_values(env)};
 }
 
 HOST_INLINE _Noreturn void dynamic_resume_exit(cl_env_ptr env, struct dynamic_exit exit) {
   ecl_stack_pop_values(env, exit.value_count);
-  ecl_unwind(env, exit.target);
-  __builtin_unreachable();
+  dynamic_exit_to(env, exit.depth);
 }
 
 /* In the else branch of DYNAMIC_TRY: is the exit bound for this very frame? */

@@ -1,6 +1,7 @@
 /* Our dealings with the Boehm collector. */
 #include "host/heap.h"
 
+#include <gc/gc_inline.h>
 #include <gc/gc_mark.h>
 #include <stdlib.h>
 
@@ -82,22 +83,63 @@ static void on_collection_event(GC_EventType event) {
   }
 }
 
+/* The collector calls this once after each collection that leaves finalizers to run, on a thread
+ * that is allocating. */
+static void on_finalizers_ready(void) {
+  cl_env_ptr env = ecl_process_env_unsafe();
+  if (env == NULL || dynamic_interrupts_allowed(env) || !observer.postpone_finalizers()) {
+    GC_invoke_finalizers();
+  }
+}
+
+void heap_run_finalizers(void) {
+  GC_invoke_finalizers();
+}
+
 void heap_observe(struct heap_observer new_observer) {
   observer = new_observer;
   previous_listener = GC_get_on_collection_event();
   GC_set_on_collection_event(on_collection_event);
+  if (!GC_get_finalize_on_demand()) { /* else an embedding program has made its own arrangements */
+    GC_set_finalizer_notifier(on_finalizers_ready);
+    GC_set_finalize_on_demand(1);
+  }
 }
 
-void *heap_survived(heap_hidden reference) {
+void *heap_survived(heap_hidden reference, size_t size) {
   void *block = (void *)~reference;
-  return GC_base(block) == block && GC_is_marked(block) ? block : NULL;
+  return GC_base(block) == block && GC_is_marked(block) && GC_size(block) >= size ? block : NULL;
+}
+
+struct survey {
+  void (*visit)(void *block, size_t size, void *data);
+  void *data;
+};
+
+static void survey_block(void *block, size_t size, void *data) {
+  const struct survey *survey = data;
+  if (GC_get_kind_and_size(block, NULL) == GC_I_NORMAL) {
+    survey->visit(block, size, survey->data);
+  }
+}
+
+static void *survey_marked_blocks(void *survey) {
+  GC_enumerate_reachable_objects_inner(survey_block, survey);
+  return NULL;
+}
+
+void heap_survey(void (*visit)(void *block, size_t size, void *data), void *data) {
+  cl_env_ptr env = ecl_process_env();
+  dynamic_defer_interrupts(env);
+  GC_gcollect();
+  GC_call_with_alloc_lock(survey_marked_blocks, &(struct survey){visit, data});
+  dynamic_allow_interrupts(env);
 }
 
 void heap_collect(void) {
   cl_env_ptr env = ecl_process_env();
   dynamic_defer_interrupts(env);
   GC_gcollect();
-  GC_invoke_finalizers();
   dynamic_allow_interrupts(env);
 }
 

@@ -6,7 +6,7 @@
 #define ACT1_HOST_HEAP_H
 
 #include "host/context.h"
-#include "host/dynamic.h"
+#include "host/lock.h"
 
 enum { HEAP_GRANULE = 16 };
 
@@ -15,6 +15,7 @@ void *heap_allocate_slowly(struct context *context, size_t size);
 
 /* Zeroed, collected memory, from a list of the thread's own: ecl_alloc takes a global lock. */
 HOST_INLINE void *heap_allocate(struct context *context, size_t size) {
+  HOST_ASSERT(!lock_holds_leaf());
   size_t granules = (size + HEAP_GRANULE - 1) / HEAP_GRANULE;
   if (granules < CONTEXT_SIZE_CLASSES) {
     cl_env_ptr env = context->env;
@@ -41,14 +42,24 @@ HOST_INLINE cl_object heap_cons(struct context *context, cl_object first, cl_obj
 void heap_add_root(void *start, size_t size);
 void heap_allow_offset(size_t offset);
 
-/* FINALIZE runs inside some thread's allocation and must take no lock. NULL cancels. */
+/* Keeps BLOCK from the collector until this point of the caller, though it makes no more use of it.
+ */
+#define heap_keep_alive(block) GC_reachable_here(block)
+
+/* FINALIZE may run inside any thread's allocation, so it must take no lock. NULL cancels. */
 void heap_set_finalizer(cl_env_ptr env, void *block, void (*finalize)(void *block, void *unused));
 
-/* Both run inside the collector, on any thread, and may neither allocate nor lock. */
+/* These run inside the collector or the allocator, on any thread, and may neither allocate nor
+ * lock. */
 struct heap_observer {
   void (*world_stopped)(void); /* before marking; no other thread runs */
   void (*marks_final)(void);   /* other threads run, but no memory is reused; see heap_survived */
+  /* Finalizers are ready, and the thread that would run them has interrupts deferred: it is in the
+   * middle of something that users' code must not disturb. Returns true if another thread will call
+   * heap_run_finalizers. If not, they run here after all. */
+  bool (*postpone_finalizers)(void);
 };
+void heap_run_finalizers(void);
 void heap_observe(struct heap_observer observer);
 
 /* A reference that the collector does not see. */
@@ -57,9 +68,14 @@ HOST_INLINE heap_hidden heap_hide(const void *block) {
   return ~(uintptr_t)block;
 }
 
-/* Only in marks_final: the block at that address if one is alive, or NULL. The hidden block may
- * have died in an earlier collection, so the caller must check that this is still the same one. */
-void *heap_survived(heap_hidden reference);
+/* Only in marks_final: the block at that address if one of at least SIZE bytes is alive, or NULL.
+ * The hidden block may have died in an earlier collection, so the caller must check that this is
+ * still the same one. */
+void *heap_survived(heap_hidden reference, size_t size);
+
+/* Collects, and calls VISIT on each surviving block that may hold pointers. Other threads go on
+ * running. VISIT may neither allocate nor lock. */
+void heap_survey(void (*visit)(void *block, size_t size, void *data), void *data);
 
 void heap_collect(void);
 unsigned long heap_collection_count(void);

@@ -26,6 +26,15 @@
 /* The structure of type TYPE whose field MEMBER is at POINTER. */
 #define HOST_OUTER(pointer, type, member) ((type *)((char *)(pointer)-offsetof(type, member)))
 
+/* States one of our own invariants. The test and stress builds (-DACT1_ASSERTIONS) end the process
+ * if it is false; other builds do not evaluate it. A user's mistake is a condition, never this. */
+#ifdef ACT1_ASSERTIONS
+#define HOST_ASSERT(invariant) assert(invariant)
+#else
+#define HOST_ASSERT(invariant) ((void)sizeof(!(invariant)))
+#endif
+
+/* An atomic operation that names no order is sequentially consistent. */
 #define LOAD_RELAXED(place) atomic_load_explicit(place, memory_order_relaxed)
 #define LOAD_ACQUIRE(place) atomic_load_explicit(place, memory_order_acquire)
 #define STORE_RELAXED(place, value) atomic_store_explicit(place, value, memory_order_relaxed)

@@ -6,6 +6,7 @@
 
 #include "host/context.h"
 #include "host/lisp.h"
+#include "host/stacks.h"
 #include "host/threads.h"
 
 /* import_prepare sets these two, and then `is_prepared`. They are atomic only because two threads
@@ -44,7 +45,7 @@ static void admit_signals(void) {
 /* ECL gives an imported thread no limit, so deep recursion would be a crash and not a condition. */
 static void describe_stack(cl_env_ptr env) {
   void *lowest = NULL;
-  size_t size = context_measure_stack(&lowest);
+  size_t size = stacks_measure(&lowest);
   if (size != 0) {
     size_t margin = 2 * (size_t)ecl_get_option(ECL_OPT_C_STACK_SAFETY_AREA);
     margin = margin < size / 4 ? margin : size / 4;

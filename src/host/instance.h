@@ -32,6 +32,12 @@ HOST_INLINE int instance_kind(cl_object object) {
   return ECL_INSTANCEP(object) ? __atomic_load_n(&object->instance.padding, __ATOMIC_ACQUIRE) : 0;
 }
 
+/* Is this block of the heap, of at least a header's size, an actor of that class and kind? */
+HOST_INLINE bool instance_is_of(const void *block, cl_object class, int kind) {
+  const instance_header *header = block;
+  return header->t == t_instance && header->clas == class && header->padding == kind;
+}
+
 HOST_INLINE void instance_set_kind(cl_object object, int kind) {
   __atomic_store_n(&object->instance.padding, (int8_t)kind, __ATOMIC_RELEASE);
 }
@@ -45,10 +51,18 @@ HOST_INLINE void instance_set_layout(cl_object object, const void *layout) {
 }
 
 HOST_INLINE void *instance_state(cl_object object) {
-  return object->instance.slots;
+  return __atomic_load_n(&object->instance.slots, __ATOMIC_RELAXED);
 }
+
+/* A thread that loads the new state may read through it at once, which is ordered on every
+ * processor that we run on. The release makes what the state holds visible first. */
 HOST_INLINE void instance_set_state(cl_object object, void *state) {
-  object->instance.slots = state;
+  __atomic_store_n(&object->instance.slots, (cl_object *)state, __ATOMIC_RELEASE);
+}
+
+/* The memory that follows the header in the same block. */
+HOST_INLINE void *instance_tail(cl_object object) {
+  return &object->instance + 1;
 }
 
 HOST_INLINE cl_object instance_behavior(cl_object object) {
@@ -62,6 +76,14 @@ HOST_INLINE void instance_set_behavior(cl_object object, cl_object behavior) {
 HOST_INLINE bool instance_replace_behavior(cl_object object, cl_object old, cl_object behavior) {
   return __atomic_compare_exchange_n(&object->instance.slotds, &old, behavior, false,
                                      __ATOMIC_ACQ_REL, __ATOMIC_ACQUIRE);
+}
+
+/* Of a class that is finalized. */
+HOST_INLINE cl_object instance_class_name(cl_object class) {
+  return ECL_CLASS_NAME(class);
+}
+HOST_INLINE cl_object instance_class_precedence(cl_object class) {
+  return ECL_CLASS_CPL(class);
 }
 
 /* A condition is an ordinary instance, so the word for a layout is free to hold its backtrace. */

@@ -84,6 +84,32 @@ bool lisp_is_function(cl_object object) {
   return cl_functionp(object) != ECL_NIL;
 }
 
+cl_object lisp_function_name(cl_object function) {
+  switch (ecl_t_of(function)) {
+  case t_symbol:
+    return function;
+  case t_cfun:
+    return function->cfun.name;
+  case t_cfunfixed:
+    return function->cfunfixed.name;
+  case t_bclosure:
+    return lisp_function_name(function->bclosure.code);
+  case t_bytecodes: {
+    cl_object name = function->bytecodes.name; /* one of ECL's own stands for none */
+    return ecl_t_of(name) == t_symbol && name->symbol.hpack == cl_core.system_package ? ECL_NIL
+                                                                                      : name;
+  }
+  default:
+    return ECL_NIL;
+  }
+}
+
+cl_objectfn_fixed lisp_fixed_entry(cl_object function, size_t count) {
+  return ecl_t_of(function) == t_cfunfixed && (size_t)function->cfunfixed.narg == count
+             ? function->cfunfixed.entry_fixed
+             : NULL;
+}
+
 static bool is_float(cl_object object) {
   return cl_floatp(object) != ECL_NIL;
 }
@@ -108,6 +134,10 @@ void lisp_make_opaque(lisp_opaque *header, cl_object tag, void *data) {
 
 bool lisp_is_opaque(cl_object object, cl_object tag) {
   return ECL_FOREIGN_DATA_P(object) && object->foreign.tag == tag;
+}
+
+cl_object lisp_opaque_type(void) {
+  return LISP_CACHED(ecl_make_symbol("FOREIGN-DATA", "SI"));
 }
 
 cl_object lisp_condition(cl_object type, const char *control, int count, ...) {

@@ -18,6 +18,7 @@ cl_object lisp_symbol(const char *name); /* in package ACT1 */
     object_;                                                                                       \
   })
 #define LISP_SYMBOL(name) LISP_CACHED(lisp_symbol(name))
+#define LISP_HOST_SYMBOL(name) LISP_CACHED(ecl_make_symbol(name, "ACT1-HOST"))
 #define LISP_KEYWORD(name) LISP_CACHED(ecl_make_keyword(name))
 #define LISP_STANDARD(name) LISP_CACHED(ecl_make_symbol(name, "COMMON-LISP"))
 
@@ -70,6 +71,29 @@ size_t lisp_argument_count(cl_object list);
 void lisp_spread(cl_object list, size_t count, cl_object *elements);
 bool lisp_is_function(cl_object object);
 
+/* The name of a function, or NIL if it has none. A symbol is its own. This allocates nothing. */
+cl_object lisp_function_name(cl_object function);
+
+/* The C code of FUNCTION, if it is compiled, closes over nothing and takes exactly COUNT arguments.
+ * Otherwise NULL. */
+cl_objectfn_fixed lisp_fixed_entry(cl_object function, size_t count);
+
+/* The values of the call that has just returned. The first is its C result, and may not be here. */
+HOST_INLINE size_t lisp_value_count(cl_env_ptr env) {
+  return env->nvalues;
+}
+HOST_INLINE const cl_object *lisp_value_array(cl_env_ptr env) {
+  return env->values;
+}
+
+/* Puts those values aside, and returns what lisp_restore_values needs to bring them back. */
+HOST_INLINE cl_index lisp_save_values(cl_env_ptr env) {
+  return ecl_stack_push_values(env);
+}
+HOST_INLINE void lisp_restore_values(cl_env_ptr env, cl_index saved) {
+  ecl_stack_pop_values(env, saved);
+}
+
 /* Nanoseconds, from a Lisp real that is not negative; huge values give LISP_FOREVER. */
 #define LISP_FOREVER (INT64_MAX / 2)
 int64_t lisp_duration(cl_object seconds);
@@ -78,6 +102,8 @@ int64_t lisp_duration(cl_object seconds);
 typedef struct ecl_foreign lisp_opaque;
 void lisp_make_opaque(lisp_opaque *header, cl_object tag, void *data);
 bool lisp_is_opaque(cl_object object, cl_object tag);
+/* The Lisp type of those objects, and of foreign pointers. */
+cl_object lisp_opaque_type(void);
 
 /* CONTROL is a FORMAT control, and COUNT Lisp objects follow. */
 cl_object lisp_condition(cl_object type, const char *control, int count, ...);

@@ -1,12 +1,16 @@
 /* Workarounds for ECL's threads. */
 #include "host/threads.h"
 
+#include <fcntl.h>
+#include <stdio.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
 #include "host/context.h"
 #include "host/dynamic.h"
+#include "host/linkage.h"
 #include "host/lisp.h"
+#include "host/stacks.h"
 
 /* libecl exports these, and declares them only in its private header. */
 extern void ecl_get_spinlock(cl_env_ptr env, cl_object *lock);
@@ -15,9 +19,12 @@ extern void ecl_giveup_spinlock(cl_object *lock);
 enum { POLL_MICROSECONDS = 50, MOST_POLLS = 20000 };
 enum { THREAD_HEAP_BYTES = 1280 * 1024 }; /* ECL's stacks and caches for one thread */
 
+static struct threads_observer observer;
+static cl_object (*ecl_list_processes)(void);
+
 /* ECL's table of processes holds 256. It grows the table without a fill pointer, finds it full
  * again, and so grows it until the heap is gone. We put in one that never needs to grow. */
-void threads_init(void) {
+static void enlarge_process_table(void) {
   const size_t size = CONTEXT_LIMIT;
   cl_env_ptr env = ecl_process_env();
   cl_object larger =
@@ -35,10 +42,39 @@ void threads_init(void) {
   dynamic_allow_interrupts(env);
 }
 
+static cl_object before_kills(void) {
+  observer.before_kills();
+  ecl_return0(ecl_process_env());
+}
+
+static cl_object before_unloading(void) {
+  observer.before_unloading();
+  ecl_return0(ecl_process_env());
+}
+
+/* Compiled code, such as UIOP:QUIT, calls the C function behind EXT:QUIT, and so misses the wrapper
+ * that ADAPT-TO-THREADS makes. That function begins by listing the threads. */
+static cl_object list_processes(void) {
+  if (linkage_is_within(__builtin_return_address(0), "si_quit")) {
+    observer.before_kills();
+  }
+  return ecl_list_processes();
+}
+
+void threads_init(struct threads_observer new_observer) {
+  observer = new_observer;
+  enlarge_process_table();
+}
+
 void threads_prepare(void) {
   static atomic_flag prepared = ATOMIC_FLAG_INIT;
   if (!atomic_flag_test_and_set(&prepared)) {
-    cl_funcall(1, LISP_SYMBOL("ADAPT-HOST-TO-THREADS"));
+    ecl_list_processes = mp_all_processes;
+    linkage_redirect("mp_all_processes", (linkage_function)list_processes);
+    cl_funcall(5, LISP_HOST_SYMBOL("ADAPT-TO-THREADS"),
+               cl_list(2, LISP_SYMBOL("WORKER"), LISP_SYMBOL("MONITOR")),
+               ecl_make_cfun(before_kills, ECL_NIL, ECL_NIL, 0), LISP_SYMBOL("FLUSH-COMPLAINTS"),
+               ecl_make_cfun(before_unloading, ECL_NIL, ECL_NIL, 0));
   }
 }
 
@@ -52,19 +88,69 @@ static void extend_heap_limit(size_t count) {
   }
 }
 
-cl_object threads_start(const char *name, cl_object (*body)(void), size_t count) {
-  cl_object symbol = lisp_symbol(name);
-  extend_heap_limit(count);
+bool threads_call_guarded(void (*body)(void *data), void *data) {
+  cl_env_ptr env = ecl_process_env();
+  volatile bool has_returned = false;
+  ECL_HANDLER_CASE_BEGIN(env, ecl_list1(LISP_STANDARD("SERIOUS-CONDITION"))) {
+    body(data);
+    has_returned = true;
+  }
+  ECL_HANDLER_CASE(1, condition) {
+    (void)condition;
+  }
+  ECL_HANDLER_CASE_END;
+  return has_returned;
+}
+
+struct birth {
+  const char *name;
+  cl_object (*body)(void);
+  cl_object process;
+};
+
+static void give_birth(void *data) {
+  struct birth *birth = data;
+  cl_object symbol = lisp_symbol(birth->name);
   cl_object process = mp_make_process(2, LISP_KEYWORD("NAME"), symbol);
-  mp_process_preset(2, process, ecl_make_cfun(body, symbol, ECL_NIL, 0));
+  mp_process_preset(2, process, ecl_make_cfun(birth->body, symbol, ECL_NIL, 0));
   /* ECL lists a process before it can take an interrupt, and EXT:QUIT then crashes in killing it.
    * The killer takes this lock, which ECL lets go of once the process is ready. */
   process->process.start_stop_spinlock = ECL_T;
-  return mp_process_enable(process);
+  birth->process = mp_process_enable(process);
+}
+
+cl_object threads_start(const char *name, cl_object (*body)(void), size_t count) {
+  struct birth birth = {name, body, ECL_NIL};
+  extend_heap_limit(count);
+  stacks_size_new_threads();
+  threads_call_guarded(give_birth, &birth);
+  return birth.process;
+}
+
+cl_object threads_current(void) {
+  return mp_current_process();
+}
+
+bool threads_is_alive(cl_object process) {
+  return mp_process_active_p(process) != ECL_NIL;
 }
 
 long threads_system_id(void) {
   return syscall(SYS_gettid);
+}
+
+bool threads_is_blocked(long system_id) {
+  char text[128] = "";
+  (void)snprintf(text, sizeof text, "/proc/self/task/%ld/stat", system_id);
+  int file = open(text, O_RDONLY | O_CLOEXEC);
+  if (file < 0) {
+    return false;
+  }
+  ssize_t length = read(file, text, sizeof text - 1);
+  close(file);
+  text[length > 0 ? length : 0] = '\0';
+  const char *name_end = strrchr(text, ')'); /* the line begins "ID (NAME) STATE" */
+  return name_end != NULL && name_end[1] == ' ' && (name_end[2] == 'S' || name_end[2] == 'D');
 }
 
 void threads_await_end(long system_id) {

@@ -7,7 +7,7 @@
  *   kept, and VALUE is the result of that call. */
 #include "language/language.h"
 
-#include "waiting/scope.h"
+#include "waiting/charge.h"
 
 static cl_object enter_from_lisp(cl_object function, cl_narg count, ecl_va_list arguments) {
   struct machine m;
@@ -121,8 +121,8 @@ static cl_object call_procedure(struct machine *m, struct procedure *procedure, 
     return cl_funcall(3, procedure->body, language_token(m), lisp_list(count, arguments));
   }
   if (HOST_UNLIKELY(LOAD_RELAXED(&m->context->careful))) {
-    scope_charge(thread_of(m->context), LISP_KEYWORD("ASK"), (cl_object)procedure,
-                 (struct message){LISP_KEYWORD("CALL"), count, arguments});
+    charge_send(thread_of(m->context), LISP_KEYWORD("ASK"), (cl_object)procedure,
+                (struct message){LISP_KEYWORD("CALL"), count, arguments});
   }
   cl_object env = closure_datum((cl_object)procedure);
   bool fits = procedure->arity == (cl_fixnum)count;

@@ -6,8 +6,9 @@
 #include "language/language.h"
 
 #include "futures/future.h"
-#include "messages/later.h"
-#include "messages/letter.h"
+#include "messages/tell.h"
+#include "waiting/activity.h"
+#include "waiting/continuation.h"
 #include "waiting/sponsor.h"
 
 static cl_object resume_with_answer(struct machine *m, struct step *frame, cl_object value) {
@@ -78,7 +79,7 @@ cl_object process_ask(struct machine *m, cl_object target, struct message messag
     return send_ask(m->context, target, message); /* so that the asker's bindings hold */
   }
   struct promise *pending = NULL;
-  cl_object reply = letter_ask_or_request(thread_of(m->context), target, message, &pending);
+  cl_object reply = tell_ask_or_request(thread_of(m->context), target, message, &pending);
   if (reply == OBJNULL) {
     return await_promise(m, pending, OBJNULL);
   }
@@ -93,7 +94,7 @@ cl_object process_ask(struct machine *m, cl_object target, struct message messag
 void process_start(cl_object body, cl_object function) {
   struct thread *thread = thread_current();
   send_safe_point(thread_context(thread));
-  later_when_ready(thread, future_make(thread, PROMISE_SPAWN, body), OBJNULL, function);
+  continuation_add(thread, future_make(thread, PROMISE_SPAWN, body), OBJNULL, function);
 }
 
 cl_object process_kind(const struct machine *m) {
@@ -119,7 +120,6 @@ cl_object process_how_asked(void) {
 /* Is TAG caught on this thread, within the running future or message? */
 bool process_can_throw(cl_object tag) {
   struct thread *thread = thread_current();
-  const struct ecl_frame *catcher = frs_sch(tag);
-  return catcher != NULL && (thread->activity == NULL ||
-                             catcher - thread_env(thread)->frs_org > thread->activity->frame_depth);
+  return dynamic_catch_depth(thread_env(thread), tag) >
+         (thread->activity != NULL ? thread->activity->exit_depth : -1);
 }

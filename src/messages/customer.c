@@ -1,15 +1,19 @@
-/* CUSTOMER, REPLY and COMPLAIN (the 1987 paper, section 19). */
+/* Taking and keeping customers (the 1987 paper, section 19). reply.c answers them. */
 #include "messages/customer.h"
 
 #include "messages/letter.h"
 #include "sched/monitor.h"
-#include "waiting/complaint.h"
-#include "waiting/scope.h"
-#include "waiting/sponsor.h"
+#include "waiting/await.h"
 
-enum { ANSWERED = 1, LET_GO = 2, ASKING = 4 };
+/* A customer's flags. */
+enum {
+  ANSWERED = 1,
+  LET_GO = 2, /* it has a finalizer, and counts as outstanding */
+  ASKING = 4, /* see ASKINGP */
+};
 
-/* With no thread waiting, only heap waiters could care. They get this many collections. */
+/* A dropped customer is found only by a collection, which the monitor prompts for as long as any
+ * thread is parked. If none is, only a waiter on the heap could care, and it prompts this many. */
 enum { COLLECTIONS_FOR_HEAP_WAITERS = 4 };
 
 static atomic_size_t outstanding;
@@ -56,21 +60,31 @@ cl_object customer_take(struct thread *thread, struct frame *frame) {
       atomic_init(&promise->is_received, frame->letter == NULL); /* unless the asker gives up */
     }
     letter_disown_reply(promise); /* anyone may answer now */
+    promise->selector = ECL_SYMBOLP(frame->message.selector) ? frame->message.selector : OBJNULL;
     frame->customer = customer_make(thread, promise, false);
   }
   return frame->customer;
 }
 
-cl_object customer_broken_promise(const char *reason) {
-  return lisp_condition(LISP_SYMBOL("BROKEN-PROMISE"), reason, 0);
+void customer_signal_not_taken(const struct frame *frame) {
+  lisp_signal(lisp_condition(LISP_SYMBOL("BROKEN-PROMISE"),
+                             "No reply will come: a guardian's handler for ~S returned without "
+                             "taking its (CUSTOMER).",
+                             1, frame->message.selector));
+}
+
+struct promise *customer_outstanding_promise(cl_object customer) {
+  return (flags_of(customer) & (ANSWERED | LET_GO)) == LET_GO ? instance_state(customer) : NULL;
 }
 
 static void break_promise(struct worker *worker, struct task *task) {
   struct promise *promise = (struct promise *)task;
   STORE_RELAXED(&promise->is_received, true); /* it is no complaint if nobody waits */
   promise_settle((struct thread *)worker, promise, PROMISE_ERROR,
-                 customer_broken_promise("No reply will come: the customer was dropped without "
-                                         "a REPLY or COMPLAIN."));
+                 lisp_condition(LISP_SYMBOL("BROKEN-PROMISE"),
+                                "No reply will come: the customer was dropped without "
+                                "a REPLY or COMPLAIN.",
+                                0));
 }
 
 static void finalize(void *customer, void *unused) {
@@ -117,7 +131,7 @@ HOST_NOINLINE static void wait_for_answer(struct thread *thread, struct promise 
                                           cl_object target) {
   cl_env_ptr env = thread_env(thread);
   DYNAMIC_TRY(env) {
-    promise_await(thread, promise, target);
+    await_promise(thread, promise, target);
   }
   else {
     struct dynamic_exit exit = dynamic_suspend_exit(env);
@@ -132,7 +146,7 @@ cl_object customer_await(struct thread *thread, struct promise *promise, cl_obje
     heap_forget_leftovers(thread_env(thread));
     wait_for_answer(thread, promise, target);
   }
-  return promise_deliver(thread, promise);
+  return await_deliver(thread, promise);
 }
 
 HOST_NOINLINE static struct promise *give_up(struct thread *thread, struct frame *frame) {
@@ -153,53 +167,6 @@ static cl_object take_primitive(cl_object self) {
   ecl_return1(thread_env(thread), customer);
 }
 
-static cl_object answer(struct thread *thread, cl_object customer, enum promise_outcome outcome,
-                        cl_object value) {
-  dynamic_defer_interrupts(thread_env(thread));
-  struct promise *promise = customer_use(thread, customer);
-  if (outcome == PROMISE_ERROR && sponsor_is_stifled(promise->sponsor)) {
-    outcome = PROMISE_STOPPED; /* whoever waits is told that, and nobody else need hear */
-  }
-  if (!promise_settle(thread, promise, outcome, value) && outcome == PROMISE_ERROR) {
-    complaint_raise(thread, promise->sponsor, value);
-  }
-  dynamic_allow_interrupts(thread_env(thread));
-  ecl_return1(thread_env(thread), ECL_NIL);
-}
-
-/* Any other scripted actor, or a function, can stand for a customer by taking :REPLY and :COMPLAIN.
- */
-static cl_object resolve(struct thread *thread, cl_object customer) {
-  customer = send_touch(thread_context(thread), customer);
-  if (!actor_is_scripted(customer) && !lisp_is_function(customer)) {
-    lisp_wrong_type(customer, LISP_SYMBOL("CUSTOMER"), "a customer");
-  }
-  return customer;
-}
-
-static cl_object reply(cl_narg narg, cl_object customer, ...) {
-  LISP_REST_ARGUMENTS("REPLY", narg, customer, 1)
-  struct thread *thread = thread_current();
-  customer = resolve(thread, customer);
-  if (argc >= ECL_MULTIPLE_VALUES_LIMIT) {
-    lisp_limit("A reply has fewer than ~D values.", 1, ecl_make_fixnum(ECL_MULTIPLE_VALUES_LIMIT));
-  }
-  if (actor_kind(customer) != ACTOR_CUSTOMER) {
-    return letter_tell(thread, customer, (struct message){LISP_KEYWORD("REPLY"), argc, argv});
-  }
-  return argc == 1 ? answer(thread, customer, PROMISE_VALUE, argv[0])
-                   : answer(thread, customer, PROMISE_VALUES, lisp_list(argc, argv));
-}
-
-static cl_object complain(cl_object customer, cl_object condition) {
-  struct thread *thread = thread_current();
-  customer = resolve(thread, customer);
-  return actor_kind(customer) == ACTOR_CUSTOMER
-             ? answer(thread, customer, PROMISE_ERROR, condition)
-             : letter_tell(thread, customer,
-                           (struct message){LISP_KEYWORD("COMPLAIN"), 1, &condition});
-}
-
 static cl_object make_promise(void) {
   struct thread *thread = thread_current();
   struct promise *promise = promise_make(thread, PROMISE_PLAIN, NULL);
@@ -217,8 +184,6 @@ static cl_object askingp(cl_object customer) {
 void customer_init(void) {
   static const struct lisp_primitive primitives[] = {
       LISP_FIXED("%TAKE-CUSTOMER", take_primitive, 1),
-      LISP_VARIADIC("REPLY", reply, 1),
-      LISP_FIXED("%COMPLAIN", complain, 2),
       LISP_FIXED("MAKE-PROMISE", make_promise, 0),
       LISP_FIXED("ASKINGP", askingp, 1),
   };

@@ -25,7 +25,17 @@ struct promise *customer_use(struct thread *thread, cl_object customer);
  * that have returned, or this thread's own stack would keep it from being collected. */
 cl_object customer_await(struct thread *thread, struct promise *promise, cl_object target);
 
-cl_object customer_broken_promise(const char *reason);
+/* After a handler has replied with its value to someone who is waiting. That is an error in a
+ * guardian's own handlers, which answer only through their customers. */
+_Noreturn void customer_signal_not_taken(const struct frame *frame);
+HOST_INLINE void customer_check_taken(const struct frame *frame, bool is_guardian) {
+  if (HOST_UNLIKELY(is_guardian) && !frame->built_in_replied) {
+    customer_signal_not_taken(frame);
+  }
+}
+
+/* The promise of a customer that has been let go of and not answered; else NULL. Takes no lock. */
+struct promise *customer_outstanding_promise(cl_object customer);
 
 size_t customer_count(void); /* let go of, and unanswered */
 /* Is it worth a collection to look for dropped ones? */

@@ -4,15 +4,15 @@
 #include "messages/customer.h"
 #include "messages/relay.h"
 #include "messages/serializer.h"
+#include "waiting/charge.h"
 #include "waiting/complaint.h"
-#include "waiting/scope.h"
-#include "waiting/sponsor.h"
 
 /* A letter for an actor that is no serializer, and so a task of its own. */
 struct errand {
   struct task task;
   cl_object target;
   struct letter *letter;
+  struct thread *sender; /* who counts it, if it was queued */
   struct receipt receipt;
 };
 
@@ -23,6 +23,7 @@ struct held_letter {
 };
 
 void letter_finish(struct thread *thread, struct letter *letter, const struct receipt *receipt) {
+  DYNAMIC_ASSERT_DEFERRED();
   if (receipt->value != OBJNULL) {
     bool was_received = letter->reply != NULL &&
                         promise_settle(thread, letter->reply, receipt->outcome, receipt->value);
@@ -47,7 +48,7 @@ HOST_NOINLINE static void pass_on_in_tail(struct thread *thread, const struct fr
   struct message message;
   cl_object target = send_read_tail(context, &buffer, &message);
   if (LOAD_RELAXED(&context->careful)) {
-    scope_charge_carefully(context, LISP_KEYWORD("ASK"), frame->self, target, message);
+    charge_carefully(context, LISP_KEYWORD("ASK"), frame->self, target, message);
   }
   dynamic_defer_interrupts(context->env);
   struct letter *letter =
@@ -73,17 +74,18 @@ void letter_deliver(struct thread *thread, struct letter *letter, cl_object self
   }
   cl_object result = self != OBJNULL ? send_offer_quickly(context, &frame, holder, message)
                                      : send_offer(context, &frame, holder);
-  if (HOST_LIKELY(result != OBJNULL && result != send_exit && frame.customer == OBJNULL)) {
+  enum send_outcome outcome = send_outcome(&frame, result);
+  if (HOST_LIKELY(outcome == SEND_REPLIED)) {
     if (letter->reply == NULL) {
       return;
     }
-    if (turn != NULL && turn->serializer->is_guardian && !frame.built_in_replied) {
-      serializer_signal_unanswered(&frame);
+    if (turn != NULL) {
+      customer_check_taken(&frame, turn->serializer->is_guardian);
     }
-  } else if (frame.customer != OBJNULL && result != send_exit) {
+  } else if (outcome == SEND_KEPT) {
     customer_let_go(thread, frame.customer);
     return;
-  } else if (frame.customer == OBJNULL && result == send_exit) {
+  } else if (outcome == SEND_PASSED_ON) {
     pass_on_in_tail(thread, &frame);
     return;
   } else {
@@ -105,17 +107,35 @@ static void deliver_errand(struct thread *thread, void *data) {
   }
 }
 
-static void run_errand(struct worker *worker, struct task *task) {
-  struct thread *thread = (struct thread *)worker;
-  struct errand *errand = (struct errand *)task;
+static void run_errand(struct thread *thread, struct errand *errand, const struct terms *terms) {
   struct activity activity;
-  enum activity_end end = activity_run(thread, &activity, errand->letter->sponsor, NULL, OBJNULL,
-                                       deliver_errand, errand);
+  enum activity_end end = activity_run(thread, &activity, terms, deliver_errand, errand);
   if (end != ACTIVITY_RETURNED) {
     letter_note_failure(&errand->receipt, &activity, end);
   }
+  if (errand->sender != NULL) {
+    atomic_fetch_add_explicit(&errand->sender->errands_done, 1, memory_order_relaxed);
+  }
   letter_finish(thread, errand->letter, &errand->receipt);
   activity_close(thread, &activity);
+}
+
+static void run_errand_task(struct worker *worker, struct task *task) {
+  struct errand *errand = (struct errand *)task;
+  struct terms terms = activity_task_terms(errand->letter->sponsor, errand->letter->traps);
+  run_errand((struct thread *)worker, errand, &terms);
+}
+
+/* A relay's function is called here and now, to keep the order of messages. The monitor may not
+ * call it, and queues the letter at the relay's stand-in. */
+static struct serializer *post_to_relay(struct thread *thread, cl_object relay,
+                                        struct letter *letter) {
+  if (thread->worker.is_monitor) {
+    return serializer_post(thread, (struct serializer *)relay_stand_in(thread, relay), letter);
+  }
+  struct terms terms = activity_sealed_terms(letter->sponsor, letter->traps);
+  run_errand(thread, &(struct errand){.target = relay, .letter = letter}, &terms);
+  return NULL;
 }
 
 static void fail_with(struct thread *thread, struct letter *letter, cl_object condition) {
@@ -135,9 +155,19 @@ static void release_held_letter(struct thread *thread, struct waiter *waiter) {
   }
 }
 
+static cl_object selector_of(const struct waiter *waiter) {
+  const struct letter *letter = ((const struct held_letter *)waiter)->letter;
+  cl_object selector = letter != NULL ? letter->selector : OBJNULL;
+  return selector != OBJNULL ? selector : ECL_NIL;
+}
+
+const struct waiter_type letter_held_type = {.wake = release_held_letter,
+                                             .is_woken_before_closing = true,
+                                             .description = "the message ~s",
+                                             .detail = selector_of};
+
 struct serializer *letter_post(struct thread *thread, cl_object target, struct letter *letter) {
-  static const struct waiter_type held_type = {.wake = release_held_letter,
-                                               .is_woken_before_closing = true};
+  DYNAMIC_ASSERT_DEFERRED();
   cl_object end = actor_past_forwarders(target);
   enum actor_kind kind = actor_kind(end);
   if (HOST_LIKELY(kind == ACTOR_SERIALIZER)) {
@@ -145,17 +175,17 @@ struct serializer *letter_post(struct thread *thread, cl_object target, struct l
   }
   if (kind == ACTOR_FUTURE) {
     struct held_letter *held = thread_allocate(thread, sizeof *held);
-    *held = (struct held_letter){{.type = &held_type, .keeps = end}, letter};
+    *held = (struct held_letter){{.type = &letter_held_type, .keeps = end}, letter};
     promise_listen(thread, promise_of(end), &held->waiter);
     return NULL;
   }
+  if (kind == ACTOR_RELAY) {
+    return post_to_relay(thread, end, letter);
+  }
   struct errand *errand = thread_allocate(thread, sizeof *errand);
   *errand = (struct errand){
-      .task.run = run_errand, .target = kind == ACTOR_RELAY ? end : target, .letter = letter};
-  if (kind == ACTOR_RELAY) {
-    run_errand(&thread->worker, &errand->task); /* here and now, to keep the order */
-  } else {
-    pool_submit(&thread->worker, &errand->task);
-  }
+      .task.run = run_errand_task, .target = target, .letter = letter, .sender = thread};
+  thread->errands_sent++;
+  pool_submit(&thread->worker, &errand->task);
   return NULL;
 }

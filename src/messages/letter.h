@@ -1,7 +1,7 @@
 /* Letters: messages that are queued rather than asked.
  *
  * A letter holds its sponsor from letter_make until letter_finish, and has one owner at a time.
- * Those that take a letter need interrupts deferred, except letter_deliver. */
+ * The functions that take a letter need interrupts deferred, except letter_deliver. */
 #ifndef ACT1_MESSAGES_LETTER_H
 #define ACT1_MESSAGES_LETTER_H
 
@@ -23,7 +23,8 @@ struct letter {
   struct sponsor *sponsor;
   struct promise *reply; /* NULL for a tell */
   uint16_t argc;
-  uint16_t flags;
+  uint8_t flags;
+  floats_traps traps; /* its sender's */
   cl_object argv[];
 };
 
@@ -39,6 +40,7 @@ HOST_INLINE struct letter *letter_make(struct thread *thread, cl_object target,
                                        struct message message, struct sponsor *sponsor,
                                        struct promise *reply) {
   struct letter *letter = thread->spare_letters;
+  DYNAMIC_ASSERT_DEFERRED();
   if (message.argc > LETTER_SPARE_ARGUMENTS) {
     letter = thread_allocate(thread, sizeof *letter + message.argc * sizeof(cl_object));
   } else if (letter != NULL) {
@@ -51,6 +53,7 @@ HOST_INLINE struct letter *letter_make(struct thread *thread, cl_object target,
   letter->sponsor = sponsor;
   letter->reply = reply;
   letter->argc = (uint16_t)message.argc;
+  letter->traps = floats_current(thread_env(thread));
   letter->flags = LOAD_RELAXED(&script_any_private) && send_sender(thread_context(thread)) == target
                       ? LETTER_FROM_INSIDE
                       : 0;
@@ -62,8 +65,11 @@ HOST_INLINE struct letter *letter_make(struct thread *thread, cl_object target,
 }
 
 /* Sends the letter on its way. Never waits or signals. Returns the serializer whose backlog is now
- * too long, if there is one, for the sender to give to serializer_throttle. */
+ * too long, if there is one, for the sender to give to pressure_wait_for_serializer. */
 struct serializer *letter_post(struct thread *thread, cl_object target, struct letter *letter);
+
+extern const struct waiter_type
+    letter_held_type; /* of a letter for a future that has no value yet */
 
 /* What came of a delivery. */
 struct receipt {
@@ -92,17 +98,5 @@ HOST_INLINE void letter_disown_reply(struct promise *reply) {
     STORE_RELAXED(&reply->runner, NULL);
   }
 }
-
-/* For the sender, after scope_charge: the post, and any back-pressure. REPLY may be NULL. */
-void letter_send(struct thread *thread, cl_object target, struct message message,
-                 struct promise *reply, unsigned flags);
-
-cl_object letter_tell(struct thread *thread, cl_object target, struct message message);
-cl_object letter_request(struct thread *thread, cl_object target, struct message message);
-
-/* An ask that parks no thread of its own accord. If the reply cannot be had at once, it returns
- * OBJNULL and sets *PENDING to the promise of it, which has no handle. */
-cl_object letter_ask_or_request(struct thread *thread, cl_object target, struct message message,
-                                struct promise **pending);
 
 #endif

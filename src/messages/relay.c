@@ -7,6 +7,7 @@
 struct relay {
   instance_header header;
   cl_object function, data;
+  cl_object stand_in; /* the monitor's, or OBJNULL */
 };
 
 void relay_call(cl_object relay, struct message message, cl_object customer) {
@@ -26,6 +27,15 @@ HOST_NOINLINE static void hand_over(struct thread *thread, cl_object relay, stru
 void relay_send(struct thread *thread, cl_object relay, struct message message,
                 struct promise *reply) {
   hand_over(thread, relay, message, reply, false);
+}
+
+cl_object relay_stand_in(struct thread *thread, cl_object object) {
+  struct relay *relay = (struct relay *)object;
+  HOST_ASSERT(thread->worker.is_monitor);
+  if (relay->stand_in == OBJNULL) {
+    relay->stand_in = cl_funcall(2, LISP_SYMBOL("ONE-AT-A-TIME"), object);
+  }
+  return relay->stand_in;
 }
 
 static cl_object offer(struct context *context, struct frame *frame, cl_object relay) {

@@ -14,4 +14,7 @@ void relay_call(cl_object relay, struct message message, cl_object customer);
 void relay_send(struct thread *thread, cl_object relay, struct message message,
                 struct promise *reply);
 
+/* For the monitor: a serializer round the relay, whose letters a worker passes on in order. */
+cl_object relay_stand_in(struct thread *thread, cl_object relay);
+
 #endif

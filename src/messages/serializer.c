@@ -48,13 +48,19 @@ static cl_object call_on_behavior(struct context *context, cl_object serializer,
   return turn_call(thread_of(context), (struct serializer *)serializer, function, OBJNULL, true);
 }
 
-/* Calls FUNCTION on OBJECT, a serializer, if its turn can be had at once. Returns whether it was.
+/* Calls FUNCTION on OBJECT, a serializer, if its turn can be had at once, and says whether it did.
  */
 static cl_object call_if_free(cl_object object, cl_object function) {
   struct thread *thread = thread_current();
   struct serializer *serializer = serializer_behind(object);
   cl_object result = serializer ? turn_call(thread, serializer, function, object, false) : OBJNULL;
   ecl_return1(thread_env(thread), ecl_make_bool(result != OBJNULL));
+}
+
+/* Whoever has the turn of the serializer at which a request is queued. */
+static struct thread *holder_of_request(struct promise *reply) {
+  struct serializer *serializer = atomic_load(&reply->serializer);
+  return serializer != NULL ? atomic_load(&serializer->owner) : NULL;
 }
 
 static cl_object become(cl_object self, cl_object successor) {
@@ -95,4 +101,5 @@ void serializer_init(void) {
   heap_allow_offset(offsetof(struct serializer, task));
   send_hooks.serialize_like = make_like;
   send_hooks.call_in_turn = call_on_behavior;
+  promise_hooks[PROMISE_REPLY].blocker = holder_of_request;
 }

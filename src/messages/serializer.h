@@ -7,7 +7,7 @@
 
 #include "messages/letter.h"
 
-/* The backlog past which senders usually wait: a megabyte of letters. */
+/* The backlog past which senders usually wait: a megabyte of letters. See pressure.h. */
 enum { SERIALIZER_ALLOWANCE = STRESS_SIZE(16384, 4) };
 
 struct serializer {
@@ -18,7 +18,7 @@ struct serializer {
   /* Written by the holder. */
   _Atomic(struct thread *) owner; /* whose turn it is, or NULL */
   struct turn *turn;              /* on the owner's stack */
-  atomic_uint rounds;             /* advances as the backlog is served */
+  atomic_uint rounds;             /* advances with each batch of letters that is served */
 
   atomic_uint allowance; /* the backlog past which senders wait */
   bool is_guardian;
@@ -53,11 +53,5 @@ HOST_INLINE struct serializer *serializer_post(struct thread *thread, struct ser
   }
   return backlog > LOAD_RELAXED(&serializer->allowance) ? serializer : NULL;
 }
-
-/* Back-pressure: holds the sender while the serializer works off its backlog. */
-void serializer_throttle(struct thread *thread, struct serializer *serializer);
-
-/* A guardian's handler has returned without taking the customer. */
-_Noreturn void serializer_signal_unanswered(const struct frame *frame);
 
 #endif

@@ -1,12 +1,13 @@
-/* The sender's side of TELL, REQUEST and PASS-ON. */
+/* A send that does not wait makes a letter, unless its target is a relay. */
 #include "messages/tell.h"
 
 #include "messages/customer.h"
+#include "messages/pressure.h"
 #include "messages/relay.h"
-#include "messages/serializer.h"
+#include "waiting/charge.h"
+#include "waiting/continuation.h"
 #include "waiting/scope.h"
 
-/* After the safe point. */
 HOST_INLINE void send(struct thread *thread, cl_object target, struct message message,
                       struct promise *reply, unsigned flags) {
   cl_env_ptr env = thread_env(thread);
@@ -22,60 +23,84 @@ HOST_INLINE void send(struct thread *thread, cl_object target, struct message me
                                    ? serializer_post(thread, (struct serializer *)target, letter)
                                    : letter_post(thread, target, letter);
   dynamic_allow_interrupts(env);
-  if (HOST_UNLIKELY(crowded != NULL) && !(flags & LETTER_UNTHROTTLED)) {
-    serializer_throttle(thread, crowded);
+  if (flags & LETTER_UNTHROTTLED) {
+    return;
+  }
+  if (HOST_UNLIKELY(crowded != NULL)) {
+    pressure_wait_for_serializer(thread, crowded);
+  } else if (kind != ACTOR_SERIALIZER) {
+    pressure_check_errands(thread);
   }
 }
 
-void letter_send(struct thread *thread, cl_object target, struct message message,
-                 struct promise *reply, unsigned flags) {
+void tell_post(struct thread *thread, cl_object target, struct message message,
+               struct promise *reply, unsigned flags) {
   send(thread, target, message, reply, flags);
 }
 
 HOST_INLINE cl_object tell(struct thread *thread, cl_object target, struct message message) {
-  scope_charge(thread, LISP_KEYWORD("TELL"), target, message);
+  charge_send(thread, LISP_KEYWORD("TELL"), target, message);
   send(thread, target, message, NULL, 0);
   ecl_return1(thread_env(thread), ECL_NIL);
 }
 
-cl_object letter_tell(struct thread *thread, cl_object target, struct message message) {
+cl_object tell_send(struct thread *thread, cl_object target, struct message message) {
   return tell(thread, target, message);
 }
 
-cl_object letter_request(struct thread *thread, cl_object target, struct message message) {
-  scope_charge(thread, LISP_KEYWORD("REQUEST"), target, message);
+static cl_object request(struct thread *thread, cl_object target, struct message message) {
+  charge_send(thread, LISP_KEYWORD("REQUEST"), target, message);
   struct promise *reply = promise_make(thread, PROMISE_REPLY, scope_sponsor(thread));
   cl_object future = promise_make_handle(thread, reply);
-  letter_send(thread, target, message, reply, 0);
+  tell_post(thread, target, message, reply, 0);
   ecl_return1(thread_env(thread), future);
 }
 
-cl_object letter_ask_or_request(struct thread *thread, cl_object target, struct message message,
-                                struct promise **pending) {
+/* A request whose promise has no handle. The caller listens to it, so its error is no complaint. */
+static struct promise *request_unseen(struct thread *thread, cl_object target,
+                                      struct message message, unsigned flags) {
+  struct promise *reply = promise_make(thread, PROMISE_REPLY, scope_sponsor(thread));
+  atomic_init(&reply->is_received, true);
+  tell_post(thread, target, message, reply, flags);
+  return reply;
+}
+
+static cl_object request_then(cl_narg narg, cl_object function, cl_object target,
+                              cl_object selector, ...) {
+  LISP_REST_ARGUMENTS("REQUEST-THEN", narg, selector, 3)
+  struct thread *thread = thread_current();
+  struct message message = {selector, argc, argv};
+  continuation_check(function);
+  charge_send(thread, LISP_KEYWORD("REQUEST"), target, message);
+  continuation_add(thread, request_unseen(thread, target, message, 0), OBJNULL, function);
+  ecl_return1(thread_env(thread), ECL_NIL);
+}
+
+cl_object tell_ask_or_request(struct thread *thread, cl_object target, struct message message,
+                              struct promise **pending) {
   struct context *context = thread_context(thread);
   struct tail_buffer buffer;
   for (bool from_inside = false;;) {
-    scope_charge(thread, LISP_KEYWORD("ASK"), target, message);
+    charge_send(thread, LISP_KEYWORD("ASK"), target, message);
     cl_object end = actor_past_forwarders(target);
     struct frame frame;
     send_open_frame(&frame, OBJNULL, message);
     frame.impatient = true;
     frame.from_inside = from_inside;
     cl_object result = actor_kind(end) == ACTOR_FUTURE || actor_kind(end) == ACTOR_RELAY
-                           ? ECL_UNBOUND
+                           ? SEND_WAS_BUSY
                            : send_offer(context, &frame, target);
-    if (result == ECL_UNBOUND) {
-      *pending = promise_make(thread, PROMISE_REPLY, scope_sponsor(thread));
-      STORE_RELAXED(&(*pending)->is_received, true);
-      letter_send(thread, target, message, *pending, from_inside ? LETTER_FROM_INSIDE : 0);
+    switch (send_outcome(&frame, result)) {
+    case SEND_BUSY:
+      *pending = request_unseen(thread, target, message, from_inside ? LETTER_FROM_INSIDE : 0);
       return OBJNULL;
-    }
-    if (frame.customer != OBJNULL && result != send_exit) {
+    case SEND_KEPT:
       *pending = instance_state(frame.customer);
       customer_let_go(thread, frame.customer);
       return OBJNULL;
-    }
-    if (result != send_exit || frame.customer != OBJNULL) {
+    case SEND_PASSED_ON:
+      break;
+    default:
       return send_finish(context, &frame, result);
     }
     target = send_read_tail(context, &buffer, &message);
@@ -86,7 +111,7 @@ cl_object letter_ask_or_request(struct thread *thread, cl_object target, struct 
 HOST_EXPORT cl_object act1_lisp_tell(cl_narg narg, cl_object target, cl_object selector, ...);
 cl_object act1_lisp_tell(cl_narg narg, cl_object target, cl_object selector, ...) {
   LISP_REST_ARGUMENTS("TELL", narg, selector, 2)
-  return letter_tell(thread_current(), target, (struct message){selector, argc, argv});
+  return tell_send(thread_current(), target, (struct message){selector, argc, argv});
 }
 
 HOST_EXPORT cl_object act1_lisp_tell0(cl_object target, cl_object selector);
@@ -108,7 +133,7 @@ cl_object act1_lisp_tell2(cl_object target, cl_object selector, cl_object a, cl_
 HOST_EXPORT cl_object act1_lisp_request(cl_narg narg, cl_object target, cl_object selector, ...);
 cl_object act1_lisp_request(cl_narg narg, cl_object target, cl_object selector, ...) {
   LISP_REST_ARGUMENTS("REQUEST", narg, selector, 2)
-  return letter_request(thread_current(), target, (struct message){selector, argc, argv});
+  return request(thread_current(), target, (struct message){selector, argc, argv});
 }
 
 /* CUSTOMER is a real one, or NIL. */
@@ -122,14 +147,19 @@ static cl_object pass_on(cl_object customer, cl_object target, cl_object selecto
   if (customer != ECL_NIL && actor_kind(customer) != ACTOR_CUSTOMER) {
     lisp_wrong_type(customer, LISP_SYMBOL("CUSTOMER"), "a customer");
   }
-  scope_charge(thread, customer == ECL_NIL ? LISP_KEYWORD("TELL") : LISP_KEYWORD("REQUEST"), target,
-               message);
-  if (customer != ECL_NIL && actor_kind(target) == ACTOR_RELAY) {
+  charge_send(thread, customer == ECL_NIL ? LISP_KEYWORD("TELL") : LISP_KEYWORD("REQUEST"), target,
+              message);
+  unsigned flags = LETTER_UNTHROTTLED | (own_only != ECL_NIL ? LETTER_OWN_ONLY : 0);
+  if (customer == ECL_NIL) {
+    tell_post(thread, target, message, NULL, flags);
+  } else if (actor_kind(target) == ACTOR_RELAY) {
     relay_call(target, message, customer); /* unspent, in case the relay refuses the message */
   } else {
-    struct promise *reply = customer == ECL_NIL ? NULL : customer_use(thread, customer);
-    letter_send(thread, target, message, reply && reply->kind != PROMISE_TOLD ? reply : NULL,
-                LETTER_UNTHROTTLED | (own_only != ECL_NIL ? LETTER_OWN_ONLY : 0));
+    dynamic_defer_interrupts(
+        thread_env(thread)); /* once the customer is spent, the letter must go */
+    struct promise *reply = customer_use(thread, customer);
+    tell_post(thread, target, message, reply->kind != PROMISE_TOLD ? reply : NULL, flags);
+    dynamic_allow_interrupts(thread_env(thread));
   }
   ecl_return1(thread_env(thread), ECL_NIL);
 }
@@ -141,6 +171,7 @@ void tell_init(void) {
       LISP_DIRECT("%TELL1", act1_lisp_tell1, 3),
       LISP_DIRECT("%TELL2", act1_lisp_tell2, 4),
       LISP_DIRECT_VARIADIC("REQUEST", act1_lisp_request, 2),
+      LISP_VARIADIC("REQUEST-THEN", request_then, 3),
       LISP_FIXED("%PASS-ON", pass_on, 5),
   };
   lisp_define(primitives, HOST_COUNT(primitives));

@@ -1,6 +1,7 @@
 /* Taking, passing on and giving up a serializer's turn. */
 #include "messages/turn.h"
 
+#include "messages/customer.h"
 #include "object/derive.h"
 #include "object/protocol.h"
 
@@ -43,19 +44,21 @@ bool turn_hand_on(struct turn *turn) {
 /* Keeps the handler's values, which queueing a task may disturb. */
 HOST_NOINLINE static void end_turn_slowly(struct thread *thread, struct turn *turn) {
   cl_env_ptr env = thread_env(thread);
-  cl_index value_count = ecl_stack_push_values(env);
+  cl_index value_count = lisp_save_values(env);
   dynamic_defer_interrupts(env);
+  thread->turns--;
   if (!turn_try_to_end(turn) && turn_hand_on(turn)) {
     pool_submit(&thread->worker, &turn->serializer->task);
   }
   dynamic_allow_interrupts(env);
-  ecl_stack_pop_values(env, value_count);
+  lisp_restore_values(env, value_count);
 }
 
 HOST_INLINE void turn_end(struct thread *thread, struct turn *turn) {
   if (HOST_LIKELY(turn->is_held)) {
     dynamic_atomic_begin(thread_env(thread));
     turn->is_held = !turn_try_to_end(turn);
+    thread->turns -= !turn->is_held;
     dynamic_atomic_end(thread_env(thread));
     if (HOST_UNLIKELY(turn->is_held)) {
       end_turn_slowly(thread, turn);
@@ -82,6 +85,7 @@ HOST_NOINLINE static void wait_for_turn(struct thread *thread, struct turn *turn
     wait_begin(thread, &wait, (cl_object)serializer, ticket);
     wait.is_served = is_granted;
     wait.blocker = turn_holder;
+    wait.is_for_turn = true;
     enum wait_end end = WAIT_SERVED;
     int waiting = TICKET_WAITING;
     if (mailbox_push(&serializer->mailbox, (struct envelope *)ticket) == 0) {
@@ -92,6 +96,7 @@ HOST_NOINLINE static void wait_for_turn(struct thread *thread, struct turn *turn
     if (end == WAIT_SERVED ||
         !atomic_compare_exchange_strong(&ticket->state, &waiting, TICKET_WITHDRAWN)) {
       turn_begin(thread, turn);
+      thread->turns++;
     }
     wait_raise(thread, &wait, end);
   }
@@ -101,22 +106,20 @@ HOST_INLINE bool turn_try_to_begin(struct thread *thread, struct turn *turn) {
   dynamic_atomic_begin(thread_env(thread));
   if (HOST_LIKELY(mailbox_try_hold(&turn->serializer->mailbox))) {
     turn_begin(thread, turn);
+    thread->turns++;
   }
   dynamic_atomic_end(thread_env(thread));
   return turn->is_held;
 }
 
+/* Until interrupts are deferred the cleanup stays in force, so a second exit cannot skip it. */
 HOST_NOINLINE static _Noreturn void end_turn_and_exit(struct thread *thread, struct turn *turn) {
-  struct dynamic_exit exit = dynamic_suspend_exit(thread_env(thread));
+  cl_env_ptr env = thread_env(thread);
+  dynamic_defer_interrupts(env);
+  struct dynamic_exit exit = dynamic_suspend_exit(env);
   turn_end(thread, turn);
-  dynamic_resume_exit(thread_env(thread), exit);
-}
-
-void serializer_signal_unanswered(const struct frame *frame) {
-  lisp_signal(lisp_condition(LISP_SYMBOL("BROKEN-PROMISE"),
-                             "No reply will come: a guardian's handler for ~S returned without "
-                             "taking its (CUSTOMER).",
-                             1, frame->message.selector));
+  dynamic_allow_interrupts(env);
+  dynamic_resume_exit(env, exit);
 }
 
 HOST_INLINE cl_object offer_in_turn(struct context *context, struct frame *frame,
@@ -141,12 +144,15 @@ HOST_NOINLINE static cl_object offer_when_busy(struct thread *thread, struct fra
   struct context *context = thread_context(thread);
   cl_object behavior = serializer_behavior(turn->serializer);
   /* Code that merely tests or compares a serializer must not queue, and perhaps deadlock. */
-  if (actor_kind(behavior) == ACTOR_PLAIN && !frame->without_defaults &&
-      protocol_needs_no_state(context, behavior, frame->message)) {
-    return send_offer(context, frame, behavior);
+  const struct method *stateless =
+      actor_kind(behavior) == ACTOR_PLAIN && !frame->without_defaults
+          ? protocol_stateless_method(context, behavior, frame->message)
+          : NULL;
+  if (stateless != NULL && !frame->own_only) {
+    return send_try(context, frame, behavior, stateless);
   }
   if (frame->impatient && frame->self == (cl_object)turn->serializer) {
-    return ECL_UNBOUND;
+    return SEND_WAS_BUSY;
   }
   wait_for_turn(thread, turn);
   return offer_in_turn(context, frame, turn);
@@ -166,10 +172,9 @@ static cl_object offer(struct context *context, struct frame *frame, cl_object t
                            : offer_when_busy(thread, frame, &turn);
     turn_end(thread, &turn);
     dynamic_end_try(context->env);
-    if (HOST_UNLIKELY(serializer->is_guardian) && frame->customer == OBJNULL &&
-        !frame->built_in_replied && result != OBJNULL && result != send_exit &&
-        result != ECL_UNBOUND && (frame->letter == NULL || frame->letter->reply != NULL)) {
-      serializer_signal_unanswered(frame);
+    if (HOST_UNLIKELY(serializer->is_guardian) && send_outcome(frame, result) == SEND_REPLIED &&
+        (frame->letter == NULL || frame->letter->reply != NULL)) {
+      customer_check_taken(frame, true);
     }
     return result;
   }

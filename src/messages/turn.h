@@ -15,11 +15,14 @@ struct thread *turn_holder(const struct wait *wait);
 
 /* For the thread that has just come to hold the mailbox. */
 HOST_INLINE void turn_begin(struct thread *thread, struct turn *turn) {
+  HOST_ASSERT(LOAD_RELAXED(&turn->serializer->owner) == NULL && !turn->is_held);
+  HOST_ASSERT(LOAD_RELAXED(&turn->serializer->mailbox.state) != MAILBOX_FREE);
   turn->serializer->turn = turn;
   STORE_RELAXED(&turn->serializer->owner, thread);
   turn->is_held = true;
 }
 
+/* The turn by which the thread's running activity holds the serializer, or NULL. */
 HOST_INLINE struct turn *turn_held_by(const struct thread *thread, struct serializer *serializer) {
   return LOAD_RELAXED(&serializer->owner) == thread &&
                  serializer->turn->activity == thread->activity
@@ -27,8 +30,11 @@ HOST_INLINE struct turn *turn_held_by(const struct thread *thread, struct serial
              : NULL;
 }
 
+/* Ends the turn, and frees the mailbox if nothing is waiting. If something is, it returns false,
+ * and the caller still holds the mailbox. */
 HOST_INLINE bool turn_try_to_end(struct turn *turn) {
   struct serializer *serializer = turn->serializer;
+  HOST_ASSERT(turn->is_held && serializer->turn == turn);
   STORE_RELAXED(&serializer->owner, NULL);
   turn->is_held = false;
   return turn->queue == NULL && mailbox_try_free(&serializer->mailbox);

@@ -6,13 +6,13 @@
 cl_object actor_classes[ACTOR_KIND_COUNT];
 
 /* Held to change an actor's layout and slots together, or to add a link to a forwarding chain. */
-static pthread_mutex_t change_lock = PTHREAD_MUTEX_INITIALIZER;
+static struct lock change_lock = LOCK_INITIALIZER(LOCK_LEAF);
 
 void actor_init(void) {
   static const char *const names[ACTOR_KIND_COUNT] = {
       [ACTOR_DATUM] = "ACTOR",       [ACTOR_PLAIN] = "ACTOR",           [ACTOR_FORWARDER] = "ACTOR",
       [ACTOR_FUTURE] = "FUTURE",     [ACTOR_SERIALIZER] = "SERIALIZER", [ACTOR_RELAY] = "RELAY",
-      [ACTOR_CUSTOMER] = "CUSTOMER", [ACTOR_SPONSOR] = "SPONSOR"};
+      [ACTOR_CUSTOMER] = "CUSTOMER", [ACTOR_SPONSOR] = "SPONSOR",       [ACTOR_TIMER] = "TIMER"};
   heap_add_root(actor_classes, sizeof actor_classes);
   for (size_t kind = 0; kind < ACTOR_KIND_COUNT; kind++) {
     actor_classes[kind] = cl_find_class(1, lisp_symbol(names[kind]));
@@ -40,20 +40,31 @@ static void migrate(struct context *context, cl_object actor, const struct layou
     slots = heap_allocate(context, new->size * sizeof(cl_object));
     fill_initial_values(new, slots, old->size);
   }
-  dynamic_lock(context->env, &change_lock);
+  lock_enter(context->env, &change_lock);
   if (instance_layout(actor) == old) {
     if (slots != NULL) {
       memcpy(slots, actor_slots(actor), old->size * sizeof(cl_object));
       instance_set_state(actor, slots);
     }
-    instance_set_layout(actor, new); /* after the slots, which readers load second */
+    /* A reader loads the layout and then the slots, so it never finds too few. */
+    instance_set_layout(actor, new);
   }
-  dynamic_unlock(context->env, &change_lock);
+  lock_leave(context->env, &change_lock);
 }
 
 struct layout *actor_layout(struct context *context, cl_object actor) {
+  return layout_current(context, actor_has_layout(actor) ? instance_layout(actor)
+                                                         : types_layout(context, actor));
+}
+
+cl_object actor_read(cl_object actor, const struct cell *cell) {
+  const struct layout *layout = instance_layout(actor);
+  return cell->position < layout->size ? actor_slots(actor)[cell->position] : cell->member->value;
+}
+
+struct layout *actor_update(struct context *context, cl_object actor) {
   if (!actor_has_layout(actor)) {
-    return layout_current(context, types_layout(context, actor));
+    return actor_layout(context, actor);
   }
   for (;;) {
     struct layout *layout = instance_layout(actor);
@@ -76,13 +87,13 @@ cl_object actor_assemble(struct context *context, struct layout *layout, cl_obje
   }
   cl_object actor = actor_allocate(context, ACTOR_PLAIN,
                                    sizeof(instance_header) + layout->size * sizeof(cl_object));
-  cl_object *slots = (cl_object *)(&actor->instance + 1);
+  cl_object *slots = instance_tail(actor);
   for (const struct cell *cell = layout->cells; cell < layout->cells + layout->cell_count; cell++) {
     for (size_t index = 0; index < HOST_COUNT(sources) && !slots[cell->position]; index++) {
       const struct cell *source =
           layouts[index] ? layout_find_cell(layouts[index], cell->script, cell->name) : NULL;
       if (source != NULL) {
-        slots[cell->position] = actor_slots(sources[index])[source->position];
+        slots[cell->position] = actor_read(sources[index], source);
       }
     }
     if (slots[cell->position] == OBJNULL) {
@@ -125,7 +136,7 @@ cl_object actor_follow(cl_object forwarder, cl_object *self) {
 }
 
 void actor_forward(struct context *context, cl_object actor, cl_object successor) {
-  dynamic_lock(context->env, &change_lock);
+  lock_enter(context->env, &change_lock);
   cl_object link = successor;
   while (link != actor && actor_kind(link) == ACTOR_FORWARDER) {
     link = instance_behavior(link);
@@ -134,7 +145,7 @@ void actor_forward(struct context *context, cl_object actor, cl_object successor
     instance_set_behavior(actor, successor);
     instance_set_kind(actor, ACTOR_FORWARDER);
   }
-  dynamic_unlock(context->env, &change_lock);
+  lock_leave(context->env, &change_lock);
   if (link == actor && successor != actor) {
     lisp_fail("BECOME would make a cycle of forwarders: the successor already forwards to this "
               "actor. Become a new actor, made by CREATE.",

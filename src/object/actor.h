@@ -12,8 +12,9 @@ enum actor_kind {
   ACTOR_FUTURE,
   ACTOR_SERIALIZER,
   ACTOR_RELAY,
-  ACTOR_CUSTOMER, /* this and the next answer by their classes' scripts, as Lisp objects do */
+  ACTOR_CUSTOMER, /* this and the rest answer by their classes' scripts, as Lisp objects do */
   ACTOR_SPONSOR,
+  ACTOR_TIMER,
   ACTOR_KIND_COUNT,
 };
 
@@ -43,21 +44,29 @@ HOST_INLINE cl_object *actor_slots(cl_object actor) {
   return instance_state(actor);
 }
 
-/* The current layout of a plain actor, which gains any new acquaintances here, or of the script of
- * any other object's class. */
+/* The layout that today's definitions give a plain actor, or the script of any other object's
+ * class. This changes nothing, so the actor may still lack some of that layout's acquaintances. */
 struct layout *actor_layout(struct context *context, cl_object actor);
+
+/* The same, once a plain actor has been given those acquaintances. That moves its slots, and would
+ * lose what a handler on another thread wrote meanwhile. So call this only where writing the state
+ * would be safe: for a serializer's behaviour, in its turn. */
+struct layout *actor_update(struct context *context, cl_object actor);
+
+/* The value of the acquaintance CELL, which is of actor_layout. This too changes nothing. */
+cl_object actor_read(cl_object actor, const struct cell *cell);
 
 /* Acquaintances come from the first of the two sources whose layout has their script, and failing
  * both are initial values. A source may be OBJNULL, or any actor. */
 cl_object actor_assemble(struct context *context, struct layout *layout, cl_object first,
                          cl_object second);
 
-/* LAYOUT is the actor's, read just before. */
+/* LAYOUT is one that the actor has or has had, such as actor_update returns. */
 HOST_INLINE cl_object actor_copy(struct context *context, cl_object actor,
                                  const struct layout *layout) {
   size_t size = sizeof(instance_header) + layout->size * sizeof(cl_object);
   cl_object copy = actor_allocate(context, ACTOR_PLAIN, size);
-  cl_object *slots = (cl_object *)(&copy->instance + 1);
+  cl_object *slots = instance_tail(copy);
   const cl_object *source = actor_slots(actor);
   for (size_t position = 0; position < layout->size; position++) {
     slots[position] = source[position];

@@ -36,7 +36,7 @@ HOST_INLINE cl_object ask(cl_object target, cl_object selector, size_t argc,
   cl_object result = OBJNULL;
   if (HOST_LIKELY(method != NULL && method->kind <= METHOD_CLOSURE)) {
     result = send_call(context->env, &frame, target, method, argc, argv);
-    return HOST_LIKELY(result != send_exit && frame.customer == OBJNULL)
+    return HOST_LIKELY(send_outcome(&frame, result) == SEND_REPLIED)
                ? result
                : finish_slowly(context, &frame, method, result);
   }
@@ -48,7 +48,7 @@ HOST_INLINE cl_object ask(cl_object target, cl_object selector, size_t argc,
     frame.self = OBJNULL;
     result = send_offer(context, &frame, target);
   }
-  return HOST_LIKELY(result != OBJNULL && result != send_exit && frame.customer == OBJNULL)
+  return HOST_LIKELY(send_outcome(&frame, result) == SEND_REPLIED)
              ? result
              : send_finish(context, &frame, result);
 }

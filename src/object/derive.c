@@ -2,6 +2,7 @@
  * primitives behind DEFACTOR, DEFHANDLER and DEFMESSAGE. */
 #include "object/derive.h"
 
+#include "host/data.h"
 #include "object/types.h"
 
 cl_object derive_resolve(struct context *context, cl_object object) {
@@ -20,8 +21,27 @@ cl_object derive_snapshot(struct context *context, cl_object object) {
   if (actor_kind(object) == ACTOR_SERIALIZER) {
     return send_hooks.call_in_turn(context, object, LISP_SYMBOL("COPY-ACTOR"));
   }
-  return actor_has_layout(object) ? actor_copy(context, object, actor_layout(context, object))
+  return actor_has_layout(object) ? actor_copy(context, object, actor_update(context, object))
                                   : object;
+}
+
+static cl_object update(cl_object holder) {
+  struct context *context = context_current();
+  actor_update(context, holder);
+  ecl_return1(context->env, ECL_NIL);
+}
+
+void derive_make_writable(struct context *context, cl_object actor, cl_object holder,
+                          const struct cell *cell) {
+  actor = actor_past_forwarders(actor);
+  if (cell->position < ((const struct layout *)instance_layout(holder))->size) {
+    return;
+  }
+  if (actor_kind(actor) == ACTOR_SERIALIZER) {
+    send_hooks.call_in_turn(context, actor, LISP_SYMBOL("%UPDATE"));
+  }
+  actor_update(context,
+               holder); /* this does nothing, unless the serializer has let go of it since */
 }
 
 /* What is made from a serializer is a serializer. */
@@ -174,6 +194,7 @@ static void redefine(struct context *context, struct script *script,
     if (cell->script == script &&
         (old == NULL || cl_funcall(3, LISP_SYMBOL("SIMILAR-FORMS-P"), old->member->form,
                                    cell->member->form) == ECL_NIL)) {
+      derive_make_writable(context, script->prototype, holder, cell);
       actor_slots(holder)[cell->position] = cell->member->value;
     }
   }
@@ -194,9 +215,9 @@ static cl_object name_actor(cl_object name, cl_object old, cl_object extension, 
     script->prototype = send_touch(context, result);
     old = ecl_make_foreign_data(LISP_SYMBOL("SCRIPT"), 0, script);
   } else {
-    redefine(context, (struct script *)old->foreign.data, script_definition(script));
+    redefine(context, data_address(old), script_definition(script));
   }
-  ecl_return2(context->env, ((struct script *)old->foreign.data)->prototype, old);
+  ecl_return2(context->env, ((struct script *)data_address(old))->prototype, old);
 }
 
 static cl_object add_handler(cl_object actor, cl_object description) {
@@ -229,6 +250,7 @@ void derive_init(struct context *context) {
   static const struct lisp_primitive primitives[] = {
       LISP_FIXED("SHARED", shared, 1),
       LISP_FIXED("COPY-ACTOR", copy_actor, 1),
+      LISP_FIXED("%UPDATE", update, 1),
       LISP_FIXED("%MAKE-EXTENSION", make_extension, 2),
       LISP_FIXED("%NAME-ACTOR", name_actor, 4),
       LISP_FIXED("%ADD-HANDLER", add_handler, 2),

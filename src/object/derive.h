@@ -13,4 +13,9 @@ cl_object derive_resolve(struct context *context, cl_object object);
  * other actor cannot be copied, and is returned itself. */
 cl_object derive_snapshot(struct context *context, cl_object object);
 
+/* Makes sure that HOLDER, the plain actor behind ACTOR, has a slot for CELL. Only if a redefinition
+ * has added that, and ACTOR is a serializer, does this wait for its turn. */
+void derive_make_writable(struct context *context, cl_object actor, cl_object holder,
+                          const struct cell *cell);
+
 #endif

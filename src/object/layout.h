@@ -66,6 +66,10 @@ struct layout *layout_of_layers(struct context *context, const struct layer *lay
 /* LAYOUT, or the successor that matches today's definitions. */
 struct layout *layout_current(struct context *context, struct layout *layout);
 
+HOST_INLINE bool layout_has_successor(const struct layout *layout) {
+  return LOAD_ACQUIRE(&layout->successor) != NULL; /* pairs with layout_current */
+}
+
 bool layout_has_script(const struct layout *layout, const struct script *script);
 
 /* The cell for NAME that SCRIPT declares, or, with SCRIPT NULL, the nearest. NULL if none. */

@@ -39,10 +39,7 @@ static enum method_kind kind_of(const struct handler *handler, size_t argc) {
   if (handler->is_private || handler->selector == OBJNULL || argc > METHOD_DIRECT_ARGUMENTS) {
     return METHOD_GENERAL;
   }
-  return ecl_t_of(handler->function) == t_cfunfixed &&
-                 (size_t)handler->function->cfunfixed.narg == argc + 3
-             ? METHOD_DIRECT
-             : METHOD_CLOSURE;
+  return lisp_fixed_entry(handler->function, argc + 3) != NULL ? METHOD_DIRECT : METHOD_CLOSURE;
 }
 
 static void add_handler(struct chain *chain, const struct script *script,
@@ -68,7 +65,7 @@ static void add_handler(struct chain *chain, const struct script *script,
   method->native = handler->native;
   method->data = handler->data;
   if (method->kind == METHOD_DIRECT) {
-    method->entry = handler->function->cfunfixed.entry_fixed;
+    method->entry = lisp_fixed_entry(handler->function, chain->argc + 3);
   }
 }
 

@@ -201,11 +201,15 @@ static cl_object answer_lisp_apply(struct context *context, struct frame *frame,
   return protocol_lisp_apply(context, argv[0], arguments, (size_t)position + 1);
 }
 
-bool protocol_needs_no_state(struct context *context, cl_object holder, struct message message) {
+const struct method *protocol_stateless_method(struct context *context, cl_object holder,
+                                               struct message message) {
   const struct method *method = send_methods(context, holder, message.selector, message.argc);
   native_handler native = method != NULL ? method->native : NULL;
   return native == answer_equal || native == answer_are_you || native == answer_if ||
-         native == answer_match || native == answer_rock_bottom || native == answer_lisp_apply;
+                 native == answer_match || native == answer_rock_bottom ||
+                 native == answer_lisp_apply
+             ? method
+             : NULL;
 }
 
 static cl_object same_primitive(cl_object one, cl_object other) {

@@ -6,8 +6,10 @@
 
 void protocol_init(struct context *context);
 
-/* Would OBJECT answer this for the plain actor HOLDER, without reading its acquaintances? */
-bool protocol_needs_no_state(struct context *context, cl_object holder, struct message message);
+/* The method by which OBJECT would answer MESSAGE for the plain actor HOLDER, if that neither reads
+ * nor changes the actor's acquaintances. Otherwise NULL. */
+const struct method *protocol_stateless_method(struct context *context, cl_object holder,
+                                               struct message message);
 
 bool protocol_same(struct context *context, cl_object one, cl_object other);
 bool protocol_is_true(struct context *context, cl_object object);

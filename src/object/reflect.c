@@ -64,7 +64,7 @@ static cl_object acquaintances(cl_object object) {
   cl_object plist = ECL_NIL;
   for (const struct cell *cell = layout->cells + layout->cell_count; cell-- != layout->cells;) {
     if (layout->cell_count == layout->size || is_first_at_its_position(layout, cell)) {
-      plist = heap_cons(context, actor_slots(actor)[cell->position], plist);
+      plist = heap_cons(context, actor_read(actor, cell), plist);
       plist = heap_cons(context, cell->name, plist);
     }
   }
@@ -85,6 +85,7 @@ static cl_object set_acquaintances(cl_object plist, cl_object object) {
       cell++;
     }
     if (cell != end) {
+      derive_make_writable(context, object, actor, cell);
       actor_slots(actor)[cell->position] = ecl_cadr(rest);
       is_set[cell->position] = true;
     }
@@ -175,7 +176,7 @@ static cl_object call_with_behavior(cl_object object, cl_object function) {
 static cl_object transplant(cl_object stand_in, cl_object actor) {
   struct context *context = context_current();
   if (actor_kind(actor) == ACTOR_PLAIN) {
-    const struct layout *layout = actor_layout(context, actor);
+    const struct layout *layout = actor_update(context, actor);
     cl_object *slots = heap_allocate(context, layout->size * sizeof(cl_object));
     memcpy(slots, actor_slots(actor), layout->size * sizeof(cl_object));
     instance_set_state(stand_in, slots);

@@ -174,8 +174,7 @@ struct extension *script_parse_extension(struct context *context, cl_object memb
 
 struct extension *script_extension(cl_object object) {
   if (!lisp_is_opaque(object, LISP_SYMBOL("EXTENSION"))) {
-    lisp_wrong_type(object, LISP_CACHED(ecl_make_symbol("FOREIGN-DATA", "SI")),
-                    "an extension made by EXTEND or DEFACTOR");
+    lisp_wrong_type(object, lisp_opaque_type(), "an extension made by EXTEND or DEFACTOR");
   }
   return (struct extension *)object;
 }

@@ -12,7 +12,7 @@ struct frame;
 struct message;
 struct method;
 
-/* A handler in C. Returns the reply, with the count of values set, or OBJNULL to reject. */
+/* A handler in C. Returns the reply, with the count of values set, or SEND_NOT_TAKEN. */
 typedef cl_object (*native_handler)(struct context *context, struct frame *frame, cl_object holder,
                                     const struct method *method);
 

@@ -31,9 +31,9 @@ const struct method *send_methods(struct context *context, cl_object holder, cl_
 }
 
 struct frame *send_frame_of(struct context *context, cl_object self) {
-  struct frame *frame = send_innermost_frame(context->env->ihs_top);
+  struct frame *frame = send_innermost_frame(history_innermost(context->env));
   for (; frame != NULL && frame->message.selector != OBJNULL;
-       frame = send_innermost_frame(frame->history.next)) {
+       frame = send_innermost_frame(history_outer(&frame->history))) {
     if (self == ECL_NIL || frame->self == self) {
       return frame;
     }
@@ -75,16 +75,16 @@ static cl_object call_in_general(struct context *context, struct frame *frame, c
 
 static cl_object set_acquaintance(struct context *context, struct frame *frame, cl_object holder) {
   if (!actor_has_layout(holder) || frame->message.argc != 2) {
-    return OBJNULL;
+    return SEND_NOT_TAKEN;
   }
-  const struct layout *layout = actor_layout(context, holder);
+  const struct layout *layout = actor_update(context, holder);
   for (const struct cell *cell = layout->cells; cell < layout->cells + layout->cell_count; cell++) {
     if (cell->name == frame->message.argv[0] && !cell->member->is_private) {
       actor_slots(holder)[cell->position] = frame->message.argv[1];
       ecl_return1(context->env, frame->message.argv[1]);
     }
   }
-  return OBJNULL;
+  return SEND_NOT_TAKEN;
 }
 
 static cl_object offer_to_shared(struct context *context, struct frame *frame, cl_object proxy) {
@@ -106,7 +106,7 @@ static cl_object invoke(struct context *context, struct frame *frame, cl_object 
     ecl_return1(context->env, actor_slots(holder)[method->positions[0]]);
   case METHOD_GENERAL:
     return method->is_private && !may_ask_privately(context, frame)
-               ? OBJNULL
+               ? SEND_NOT_TAKEN
                : call_in_general(context, frame, holder, method);
   case METHOD_NATIVE:
     return method->native(context, frame, holder, method);
@@ -115,7 +115,7 @@ static cl_object invoke(struct context *context, struct frame *frame, cl_object 
   case METHOD_SHARED:
     return offer_to_shared(context, frame, method->function);
   }
-  return OBJNULL;
+  return SEND_NOT_TAKEN;
 }
 
 static void note_delegation(struct context *context, const struct frame *frame, cl_object holder,
@@ -150,7 +150,7 @@ cl_object send_try(struct context *context, struct frame *frame, cl_object holde
       return result;
     }
   }
-  return OBJNULL;
+  return SEND_NOT_TAKEN;
 }
 
 cl_object send_offer(struct context *context, struct frame *frame, cl_object target) {
@@ -172,24 +172,27 @@ cl_object send_offer(struct context *context, struct frame *frame, cl_object tar
   }
   struct message *message = &frame->message;
   message->selector = send_touch(context, message->selector);
-  return send_try(context, frame, target,
-                  send_methods(context, target, message->selector, message->argc));
+  const struct method *method = send_methods(context, target, message->selector, message->argc);
+  if (actor_has_layout(target) && HOST_UNLIKELY(layout_has_successor(instance_layout(target)))) {
+    actor_update(context, target);
+  }
+  return send_try(context, frame, target, method);
 }
 
 cl_object send_read_tail(struct context *context, struct tail_buffer *buffer,
                          struct message *message) {
-  cl_env_ptr env = context->env;
-  cl_object target = env->values[1];
-  if (env->values[2] == send_exit) {
+  const cl_object *values = lisp_value_array(context->env);
+  cl_object target = values[1];
+  if (values[2] == send_exit) {
     /* Too many arguments for multiple values: the message is a list, in the next. */
-    cl_object list = env->values[3];
+    cl_object list = values[3];
     size_t argc = lisp_argument_count(ECL_CONS_CDR(list));
     cl_object *argv = heap_allocate(context, argc * sizeof(cl_object));
     lisp_spread(ECL_CONS_CDR(list), argc, argv);
     *message = (struct message){ECL_CONS_CAR(list), argc, argv};
   } else {
-    *message = (struct message){env->values[2], env->nvalues - 3, buffer->argv};
-    memcpy(buffer->argv, env->values + 3, message->argc * sizeof(cl_object));
+    *message = (struct message){values[2], lisp_value_count(context->env) - 3, buffer->argv};
+    memcpy(buffer->argv, values + 3, message->argc * sizeof(cl_object));
   }
   return target;
 }
@@ -201,16 +204,17 @@ static cl_object not_understood(const struct frame *frame) {
 
 static cl_object finish_unless_tail(struct context *context, struct frame *frame,
                                     cl_object result) {
-  if (result == OBJNULL && frame->customer == OBJNULL) {
+  switch (send_outcome(frame, result)) {
+  case SEND_UNHANDLED:
     return not_understood(frame);
-  }
-  if (frame->customer == OBJNULL) {
+  case SEND_KEPT:
+    return send_hooks.await_customer(context, frame);
+  case SEND_KEPT_AND_PASSED_ON:
+    lisp_fail("TAIL-ASK cannot pass on a customer that the handler has already taken.", 0);
+  default:
+    HOST_ASSERT(send_outcome(frame, result) == SEND_REPLIED);
     return result;
   }
-  if (result == send_exit) {
-    lisp_fail("TAIL-ASK cannot pass on a customer that the handler has already taken.", 0);
-  }
-  return send_hooks.await_customer(context, frame);
 }
 
 HOST_NOINLINE static cl_object ask_in_tail(struct context *context, cl_object sender) {
@@ -227,14 +231,13 @@ HOST_NOINLINE static cl_object ask_in_tail(struct context *context, cl_object se
     frame.from_inside = target == sender;
     result = send_offer(context, &frame, target);
     sender = frame.self;
-  } while (result == send_exit && frame.customer == OBJNULL);
+  } while (send_outcome(&frame, result) == SEND_PASSED_ON);
   return finish_unless_tail(context, &frame, result);
 }
 
 cl_object send_finish(struct context *context, struct frame *frame, cl_object result) {
-  return result == send_exit && frame->customer == OBJNULL
-             ? ask_in_tail(context, frame->self)
-             : finish_unless_tail(context, frame, result);
+  return send_outcome(frame, result) == SEND_PASSED_ON ? ask_in_tail(context, frame->self)
+                                                       : finish_unless_tail(context, frame, result);
 }
 
 cl_object send_unchecked(struct context *context, cl_object target, struct message message) {

@@ -2,6 +2,7 @@
 #ifndef ACT1_OBJECT_SEND_H
 #define ACT1_OBJECT_SEND_H
 
+#include "host/history.h"
 #include "object/actor.h"
 #include "object/method.h"
 
@@ -14,23 +15,23 @@ struct message {
   const cl_object *argv;
 };
 
-/* One message being handled. While a Lisp handler runs, its frame is on ECL's invocation history
- * stack, which ECL unwinds for us and which gives backtraces their sends. */
+/* A frame is one message being handled. While a Lisp handler runs, its frame is in ECL's invocation
+ * history, which ECL unwinds for us and which gives backtraces their sends. */
 struct frame {
-  struct ecl_ihs_frame history;
+  history_entry history;
   cl_object self;
-  struct message message; /* the selector is OBJNULL in a frame that begins a task */
+  struct message message; /* the selector is OBJNULL in the frame that begins an activity */
   cl_object customer;     /* once a handler has taken it, or OBJNULL */
   struct turn *turn;      /* of the serializer that is held for this message, or NULL */
   struct letter *letter;  /* when the message was not asked but queued, or NULL */
   bool from_inside;       /* queued by one of the target's own handlers */
   bool without_defaults;  /* offered to a shared proxy, which must not answer for OBJECT */
   bool own_only;          /* from a stranger: only handlers that the user wrote may take it */
-  bool impatient;         /* a busy serializer must return ECL_UNBOUND rather than wait */
+  bool impatient;         /* a busy serializer must return SEND_WAS_BUSY rather than wait */
   bool built_in_replied;  /* the last method to run was a getter or not the user's */
 };
 
-/* What the concurrent layers supply. */
+/* What the concurrent layers supply, since it may not call them. */
 extern struct send_hooks {
   /* Offers the frame's message to a serializer or relay; returns as send_offer does. */
   cl_object (*offer[ACTOR_KIND_COUNT])(struct context *, struct frame *, cl_object target);
@@ -50,10 +51,39 @@ extern struct send_hooks {
   cl_object (*call_in_turn)(struct context *, cl_object serializer, cl_object function);
 } send_hooks;
 
-/* A handler that returns this symbol has not replied. With one value it has rejected the message.
- * Otherwise it has asked in tail position: the other values are the target and the message. */
+/* Offering a message to an actor gives a *result*: the reply, or one of these three. Only this file
+ * tests for them. Everything else asks send_outcome. */
+#define SEND_NOT_TAKEN OBJNULL
+#define SEND_WAS_BUSY ECL_UNBOUND
+/* The symbol that a Lisp handler returns in place of a reply. As its only value, it rejects the
+ * message. Followed by a target and a message, it asks in tail position. */
 extern cl_object send_exit;
-/* The `function` of our history frames. */
+
+enum send_outcome {
+  SEND_REPLIED,            /* the result is the reply, whose other values are current */
+  SEND_KEPT,               /* a handler took the customer, so the reply will come through that */
+  SEND_PASSED_ON,          /* a handler asked in tail position; see send_read_tail */
+  SEND_UNHANDLED,          /* no handler took the message */
+  SEND_BUSY,               /* the frame is impatient, and the serializer was busy */
+  SEND_KEPT_AND_PASSED_ON, /* the handler's mistake, which send_finish reports */
+};
+
+HOST_INLINE enum send_outcome send_outcome(const struct frame *frame, cl_object result) {
+  if (HOST_UNLIKELY(frame->customer != OBJNULL)) {
+    return result == send_exit ? SEND_KEPT_AND_PASSED_ON : SEND_KEPT;
+  }
+  return HOST_UNLIKELY(result == send_exit)                           ? SEND_PASSED_ON
+         : HOST_UNLIKELY(result == SEND_NOT_TAKEN)                    ? SEND_UNHANDLED
+         : HOST_UNLIKELY(frame->impatient && result == SEND_WAS_BUSY) ? SEND_BUSY
+                                                                      : SEND_REPLIED;
+}
+
+/* Has one handler, which has just returned RESULT, left the message to the next? */
+HOST_INLINE bool send_rejected(cl_env_ptr env, cl_object result) {
+  return result == SEND_NOT_TAKEN || (result == send_exit && lisp_value_count(env) < 3);
+}
+
+/* What the history gives as the function of a frame. */
 extern cl_object send_marker;
 
 void send_init(void);
@@ -62,7 +92,7 @@ cl_object send_ask(struct context *context, cl_object target, struct message mes
 cl_object send_unchecked(struct context *context, cl_object target, struct message message);
 
 /* Offers the frame's message to TARGET, which becomes `self` unless the frame already has one.
- * Returns the reply, or OBJNULL if nothing took it, or send_exit for a tail ask. */
+ * Returns a result for send_outcome or send_finish. */
 cl_object send_offer(struct context *context, struct frame *frame, cl_object target);
 
 /* Turns what send_offer returned into the reply: waits for a taken customer, makes the tail ask,
@@ -76,19 +106,20 @@ struct tail_buffer {
 cl_object send_read_tail(struct context *context, struct tail_buffer *buffer,
                          struct message *message);
 
-/* The methods of HOLDER, a plain actor or a Lisp object, for a message; NULL if there are none. */
+/* The methods of HOLDER, a plain actor or a Lisp object, for a message; NULL if there are none. One
+ * that uses acquaintances may run only after actor_update. */
 const struct method *send_methods(struct context *context, cl_object holder, cl_object selector,
                                   size_t argc);
 
 /* The innermost frame at or outside HISTORY, or NULL. */
-HOST_INLINE struct frame *send_innermost_frame(struct ecl_ihs_frame *history) {
-  while (history != NULL && history->function != send_marker) {
-    history = history->next;
+HOST_INLINE struct frame *send_innermost_frame(history_entry *history) {
+  while (history != NULL && history_function(history) != send_marker) {
+    history = history_outer(history);
   }
   return (struct frame *)history;
 }
 
-/* The innermost frame of this task in which SELF is handling a message, or NULL. With SELF NIL,
+/* The innermost frame of this activity in which SELF is handling a message, or NULL. With SELF NIL,
  * the innermost of any actor. */
 struct frame *send_frame_of(struct context *context, cl_object self);
 
@@ -97,21 +128,16 @@ struct frame *send_running_frame(struct context *context, cl_object self, cl_obj
 
 /* The actor whose handler is running, or OBJNULL. */
 HOST_INLINE cl_object send_sender(struct context *context) {
-  const struct frame *frame = send_innermost_frame(context->env->ihs_top);
+  const struct frame *frame = send_innermost_frame(history_innermost(context->env));
   return frame != NULL ? frame->self : OBJNULL;
 }
 
 HOST_INLINE void send_push_frame(cl_env_ptr env, struct frame *frame) {
-  frame->history = (struct ecl_ihs_frame){.next = env->ihs_top,
-                                          .function = send_marker,
-                                          .lex_env = ECL_NIL,
-                                          .index = env->ihs_top->index + 1,
-                                          .bds = dynamic_binding_depth(env)};
-  env->ihs_top = &frame->history;
+  history_push(env, &frame->history, send_marker);
 }
 
 HOST_INLINE void send_pop_frame(cl_env_ptr env, const struct frame *frame) {
-  env->ihs_top = frame->history.next;
+  history_pop(env, &frame->history);
 }
 
 /* Readies a frame, all but its history. SELF may be OBJNULL. */
@@ -148,10 +174,6 @@ HOST_INLINE cl_object send_call(cl_env_ptr env, struct frame *frame, cl_object h
   }
   send_pop_frame(env, frame);
   return result;
-}
-
-HOST_INLINE bool send_rejected(cl_env_ptr env, cl_object result) {
-  return result == OBJNULL || (result == send_exit && env->nvalues < 3);
 }
 
 /* Tries METHOD and those after it; returns as send_offer does. */

@@ -39,7 +39,7 @@ static struct entry *find_entry(struct context *context, cl_object class) {
 }
 
 static bool is_top(cl_object class) {
-  return ECL_CLASS_NAME(class) == ECL_T;
+  return instance_class_name(class) == ECL_T;
 }
 
 cl_object types_prototype(struct context *context, cl_object class) {
@@ -47,7 +47,7 @@ cl_object types_prototype(struct context *context, cl_object class) {
     return method_defaults.object->prototype;
   }
   struct entry *entry = find_entry(context, class);
-  cl_object precedence = ECL_CLASS_CPL(class);
+  cl_object precedence = instance_class_precedence(class);
   if (LOAD_ACQUIRE(&entry->precedence) != precedence && ECL_CONSP(precedence)) {
     struct layer *layers = heap_allocate(context, (size_t)ecl_length(precedence) * sizeof *layers);
     size_t count = 0;

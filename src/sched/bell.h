@@ -6,7 +6,9 @@
 #ifndef ACT1_SCHED_BELL_H
 #define ACT1_SCHED_BELL_H
 
+#include <poll.h>
 #include <stdatomic.h>
+#include <stdbool.h>
 #include <stdint.h>
 
 #define CLOCK_MICROSECOND INT64_C(1000)
@@ -37,5 +39,7 @@ struct bell {
 void bell_ring(struct bell *bell);
 /* Returns at a ring, at the time UNTIL, or when a signal arrives. */
 void bell_sleep(struct bell *bell, int64_t until);
+/* Likewise, and when the descriptor is ready or has failed, in which case it returns true. */
+bool bell_sleep_or_poll(struct bell *bell, struct pollfd descriptor, int64_t until);
 
 #endif

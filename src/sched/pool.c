@@ -1,50 +1,56 @@
-/* Queueing tasks, waking workers, and starting and stopping the pool. */
-#include <sched.h>
+/* Queueing tasks, and waking the threads that are needed for them. */
 #include <stdlib.h>
 
+#include "host/cores.h"
 #include "host/lisp.h"
 #include "host/threads.h"
 #include "sched/state.h"
 #include "sched/stress.h"
 
-enum {
-  FIRST_DEQUE_CAPACITY = STRESS_SIZE(64, 2),
-  LARGEST_SIZE = POOL_THREAD_LIMIT / 2,
-};
+enum { FIRST_DEQUE_CAPACITY = STRESS_SIZE(64, 2) };
 
-/* How long halted work has to unwind. */
-#define HALTING_PATIENCE (2 * CLOCK_SECOND)
+struct pool pool = {.lock = LOCK_INITIALIZER(LOCK_LEAF), .queue_lock = LOCK_INITIALIZER(LOCK_LEAF)};
 
-struct pool pool = {.lock = PTHREAD_MUTEX_INITIALIZER, .queue_lock = PTHREAD_MUTEX_INITIALIZER};
-
-/* 0 if the setting is bad. */
-static int configured_size(const char *setting) {
-  if (setting != NULL && *setting != '\0') {
-    char *end = NULL;
-    long size = strtol(setting, &end, 10);
-    return *end == '\0' && size >= 1 && size <= LARGEST_SIZE ? (int)size : 0;
-  }
-  cpu_set_t cores;
-  return sched_getaffinity(0, sizeof cores, &cores) == 0 ? CPU_COUNT(&cores) : 1;
-}
-
-void pool_init(void) {
+int pool_configured_size(void) {
   const char *setting = getenv("ACT1_WORKERS");
-  atomic_init(&pool.size, configured_size(setting));
-  if (LOAD_RELAXED(&pool.size) == 0) {
-    lisp_fail("ACT1_WORKERS is ~S. It must be a whole number from 1 to ~D.", 2,
-              ecl_make_simple_base_string(setting, -1), ecl_make_fixnum(LARGEST_SIZE));
+  if (setting == NULL || *setting == '\0') {
+    int cores = cores_available();
+    return cores < POOL_LARGEST_SIZE ? cores : POOL_LARGEST_SIZE;
   }
-  threads_init();
-  heap_add_root(&pool, sizeof pool);
+  char *end = NULL;
+  long size = strtol(setting, &end, 10);
+  return *end == '\0' && size >= 1 && size <= POOL_LARGEST_SIZE ? (int)size : 0;
 }
 
-void pool_ensure_started(void) {
-  if (HOST_LIKELY(LOAD_ACQUIRE(&pool.phase) != POOL_STOPPED)) {
-    return;
+void pool_prepare(struct worker *worker) {
+  worker->is_monitor = false;
+  atomic_store(&worker->system_id, 0);
+  atomic_store(&worker->wipes_left, POOL_WIPES_PER_TICK);
+}
+
+bool pool_start_monitor(void) {
+  struct bell pause = {0};
+  long previous = atomic_load(&pool.monitor_id);
+  /* A kill can end the thread before it has begun. */
+  while (atomic_load(&pool.monitor_id) == previous) {
+    cl_object process = threads_start("MONITOR", pool.monitor_main, 1);
+    if (process == ECL_NIL) {
+      return false;
+    }
+    while (threads_is_alive(process) && atomic_load(&pool.monitor_id) == previous) {
+      bell_sleep(&pause, clock_now() + 20 * CLOCK_MICROSECOND);
+    }
   }
-  int size = configured_size(getenv("ACT1_WORKERS"));
-  pthread_mutex_lock(&pool.lock);
+  return true;
+}
+
+bool pool_try_to_start(void) {
+  if (HOST_LIKELY(LOAD_ACQUIRE(&pool.phase) != POOL_STOPPED)) {
+    return true;
+  }
+  int size = pool_configured_size();
+  threads_prepare();
+  lock_take(&pool.lock);
   bool starts = LOAD_RELAXED(&pool.phase) == POOL_STOPPED;
   if (starts) {
     if (size != 0) {
@@ -53,10 +59,25 @@ void pool_ensure_started(void) {
     pool.thread_limit = POOL_THREAD_LIMIT;
     atomic_store(&pool.phase, POOL_RUNNING);
   }
-  pthread_mutex_unlock(&pool.lock);
-  if (starts) {
-    threads_prepare();
-    monitor_start();
+  lock_release(&pool.lock);
+  if (starts && !pool_start_monitor()) {
+    atomic_store(&pool.phase, POOL_STOPPED);
+    return false;
+  }
+  return true;
+}
+
+void pool_ensure_started(void) {
+  if (!pool_try_to_start()) {
+    lisp_limit("The system would not give Act 1 a thread.", 0);
+  }
+}
+
+/* The load pairs with the monitor's store before it dozes: either it sees the caller's reason to
+ * stay up, or the caller sees that it is dozing. */
+void pool_alert_monitor(bool urgent) {
+  if (urgent || atomic_load(&pool.monitor_is_dozing)) {
+    bell_ring(&pool.monitor_bell);
   }
 }
 
@@ -71,7 +92,7 @@ void pool_notify(void) {
   pool_ensure_started();
   struct worker *woken = NULL;
   bool hires = false;
-  pthread_mutex_lock(&pool.lock);
+  lock_take(&pool.lock);
   if (wants_a_worker() && LOAD_RELAXED(&pool.phase) == POOL_RUNNING) {
     woken = pool.idle;
     hires = woken == NULL && LOAD_RELAXED(&pool.threads) < pool.thread_limit;
@@ -85,17 +106,18 @@ void pool_notify(void) {
       atomic_fetch_sub(&pool.idle_count, 1);
     } else if (hires) {
       atomic_fetch_add(&pool.threads, 1);
-      atomic_fetch_add(&pool.vacancies, 1);
+      atomic_store(&pool.has_vacancy, true);
     }
   }
-  pthread_mutex_unlock(&pool.lock);
+  lock_release(&pool.lock);
   if (woken != NULL) {
     bell_ring(&woken->bell);
   }
-  monitor_alert(hires);
+  pool_alert_monitor(hires);
 }
 
 void pool_push(struct worker *worker, struct task *task) {
+  DYNAMIC_ASSERT_DEFERRED();
   while (HOST_UNLIKELY(!deque_push(&worker->deque, task))) {
     size_t capacity = deque_capacity(&worker->deque);
     capacity = capacity == 0 ? FIRST_DEQUE_CAPACITY : 2 * capacity;
@@ -108,28 +130,29 @@ void pool_push(struct worker *worker, struct task *task) {
 
 void pool_submit(struct worker *worker, struct task *task) {
   pool_push(worker, task);
-  /* Pairs with the last look that a worker takes before it sleeps. A worker that misses one spares
-   * itself the fence: it will run the task itself, and meanwhile the monitor is ticking. */
+  /* A worker looks for tasks once more after it has said that it is idle. With this fence, either
+   * it sees the task or we see that it is idle. A worker that submits can do without: it will run
+   * the task itself if no other does, and meanwhile the monitor is ticking. */
   if (!LOAD_RELAXED(&worker->is_pooled)) {
-    atomic_fetch_add(&worker->helped, 0);
+    atomic_thread_fence(memory_order_seq_cst);
   }
   pool_notify();
 }
 
 void pool_enqueue(struct task *task) {
-  pthread_mutex_lock(&pool.queue_lock);
+  lock_take(&pool.queue_lock);
   task->next = NULL;
   *(pool.last != NULL ? &pool.last->next : &pool.first) = task;
   pool.last = task;
   atomic_fetch_add(&pool.queue_length, 1);
-  pthread_mutex_unlock(&pool.queue_lock);
+  lock_release(&pool.queue_lock);
 }
 
 struct task *pool_dequeue(void) {
   if (LOAD_RELAXED(&pool.queue_length) == 0) {
     return NULL;
   }
-  pthread_mutex_lock(&pool.queue_lock);
+  lock_take(&pool.queue_lock);
   struct task *task = pool.first;
   if (task != NULL) {
     pool.first = task->next;
@@ -137,7 +160,7 @@ struct task *pool_dequeue(void) {
     task->next = NULL;
     atomic_fetch_sub(&pool.queue_length, 1);
   }
-  pthread_mutex_unlock(&pool.queue_lock);
+  lock_release(&pool.queue_lock);
   return task;
 }
 
@@ -156,7 +179,7 @@ void pool_yield(struct worker *worker, struct task *task) {
 }
 
 void pool_share_next(struct worker *worker) {
-  struct task *task = LOAD_RELAXED(&worker->next) ? atomic_exchange(&worker->next, NULL) : NULL;
+  struct task *task = pool_take_next(worker);
   if (task != NULL) {
     pool_submit(worker, task);
   }
@@ -190,7 +213,7 @@ void pool_unpark(struct worker *worker, bool was_served) {
     if (was_served && LOAD_RELAXED(&pool.is_starved)) {
       STORE_RELAXED(&pool.is_starved, false);
     }
-    monitor_alert(false);
+    pool_alert_monitor(false);
   }
 }
 
@@ -210,71 +233,4 @@ struct pool_statistics pool_statistics(void) {
     counts.tasks += LOAD_RELAXED(&worker->started);
   }
   return counts;
-}
-
-static bool is_quiet(void) {
-  struct pool_statistics counts = pool_statistics();
-  return counts.queued == 0 && counts.idle + counts.parked == counts.threads;
-}
-
-/* A thread that has just been rung still looks parked, so quiet must last for two looks. */
-static bool has_drained(struct worker *caller) {
-  if (!is_quiet()) {
-    return false;
-  }
-  if (pool_statistics().parked > 0) {
-    bell_sleep(&caller->bell, clock_now() + 50 * CLOCK_MILLISECOND);
-  }
-  return is_quiet();
-}
-
-static bool has_no_threads(struct worker *caller) {
-  (void)caller;
-  return atomic_load(&pool.threads) == 0;
-}
-
-static bool poll_until(struct worker *caller, bool (*done)(struct worker *), int64_t patience) {
-  int64_t until = clock_now() + patience;
-  while (!done(caller)) {
-    if (clock_now() >= until) {
-      return false;
-    }
-    bell_sleep(&caller->bell, clock_now() + 200 * CLOCK_MICROSECOND);
-  }
-  return true;
-}
-
-bool pool_stop(struct worker *caller, int64_t patience, void (*halt)(struct worker *)) {
-  static pthread_mutex_t stop_lock = PTHREAD_MUTEX_INITIALIZER;
-  pthread_mutex_lock(&stop_lock);
-  bool all_ended = has_no_threads(caller);
-  if (atomic_load(&pool.phase) == POOL_RUNNING) {
-    poll_until(caller, has_drained, patience);
-    pthread_mutex_lock(&pool.lock);
-    atomic_store(&pool.phase, POOL_STOPPING);
-    pthread_mutex_unlock(&pool.lock);
-    monitor_stop();
-    atomic_fetch_add(&pool.generation, 1);
-    for (size_t index = 0; index < context_count(); index++) {
-      if (atomic_load(&worker_at(index)->is_pooled)) {
-        halt(worker_at(index));
-        bell_ring(&worker_at(index)->bell);
-      }
-    }
-    all_ended = poll_until(caller, has_no_threads, HALTING_PATIENCE);
-    atomic_store(&pool.phase, POOL_STOPPED);
-    for (size_t index = 0; index < context_count(); index++) {
-      struct worker *worker = worker_at(index);
-      long system_id = worker->system_id;
-      if (atomic_load(&worker->is_pooled)) {
-        pool_uncount(worker);
-      } else if (system_id != 0) {
-        threads_await_end(system_id);
-        worker->system_id = 0;
-      }
-      bell_ring(&worker->bell); /* a user's thread that is waiting starts the pool again */
-    }
-  }
-  pthread_mutex_unlock(&stop_lock);
-  return all_ended;
 }

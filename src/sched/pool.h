@@ -15,6 +15,7 @@
 /* Each costs over a megabyte of heap, and slows every collection. */
 enum { POOL_THREAD_LIMIT = 2048 };
 
+/* See pool_wipe_stack. */
 enum { POOL_WIPES_PER_TICK = 32 };
 
 struct worker;
@@ -31,17 +32,18 @@ struct worker {
   _Atomic(struct task *) current; /* the task that it took from a queue */
   atomic_ulong started;           /* tasks so far */
   atomic_ulong helped;            /* tasks run in place of a wait */
-  atomic_bool is_pooled;
+  atomic_bool is_pooled;          /* it is one of the pool's workers */
   atomic_bool is_parked;
   _Atomic int64_t parked_at;
+  atomic_long system_id; /* of a worker's thread, kept after it has ended; else 0 */
+  bool is_monitor;
   bool is_searching;
   bool is_asleep; /* it joined the idle list, and has not yet seen that it is off it */
-  unsigned fair_turns;
   bool has_yielded;
-  size_t last_victim;
+  unsigned fair_turns; /* says which of the places for old tasks it tries first */
+  size_t last_victim;  /* the index of the thread that it last stole from */
   unsigned generation; /* of the pool that hired it */
   unsigned long collections_seen;
-  long system_id;
   struct deque deque;
 
   /* Written by others too. */
@@ -54,6 +56,7 @@ struct worker {
 
   /* Under the pool's lock. */
   bool is_idle;
+  bool is_retiring; /* it is a spare that has chosen to end */
   struct worker *next_idle;
 
   /* The monitor's. */
@@ -64,9 +67,12 @@ HOST_INLINE struct worker *worker_at(size_t index) {
   return (struct worker *)context_at(index);
 }
 
-void pool_init(void);
+/* Readies the fields of a context that a new thread is taking over. */
+void pool_prepare(struct worker *worker);
 
-/* Starts the monitor, if it is not running. It hires workers as they are needed. */
+/* Starts the monitor, if it is not running. It hires workers as they are needed. If the system has
+ * no thread to give, the first returns false and the second signals. */
+bool pool_try_to_start(void);
 void pool_ensure_started(void);
 
 /* Queues TASK where any worker can take it. */
@@ -74,9 +80,10 @@ void pool_submit(struct worker *worker, struct task *task);
 
 /* Runs TASK next on this worker, with no system call. From other threads, as pool_submit. */
 HOST_INLINE void pool_submit_next(struct worker *worker, struct task *task) {
+  DYNAMIC_ASSERT_DEFERRED();
   if (HOST_LIKELY(LOAD_RELAXED(&worker->is_pooled))) {
     if (LOAD_RELAXED(&worker->next) == NULL) {
-      STORE_RELEASE(&worker->next, task); /* pairs with the monitor's exchange */
+      STORE_RELEASE(&worker->next, task); /* pairs with pool_take_next on the monitor */
       return;
     }
     task = atomic_exchange(&worker->next, task);
@@ -106,12 +113,9 @@ void pool_share_next(struct worker *worker);
 void pool_park(struct worker *worker);
 void pool_unpark(struct worker *worker, bool was_served);
 
-/* Every thread is parked and no more may be made, so the queued tasks cannot run. */
+/* True while the queued tasks cannot run, because every thread is waiting and no more may be made.
+ */
 bool pool_is_starved(void);
-
-/* Lets queued and running tasks finish for up to PATIENCE nanoseconds, calls HALT on each thread
- * that is still busy, and ends the threads. False if one would not end. Queued tasks are kept. */
-bool pool_stop(struct worker *caller, int64_t patience, void (*halt)(struct worker *));
 
 struct pool_statistics {
   size_t size, threads, idle, parked, queued;

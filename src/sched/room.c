@@ -56,6 +56,9 @@ struct guest *room_take(struct room *room) {
   do {
     word = load_unless_busy(room);
   } while (!atomic_compare_exchange_weak(&room->word, &word, word == 0 ? ROOM_CLOSED : 0));
+  /* The guests are about to be changed and put to other uses. Whoever sees such a change must also
+   * see that they have left: pairs with the fence in room_still_has. */
+  atomic_thread_fence(memory_order_release);
   struct guest *oldest = NULL;
   for (struct guest *guest = (struct guest *)word; guest != NULL;) {
     struct guest *older = guest->next;
@@ -73,4 +76,9 @@ struct guest *room_only_guest(const struct room *room) {
   }
   struct guest *guest = (struct guest *)word;
   return guest->next == NULL ? guest : NULL;
+}
+
+bool room_still_has(const struct room *room, const struct guest *guest) {
+  atomic_thread_fence(memory_order_acquire);
+  return room_only_guest(room) == guest;
 }

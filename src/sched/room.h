@@ -19,7 +19,7 @@ struct room {
   atomic_uintptr_t word;
 };
 
-/* Pairs with the close: what the closer wrote before is visible. */
+/* The acquire pairs with room_take, so what the closer wrote before it closed is visible. */
 static inline bool room_is_closed(const struct room *room) {
   return atomic_load_explicit(&room->word, memory_order_acquire) == ROOM_CLOSED;
 }
@@ -40,5 +40,9 @@ struct guest *room_take(struct room *room);
 
 /* The guest, if there is exactly one just now. Guests must not be freed meanwhile. */
 struct guest *room_only_guest(const struct room *room);
+
+/* Is GUEST still the only one? If so, what the caller has read of it since room_only_guest was read
+ * while it waited here. */
+bool room_still_has(const struct room *room, const struct guest *guest);
 
 #endif

@@ -4,6 +4,8 @@
 
 #include "sched/pool.h"
 
+enum { POOL_LARGEST_SIZE = POOL_THREAD_LIMIT / 2 };
+
 enum pool_phase { POOL_STOPPED, POOL_RUNNING, POOL_STOPPING };
 
 /* The padding keeps apart what different threads write. */
@@ -14,20 +16,30 @@ extern struct pool { // NOLINT(clang-analyzer-optin.performance.Padding)
   atomic_int size;
   atomic_int running;
   atomic_bool is_starved;
+  atomic_bool is_quitting; /* EXT:QUIT is killing the threads, so none may end by itself */
 
   /* Workers looking for a task, with those being woken or hired to. While there is one, a new task
    * wakes nobody; the last to find a task wakes another if more remain. */
   _Alignas(CACHE_LINE) atomic_int searching;
 
-  _Alignas(CACHE_LINE) pthread_mutex_t lock;
+  _Alignas(CACHE_LINE) struct lock lock;
   struct worker *idle; /* most recently idle first */
   atomic_int idle_count;
   atomic_int threads; /* workers, with those to be hired */
-  int thread_limit;
-  atomic_int vacancies; /* workers for the monitor to hire */
+  int thread_limit;   /* lowered for a while when the system refuses a thread */
+  /* A worker that is to be hired counts as searching, so there is at most one at a time. */
+  atomic_bool has_vacancy; /* for the monitor to fill */
+  atomic_bool has_recruit; /* whose thread has been made, and has not yet begun worker_main */
+
+  /* The monitor. */
+  _Alignas(CACHE_LINE) struct bell monitor_bell;
+  atomic_bool monitor_is_dozing; /* asleep until something alerts it */
+  atomic_bool monitor_must_end;  /* it clears this as it does */
+  atomic_long monitor_id;        /* the system's number for it; 0 until its thread has begun */
+  cl_object (*monitor_main)(void);
 
   /* The shared queue: first in, first out. */
-  _Alignas(CACHE_LINE) pthread_mutex_t queue_lock;
+  _Alignas(CACHE_LINE) struct lock queue_lock;
   struct task *first, *last;
   atomic_size_t queue_length;
 } pool;
@@ -35,9 +47,17 @@ extern struct pool { // NOLINT(clang-analyzer-optin.performance.Padding)
 /* Onto the worker's own deque, waking nobody. */
 void pool_push(struct worker *worker, struct task *task);
 
+/* The shared queue. Neither wakes anybody. */
 void pool_enqueue(struct task *task);
 struct task *pool_dequeue(void);
+
+/* Is a task queued anywhere that an idle worker would look? */
 bool pool_has_work(void);
+
+/* The task that WORKER was to run next, or NULL. */
+HOST_INLINE struct task *pool_take_next(struct worker *worker) {
+  return LOAD_RELAXED(&worker->next) != NULL ? atomic_exchange(&worker->next, NULL) : NULL;
+}
 
 /* Wakes or hires a worker, if the pool is below its size and nobody is searching. */
 void pool_notify(void);
@@ -45,12 +65,16 @@ void pool_notify(void);
 /* Takes WORKER out of `running`; false if it was out already. */
 bool pool_uncount(struct worker *worker);
 
+/* The size that $ACT1_WORKERS or the machine gives the pool; 0 if that variable is bad. */
+int pool_configured_size(void);
+
+/* Makes a monitor's thread and waits until it has begun. False if the system has none to give. */
+bool pool_start_monitor(void);
+
+/* Makes sure that the monitor is ticking, or with URGENT, that it looks at once. */
+void pool_alert_monitor(bool urgent);
+
 /* The body of a worker's thread. It starts counted and searching. */
 cl_object worker_main(void);
-
-void monitor_start(void);
-void monitor_stop(void);
-/* Makes sure that the monitor is ticking, or with URGENT, that it looks at once. */
-void monitor_alert(bool urgent);
 
 #endif

@@ -38,7 +38,7 @@ static struct task *steal_from(struct worker *worker, size_t first) {
 }
 
 static struct task *take_own(struct worker *worker) {
-  struct task *task = LOAD_RELAXED(&worker->next) ? atomic_exchange(&worker->next, NULL) : NULL;
+  struct task *task = pool_take_next(worker);
   return task != NULL ? task : deque_pop(&worker->deque);
 }
 
@@ -120,40 +120,39 @@ static void answer_call(struct worker *worker) {
 static bool sleep_until_needed(struct worker *worker) {
   cl_env_ptr env = worker->context.env;
   heap_forget_leftovers(env);
-  pthread_mutex_lock(&pool.lock);
+  lock_take(&pool.lock);
   worker->is_idle = worker->is_asleep = true;
   worker->next_idle = pool.idle;
   pool.idle = worker;
   atomic_fetch_add(&pool.idle_count, 1);
   pool_uncount(worker);
   stop_searching(worker);
-  pthread_mutex_unlock(&pool.lock);
+  lock_release(&pool.lock);
   if (pool_has_work()) { /* pairs with the fence in pool_submit */
     pool_notify();
   }
   int64_t retirement = clock_now() + SPARE_LIFETIME;
   for (;;) {
     bool is_due = clock_now() >= retirement;
-    pthread_mutex_lock(&pool.lock);
+    lock_take(&pool.lock);
     bool is_called = !worker->is_idle;
-    bool ends = !is_called && (is_dismissed(worker) || (is_due && LOAD_RELAXED(&pool.idle_count) >
-                                                                      LOAD_RELAXED(&pool.size)));
+    bool is_spare = is_due && LOAD_RELAXED(&pool.idle_count) > LOAD_RELAXED(&pool.size);
+    bool ends = !is_called && (is_dismissed(worker) || is_spare) && !atomic_load(&pool.is_quitting);
     if (ends) {
       leave_idle_list(worker);
       worker->is_asleep = false;
+      worker->is_retiring = true;
     }
-    pthread_mutex_unlock(&pool.lock);
+    lock_release(&pool.lock);
     if (is_called) {
       answer_call(worker);
     }
     if (is_called || ends) {
       return is_called;
     }
-    /* EXT:QUIT kills every thread and waits for it. */
-    dynamic_bind(env, ECL_INTERRUPTS_ENABLED, ECL_T);
-    ecl_check_pending_interrupts(env);
+    dynamic_admit_interrupts(env, true); /* EXT:QUIT kills every thread, and waits for it */
     bell_sleep(&worker->bell, is_due ? CLOCK_NEVER : retirement);
-    ecl_bds_unwind1(env);
+    dynamic_unbind(env);
   }
 }
 
@@ -186,7 +185,8 @@ static struct task *find_task(struct worker *worker) {
   return task;
 }
 
-HOST_NOINLINE static void work(struct worker *worker) {
+HOST_NOINLINE static void work(void *data) {
+  struct worker *worker = data;
   while (!is_dismissed(worker)) {
     if (HOST_UNLIKELY(!LOAD_RELAXED(&worker->is_counted))) {
       atomic_fetch_add(&pool.running, 1);
@@ -213,14 +213,14 @@ HOST_NOINLINE static void work(struct worker *worker) {
 }
 
 static void retire(struct worker *worker) {
-  pthread_mutex_lock(&pool.lock);
+  lock_take(&pool.lock);
   if (worker->is_idle) {
     leave_idle_list(worker);
     worker->is_asleep = false;
   } else if (worker->is_asleep) {
     answer_call(worker);
   }
-  pthread_mutex_unlock(&pool.lock);
+  lock_release(&pool.lock);
   stop_searching(worker);
   pool_uncount(worker);
   struct task *task = atomic_exchange(&worker->next, NULL);
@@ -230,25 +230,45 @@ static void retire(struct worker *worker) {
   STORE_RELAXED(&worker->current, NULL);
   atomic_store(&worker->is_pooled, false);
   atomic_fetch_sub(&pool.threads, 1);
-  monitor_alert(false); /* which finds another worker for any work that is left */
+  pool_alert_monitor(false); /* which finds another worker for any work that is left */
+}
+
+static void attach(void *worker) {
+  *(struct worker **)worker = (struct worker *)context_attach();
+}
+
+static void enlist(struct worker *worker) {
+  lock_take(&pool.lock);
+  worker->is_retiring = false;
+  lock_release(&pool.lock);
+  atomic_store(&worker->system_id, threads_system_id());
+  atomic_store(&worker->is_pooled, true);
+  worker->generation = atomic_load(&pool.generation);
+  if (atomic_load(&pool.phase) != POOL_RUNNING && !atomic_load(&pool.is_quitting)) {
+    worker->generation--; /* hired just before a stop, which may have missed it */
+  }
+  atomic_store(&pool.has_recruit, false);
+  answer_call(worker);
+}
+
+/* A kill, or an error between tasks, ends the thread. The monitor hires another if one is needed.
+ */
+HOST_NOINLINE static void work_to_the_end(struct worker *worker) {
+  DYNAMIC_TRY(worker->context.env) {
+    threads_call_guarded(work, worker);
+  }
+  dynamic_end_try(worker->context.env);
 }
 
 cl_object worker_main(void) {
-  struct worker *worker = (struct worker *)context_attach();
-  cl_env_ptr env = worker->context.env;
+  cl_env_ptr env = ecl_process_env();
+  struct worker *worker = NULL;
   dynamic_defer_interrupts(env);
-  worker->system_id = threads_system_id();
-  atomic_store(&worker->is_pooled, true);
-  worker->generation = atomic_load(&pool.generation);
-  if (atomic_load(&pool.phase) != POOL_RUNNING) {
-    worker->generation--; /* hired just before a stop, which may have missed it */
+  if (threads_call_guarded(attach, &worker)) {
+    enlist(worker);
+    work_to_the_end(worker);
+    retire(worker);
   }
-  answer_call(worker);
-  DYNAMIC_TRY(env) {
-    work(worker);
-  }
-  dynamic_end_try(env);
-  retire(worker);
-  ecl_bds_unwind1(env);
+  dynamic_unbind(env);
   ecl_return0(env);
 }

@@ -1,12 +1,15 @@
-/* Initialisation, STATISTICS and SHUTDOWN. */
+/* Starting each layer in turn, and SHUTDOWN. */
 #include "startup/runtime.h"
 
 #include "futures/future.h"
 #include "futures/race.h"
+#include "host/interrupts.h"
+#include "host/stacks.h"
+#include "host/threads.h"
 #include "messages/customer.h"
-#include "messages/later.h"
+#include "messages/postponed.h"
 #include "messages/relay.h"
-#include "messages/serializer.h"
+#include "messages/reply.h"
 #include "messages/tell.h"
 #include "messages/turn.h"
 #include "object/ask.h"
@@ -17,11 +20,18 @@
 #include "object/protocol.h"
 #include "object/reflect.h"
 #include "object/types.h"
+#include "sched/lifetime.h"
 #include "sched/timers.h"
-#include "startup/abandon.h"
+#include "startup/collector.h"
+#include "startup/report.h"
+#include "waiting/activity.h"
+#include "waiting/backtrace.h"
+#include "waiting/charge.h"
 #include "waiting/complaint.h"
+#include "waiting/continuation.h"
 #include "waiting/scope.h"
-#include "waiting/sponsor.h"
+#include "waiting/sponsoring.h"
+#include "waiting/stop.h"
 #include "waiting/wait.h"
 
 static void prepare_thread(struct context *context) {
@@ -30,33 +40,11 @@ static void prepare_thread(struct context *context) {
   thread->activity = NULL;
   thread->waking_depth = 0;
   thread->stack_size = context_stack_left(context);
-  thread->process = mp_current_process();
-  thread->worker.system_id = 0;
-  atomic_store(&thread->worker.wipes_left, POOL_WIPES_PER_TICK);
+  thread->turns = 0;
+  thread->process = threads_current();
+  pool_prepare(&thread->worker);
   atomic_store(&thread->is_halted, false);
-  scope_update(thread);
-}
-
-static cl_object statistics(void) {
-  struct pool_statistics pool = pool_statistics();
-  const struct {
-    const char *name;
-    size_t count;
-  } rows[] = {{"WORKERS", pool.size},
-              {"THREADS", pool.threads},
-              {"IDLE", pool.idle},
-              {"PARKED", pool.parked},
-              {"QUEUED", pool.queued},
-              {"TASKS", pool.tasks},
-              {"TIMERS", timers_count()},
-              {"CUSTOMERS", customer_count()},
-              {"COMPLAINTS", complaint_count()}};
-  cl_object plist = ECL_NIL;
-  for (size_t index = HOST_COUNT(rows); index-- > 0;) {
-    plist =
-        cl_listX(3, ecl_make_keyword(rows[index].name), ecl_make_fixnum(rows[index].count), plist);
-  }
-  ecl_return1(ecl_process_env(), plist);
+  stop_update_flag(thread);
 }
 
 static void halt(struct worker *worker) {
@@ -73,16 +61,17 @@ static cl_object shut_down(cl_object seconds) {
               0);
   }
   dynamic_defer_interrupts(thread_env(thread));
-  bool all_ended = pool_stop(&thread->worker, patience, halt);
+  bool all_ended = lifetime_stop(&thread->worker, patience, halt);
   dynamic_allow_interrupts(thread_env(thread));
   ecl_return1(thread_env(thread), ecl_make_bool(all_ended));
 }
 
 void act1_core_init(void) {
-  static const struct lisp_primitive primitives[] = {LISP_FIXED("STATISTICS", statistics, 0),
-                                                     LISP_FIXED("%SHUTDOWN", shut_down, 1)};
+  static const struct lisp_primitive primitives[] = {LISP_FIXED("%SHUTDOWN", shut_down, 1)};
   heap_init();
-  pool_init();
+  interrupts_init();
+  stacks_init();
+  lifetime_init();
   timers_init();
   context_configure(sizeof(struct thread), prepare_thread);
   struct context *context = context_current();
@@ -99,18 +88,27 @@ void act1_core_init(void) {
   reflect_init();
 
   activity_init();
+  backtrace_init();
+  stop_init();
+  charge_init();
   scope_init();
-  sponsor_init();
+  sponsoring_init();
   wait_init();
-  future_init();
   complaint_init();
+  continuation_init();
+
+  future_init();
+  race_init();
+
   customer_init();
+  reply_init();
   tell_init();
   relay_init();
   serializer_init();
   turn_init();
-  race_init();
-  later_init();
-  abandon_init();
+  postponed_init();
+
+  collector_init();
+  report_init();
   lisp_define(primitives, HOST_COUNT(primitives));
 }

@@ -2,7 +2,6 @@
 #include "waiting/complaint.h"
 
 #include "sched/monitor.h"
-#include "startup/abandon.h"
 #include "waiting/activity.h"
 #include "waiting/sponsor.h"
 
@@ -19,9 +18,10 @@ struct delivery {
   struct task task;
   struct sponsor *origin;
   cl_object condition;
+  floats_traps traps;
 };
 
-static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static struct lock lock = LOCK_INITIALIZER(LOCK_LEAF);
 static _Atomic(struct unreceived *) unreceived;
 static atomic_size_t printed;
 static atomic_bool sweep_is_queued;
@@ -45,34 +45,45 @@ static void call_supervisor(struct thread *thread, void *data) {
             LISP_KEYWORD("CALL"), delivery->condition);
 }
 
+static void print(struct thread *thread, void *condition) {
+  (void)thread;
+  cl_funcall(2, LISP_SYMBOL("PRINT-COMPLAINT"), condition);
+}
+
+static void print_now(struct thread *thread, cl_object condition) {
+  struct activity activity;
+  struct terms terms = activity_sealed_terms(NULL, floats_current(thread_env(thread)));
+  atomic_fetch_add(&printed, 1);
+  activity_run(thread, &activity, &terms, print, condition);
+  activity_close(thread, &activity);
+}
+
 static void deliver(struct worker *worker, struct task *task) {
   struct thread *thread = (struct thread *)worker;
   struct delivery *delivery = (struct delivery *)task;
-  struct sponsor *supervisor = delivery->origin->supervisor;
+  struct sponsor *supervisor = supervisor_of(delivery->origin);
+  struct terms terms = activity_task_terms(supervisor, delivery->traps);
   struct activity activity;
-  if (activity_run(thread, &activity, supervisor, NULL, OBJNULL, call_supervisor, delivery) ==
-      ACTIVITY_FAILED) {
+  activity.is_exiting = false;
+  if (supervisor == NULL) {
+    print_now(thread, delivery->condition);
+  } else if (activity_run(thread, &activity, &terms, call_supervisor, delivery) ==
+             ACTIVITY_FAILED) {
     complaint_raise(thread, supervisor->parent, activity.condition);
   }
   sponsor_release(thread, delivery->origin);
   activity_close(thread, &activity);
 }
 
-static void print(struct thread *thread, void *condition) {
-  (void)thread;
-  cl_funcall(2, LISP_SYMBOL("PRINT-COMPLAINT"), condition);
-}
-
+/* Printing may run the user's methods, so the monitor leaves that to the pool too. */
 void complaint_raise(struct thread *thread, struct sponsor *sponsor, cl_object condition) {
-  if (supervisor_of(sponsor) == NULL) {
-    struct activity activity;
-    atomic_fetch_add(&printed, 1);
-    activity_run(thread, &activity, NULL, NULL, OBJNULL, print, condition);
-    activity_close(thread, &activity);
+  if (supervisor_of(sponsor) == NULL && !thread->worker.is_monitor) {
+    print_now(thread, condition);
     return;
   }
   struct delivery *delivery = thread_allocate(thread, sizeof *delivery);
-  *delivery = (struct delivery){{NULL, deliver}, sponsor, condition};
+  *delivery =
+      (struct delivery){{NULL, deliver}, sponsor, condition, floats_current(thread_env(thread))};
   sponsor_hold(sponsor);
   pool_submit(&thread->worker, &delivery->task);
 }
@@ -94,11 +105,11 @@ void complaint_watch(struct thread *thread, struct promise *promise) {
   }
   struct unreceived *entry = thread_allocate(thread, sizeof *entry);
   entry->promise = promise;
-  pthread_mutex_lock(&lock);
+  lock_take(&lock);
   atomic_init(&entry->next, atomic_load(&unreceived));
   atomic_store(&unreceived, entry);
-  pthread_mutex_unlock(&lock);
-  pool_ensure_started();
+  lock_release(&lock);
+  pool_try_to_start(); /* if it cannot, the error is still reported at exit */
   monitor_wake();
 }
 
@@ -106,7 +117,7 @@ void complaint_watch(struct thread *thread, struct promise *promise) {
 static bool sweep(struct thread *thread, bool (*is_due)(const struct unreceived *, const void *),
                   const void *data) {
   struct unreceived *due = NULL;
-  pthread_mutex_lock(&lock);
+  lock_take(&lock);
   _Atomic(struct unreceived *) *link = &unreceived;
   for (struct unreceived *entry = NULL; (entry = atomic_load(link)) != NULL;) {
     bool is_received = atomic_load(&entry->promise->is_received);
@@ -120,7 +131,7 @@ static bool sweep(struct thread *thread, bool (*is_due)(const struct unreceived 
       due = entry;
     }
   }
-  pthread_mutex_unlock(&lock);
+  lock_release(&lock);
   for (const struct unreceived *entry = due; entry != NULL; entry = entry->next_due) {
     raise_once(thread, entry->promise);
   }
@@ -157,7 +168,7 @@ static struct task sweep_chore = {NULL, sweep_lost};
 void complaint_after_collection(void) {
   struct unreceived *first = atomic_load(&unreceived);
   for (struct unreceived *entry = first; entry != NULL; entry = atomic_load(&entry->next)) {
-    if (!abandon_handle_survived(entry->promise)) {
+    if (!promise_handle_survived(entry->promise)) {
       atomic_store(&entry->is_lost, true);
     }
   }

@@ -1,26 +1,27 @@
-/* Settling promises, and waiting for them. */
+/* Settling promises, and waking those who wait for them. */
 #include "waiting/promise.h"
 
-#include "futures/future.h"
-#include "messages/serializer.h"
 #include "waiting/complaint.h"
-#include "waiting/scope.h"
 #include "waiting/sponsor.h"
-#include "waiting/wait.h"
 
-#define UNWINDING_PATIENCE (200 * CLOCK_MILLISECOND)
+struct promise_hooks promise_hooks[PROMISE_KIND_COUNT];
 
-struct sleeper {
-  struct waiter waiter;
-  struct thread *thread;
-};
-
-static void wake_sleeper(struct thread *thread, struct waiter *waiter) {
-  (void)thread;
-  bell_ring(&((struct sleeper *)waiter)->thread->worker.bell);
+struct promise *promise_make_settled(struct thread *thread, enum promise_outcome outcome,
+                                     cl_object value) {
+  struct promise *promise = promise_make(thread, PROMISE_PLAIN, NULL);
+  promise->value = value;
+  promise->outcome = (uint8_t)outcome;
+  atomic_init(&promise->state, PROMISE_DONE);
+  atomic_init(&promise->is_received, true);
+  room_take(&promise->room);
+  return promise;
 }
 
-static const struct waiter_type sleeper_type = {.wake = wake_sleeper};
+bool promise_handle_survived(const struct promise *promise) {
+  cl_object handle =
+      promise->handle != 0 ? heap_survived(promise->handle, sizeof(instance_header)) : NULL;
+  return handle != NULL && actor_kind(handle) == ACTOR_FUTURE && promise_of(handle) == promise;
+}
 
 cl_object promise_first_value(const struct promise *promise) {
   return promise->outcome == PROMISE_VALUE    ? promise->value
@@ -31,7 +32,7 @@ cl_object promise_first_value(const struct promise *promise) {
 cl_object promise_condition(struct promise *promise) {
   STORE_RELAXED(&promise->is_received, true);
   return promise->outcome == PROMISE_ERROR     ? promise->value
-         : promise->outcome == PROMISE_STOPPED ? scope_stop_condition(promise->sponsor)
+         : promise->outcome == PROMISE_STOPPED ? sponsor_stop_condition(promise->sponsor)
                                                : ECL_NIL;
 }
 
@@ -48,12 +49,10 @@ struct promise *promise_chase(struct thread *thread, struct promise *promise, cl
       break;
     }
     if (promise == landmark) {
-      promise = promise_make(thread, PROMISE_PLAIN, NULL);
-      atomic_init(&promise->is_received, true);
-      promise_finish(thread, promise, PROMISE_ERROR,
-                     lisp_condition(LISP_SYMBOL("DEADLOCK"),
-                                    "Deadlock: the future's value is that same future.", 0));
-      break;
+      return promise_make_settled(
+          thread, PROMISE_ERROR,
+          lisp_condition(LISP_SYMBOL("DEADLOCK"),
+                         "Deadlock: the future's value is that same future.", 0));
     }
     landmark = (steps & (steps - 1)) == 0 ? promise : landmark;
     *handle = next;
@@ -64,6 +63,7 @@ struct promise *promise_chase(struct thread *thread, struct promise *promise, cl
 
 void promise_listen(struct thread *thread, struct promise *promise, struct waiter *waiter) {
   cl_object handle = OBJNULL;
+  DYNAMIC_ASSERT_DEFERRED();
   for (;;) {
     promise = promise_chase(thread, promise, &handle);
     waiter->source = promise;
@@ -71,8 +71,8 @@ void promise_listen(struct thread *thread, struct promise *promise, struct waite
       waiter->keeps = handle;
     }
     if (room_enter(&promise->room, &waiter->guest)) {
-      future_demand(thread, promise);
-      GC_reachable_here(handle);
+      promise_demand(thread, promise);
+      heap_keep_alive(handle);
       return;
     }
     if (next_future(promise) == OBJNULL) {
@@ -85,7 +85,7 @@ void promise_listen(struct thread *thread, struct promise *promise, struct waite
 static void wake(struct thread *thread, const struct promise *promise, struct waiter *waiter) {
   cl_object next = next_future(promise);
   waiter->guest.next = NULL;
-  if (next == OBJNULL || waiter->type == &sleeper_type) {
+  if (next == OBJNULL || waiter->type->follows_futures_itself) {
     waiter->type->wake(thread, waiter);
     return;
   }
@@ -93,7 +93,7 @@ static void wake(struct thread *thread, const struct promise *promise, struct wa
     waiter->keeps = next;
   }
   promise_listen(thread, promise_of(next), waiter);
-  GC_reachable_here(next);
+  heap_keep_alive(next);
 }
 
 /* Does the value lead, through settled futures, back to this promise? */
@@ -104,6 +104,8 @@ static bool is_own_value(struct thread *thread, const struct promise *promise) {
 
 void promise_finish(struct thread *thread, struct promise *promise, enum promise_outcome outcome,
                     cl_object value) {
+  DYNAMIC_ASSERT_DEFERRED();
+  HOST_ASSERT(!promise_is_settled(promise));
   promise->value = value;
   promise->outcome = (uint8_t)outcome;
   STORE_RELAXED(&promise->state, PROMISE_DONE);
@@ -143,64 +145,4 @@ bool promise_settle(struct thread *thread, struct promise *promise, enum promise
   }
   promise_finish(thread, promise, outcome, value);
   return true;
-}
-
-static bool has_settled(const struct wait *wait) {
-  return promise_is_settled(wait->data);
-}
-
-static struct thread *settler(const struct wait *wait) {
-  struct promise *promise = wait->data;
-  struct thread *runner = atomic_load(&promise->runner);
-  if (runner != NULL || promise->kind != PROMISE_REPLY) {
-    return runner;
-  }
-  struct serializer *serializer = atomic_load(&promise->serializer);
-  return serializer != NULL ? atomic_load(&serializer->owner) : NULL;
-}
-
-bool promise_park(struct thread *thread, struct promise *promise, cl_object object,
-                  struct sponsor *work_of, int64_t until) {
-  enum wait_end end = WAIT_INTERRUPTED;
-  while (end == WAIT_INTERRUPTED) {
-    struct sleeper *sleeper = thread_allocate(thread, sizeof *sleeper);
-    sleeper->waiter.type = &sleeper_type;
-    sleeper->thread = thread;
-    struct wait wait;
-    wait_begin(thread, &wait, object, promise);
-    wait.is_served = has_settled;
-    wait.blocker = settler;
-    wait.work_of = work_of;
-    wait.until = until;
-    end = WAIT_SERVED;
-    if (room_enter(&promise->room, &sleeper->waiter.guest)) {
-      future_demand(thread, promise);
-      end = wait_for(thread, &wait);
-    }
-    if (end != WAIT_SERVED) {
-      room_leave(&promise->room, &sleeper->waiter.guest);
-    }
-    wait_raise(thread, &wait, end);
-  }
-  return end == WAIT_SERVED;
-}
-
-void promise_await(struct thread *thread, struct promise *promise, cl_object object) {
-  if (!promise_park(thread, promise, object, promise->sponsor, CLOCK_NEVER) &&
-      /* A body that is running is given a moment, so that its cleanups come first. */
-      (atomic_load(&promise->runner) == NULL ||
-       !promise_park(thread, promise, object, NULL, clock_now() + UNWINDING_PATIENCE))) {
-    lisp_signal(sponsor_condition(promise->sponsor));
-  }
-}
-
-cl_object promise_deliver(struct thread *thread, struct promise *promise) {
-  if (HOST_LIKELY(promise->outcome == PROMISE_VALUE)) {
-    ecl_return1(thread_env(thread), promise->value);
-  }
-  if (promise->outcome == PROMISE_VALUES) {
-    return cl_values_list(promise->value);
-  }
-  send_safe_point(thread_context(thread)); /* if this work is stifled too, it stops instead */
-  lisp_signal(promise_condition(promise));
 }

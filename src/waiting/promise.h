@@ -9,6 +9,7 @@
 #ifndef ACT1_WAITING_PROMISE_H
 #define ACT1_WAITING_PROMISE_H
 
+#include "host/floats.h"
 #include "sched/room.h"
 #include "waiting/thread.h"
 
@@ -19,9 +20,11 @@ enum promise_kind {
   PROMISE_SPAWN,
   PROMISE_REPLY, /* to an ask or request */
   PROMISE_TOLD,  /* behind the customer of a tell: nobody waits */
-  PROMISE_PLAIN,
+  PROMISE_PLAIN, /* of MAKE-PROMISE, or for the runtime's own use */
+  PROMISE_KIND_COUNT,
 };
 
+/* Only a future is ever lazy, queued or running; see futures/future.c. */
 enum promise_state { PROMISE_PENDING, PROMISE_LAZY, PROMISE_QUEUED, PROMISE_RUNNING, PROMISE_DONE };
 
 /* PROMISE_STOPPED has no condition until someone looks. */
@@ -33,21 +36,34 @@ struct promise {
   atomic_uchar state;
   uint8_t kind;
   uint8_t outcome;
-  bool is_resuming;         /* `value` is a suspension, not a body */
-  atomic_bool is_abandoned; /* set by the collector */
-  atomic_bool is_received;  /* its error, if any, has reached someone */
-  atomic_ushort lead;       /* how many futures, each started by the last, led to it unasked */
-  cl_object value;          /* a future's body, until it is the value, values or condition */
+  floats_traps traps : FLOATS_TRAP_BITS; /* of a future's creator */
+  bool is_resuming : 1;                  /* `value` is a suspension, not a body */
+  atomic_bool is_abandoned;              /* set by the collector */
+  atomic_bool is_received;               /* its error, if any, has reached someone */
+  atomic_ushort lead; /* how many futures, each started by the last, led to it unasked */
+  cl_object value;    /* a future's body, until it is the value, values or condition */
   struct sponsor *sponsor;
   union {
     const struct bindings *bindings;         /* of a future's creator */
     _Atomic(struct serializer *) serializer; /* where a request is queued */
     struct race *race;
   };
-  _Atomic(struct thread *) runner;
-  heap_hidden handle;
-  cl_object self; /* the actor whose handler made the future, if that could matter */
+  _Atomic(struct thread *) runner; /* the thread that is computing it now, if one is known to be */
+  heap_hidden handle;              /* 0 if it has none */
+  union {
+    cl_object self;     /* the actor whose handler made the future, if that could matter */
+    cl_object selector; /* of the message that a reply is for, if that is a symbol; for reports */
+  };
 };
+
+/* What the layers that make promises supply for each kind, since this one may not call them. Either
+ * function may be NULL. */
+extern struct promise_hooks {
+  /* Someone is waiting for the promise: starts whatever was to start at its first use. */
+  void (*demand)(struct thread *, struct promise *);
+  /* The thread that must act before a promise with no runner can settle, or NULL. */
+  struct thread *(*blocker)(struct promise *);
+} promise_hooks[PROMISE_KIND_COUNT];
 
 /* Something that waits in a room without a thread. Once woken it may queue itself as a task. */
 struct waiter {
@@ -67,7 +83,12 @@ struct waiter_type {
   void (*wake)(struct thread *, struct waiter *);
   /* If set, the waiter keeps no handle, and its source is wanted only while this promise is. */
   struct promise *(*beneficiary)(const struct waiter *);
-  bool is_woken_before_closing;
+  bool is_woken_before_closing; /* it passes a message on, which nothing may overtake */
+  bool follows_futures_itself;  /* it is woken even if the value is another future */
+  /* For REPORT-WAITING: a FORMAT control that says what such a waiter is, and the Lisp object that
+   * it may take. The function runs inside the collector's lock, and may be NULL. */
+  const char *description;
+  cl_object (*detail)(const struct waiter *);
 };
 
 HOST_INLINE struct promise *promise_make(struct thread *thread, enum promise_kind kind,
@@ -97,7 +118,21 @@ HOST_INLINE bool promise_has_failed(const struct promise *promise) {
   return promise->outcome >= PROMISE_ERROR;
 }
 
-/* The rest need interrupts deferred, down to promise_listen. */
+/* A promise that has settled already, whose error is nobody's complaint. */
+struct promise *promise_make_settled(struct thread *thread, enum promise_outcome outcome,
+                                     cl_object value);
+
+/* Only inside the collector, once marks are final: can the program still reach the promise's
+ * handle? */
+bool promise_handle_survived(const struct promise *promise);
+
+/* The next four need interrupts deferred. */
+
+HOST_INLINE void promise_demand(struct thread *thread, struct promise *promise) {
+  if (promise_hooks[promise->kind].demand != NULL) {
+    promise_hooks[promise->kind].demand(thread, promise);
+  }
+}
 
 /* False if it was settled already. */
 bool promise_settle(struct thread *thread, struct promise *promise, enum promise_outcome outcome,
@@ -112,7 +147,7 @@ void promise_listen(struct thread *thread, struct promise *promise, struct waite
 
 /* What the call that has just returned FIRST returned, as promise_settle wants it. */
 HOST_INLINE enum promise_outcome promise_gather(cl_env_ptr env, cl_object *first) {
-  if (HOST_LIKELY(env->nvalues == 1)) {
+  if (HOST_LIKELY(lisp_value_count(env) == 1)) {
     return PROMISE_VALUE;
   }
   *first = lisp_values(env, *first);
@@ -126,16 +161,5 @@ cl_object promise_condition(struct promise *promise);
 /* Follows settled promises whose values are futures, to one that is unsettled or final, and sets
  * *HANDLE to its handle. A cycle gives a failed promise. */
 struct promise *promise_chase(struct thread *thread, struct promise *promise, cl_object *handle);
-
-/* Parks until PROMISE has settled, and returns true; or until WORK_OF is stifled or the time UNTIL.
- * OBJECT is what a report says that the thread waits for. */
-bool promise_park(struct thread *thread, struct promise *promise, cl_object object,
-                  struct sponsor *work_of, int64_t until);
-
-/* Likewise, but signals STIFLED if the work that was to settle it is. */
-void promise_await(struct thread *thread, struct promise *promise, cl_object object);
-
-/* Returns a settled promise's values, or signals its condition. */
-cl_object promise_deliver(struct thread *thread, struct promise *promise);
 
 #endif

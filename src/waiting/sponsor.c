@@ -1,17 +1,9 @@
 /* The tree of sponsors. Memo 1106, appendix B.2, asks for stifling that is recursive and prompt. */
 #include "waiting/sponsor.h"
 
-#include "waiting/activity.h"
 #include "waiting/promise.h"
 
-struct stifle_watch {
-  lisp_opaque header;
-  struct sponsor *sponsor;
-  cl_object function;
-  struct stifle_watch *next, **link; /* `link` is NULL once it has fired or been cancelled */
-};
-
-static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static struct lock lock = LOCK_INITIALIZER(LOCK_LEAF);
 
 struct sponsor *sponsor_from(struct thread *thread, cl_object object) {
   object = send_touch(thread_context(thread), object);
@@ -37,6 +29,20 @@ bool sponsor_is_within(const struct sponsor *sponsor, const struct sponsor *ance
     sponsor = sponsor->parent;
   }
   return sponsor == ancestor;
+}
+
+struct sponsor *sponsor_nearest_alive(struct sponsor *sponsor) {
+  while (sponsor_is_stifled(sponsor)) {
+    sponsor = sponsor->parent;
+  }
+  return sponsor;
+}
+
+cl_object sponsor_stop_condition(struct sponsor *sponsor) {
+  return sponsor_is_stifled(sponsor)
+             ? sponsor_condition(sponsor)
+             : lisp_condition(LISP_SYMBOL("STIFLED"),
+                              "The work was stopped: its thread was interrupted or shut down.", 0);
 }
 
 cl_object sponsor_condition(struct sponsor *sponsor) {
@@ -69,12 +75,13 @@ static void inherit_state(struct sponsor *sponsor) {
 
 void sponsor_add_work(struct sponsor *sponsor) {
   size_t work = LOAD_RELAXED(&sponsor->work);
+  DYNAMIC_ASSERT_DEFERRED();
   while (work > 0) {
     if (atomic_compare_exchange_weak(&sponsor->work, &work, work + 1)) {
       return;
     }
   }
-  pthread_mutex_lock(&lock);
+  lock_take(&lock);
   inherit_state(sponsor);
   while (atomic_fetch_add(&sponsor->work, 1) == 0 && sponsor->parent != NULL) {
     struct sponsor *parent = sponsor->parent;
@@ -85,12 +92,13 @@ void sponsor_add_work(struct sponsor *sponsor) {
     parent->first_child = sponsor;
     sponsor = parent;
   }
-  pthread_mutex_unlock(&lock);
+  lock_release(&lock);
 }
 
 /* Under the lock. Promises of sponsors that fall idle are linked onto *FINISHED by their tasks. */
 static void remove_work(struct sponsor *sponsor, size_t amount, struct task **finished) {
   while (sponsor != NULL && amount > 0 && atomic_fetch_sub(&sponsor->work, amount) == amount) {
+    HOST_ASSERT(sponsor->first_child == NULL && sponsor->watches == NULL && sponsor->dormant == 0);
     if (sponsor->done != NULL) {
       sponsor->done->task.next = *finished;
       *finished = &sponsor->done->task;
@@ -121,28 +129,50 @@ static void announce(struct thread *thread, struct task *finished) {
 
 void sponsor_remove_work(struct thread *thread, struct sponsor *sponsor) {
   size_t work = LOAD_RELAXED(&sponsor->work);
+  DYNAMIC_ASSERT_DEFERRED();
+  HOST_ASSERT(work > 0);
   while (work > 1) {
     if (atomic_compare_exchange_weak(&sponsor->work, &work, work - 1)) {
       return;
     }
   }
   struct task *finished = NULL;
-  pthread_mutex_lock(&lock);
+  lock_take(&lock);
   remove_work(sponsor, 1, &finished);
-  pthread_mutex_unlock(&lock);
+  lock_release(&lock);
   announce(thread, finished);
 }
 
-void sponsor_doze(struct thread *thread, struct sponsor *sponsor) {
-  if (sponsor == NULL) {
-    return;
-  }
-  pthread_mutex_lock(&lock);
+/* WATCH may be NULL. Returns whether the sponsor was alive. */
+static bool doze(struct thread *thread, struct sponsor *sponsor, struct sponsor_watch *watch) {
+  lock_take(&lock);
+  HOST_ASSERT(sponsor->dormant < atomic_load(&sponsor->work));
   bool is_alive = atomic_load(&sponsor->state) == SPONSOR_ALIVE;
   sponsor->dormant += is_alive;
-  pthread_mutex_unlock(&lock);
+  if (is_alive && watch != NULL) {
+    watch->link = &sponsor->watches;
+    watch->next = sponsor->watches;
+    if (watch->next != NULL) {
+      watch->next->link = &watch->next;
+    }
+    sponsor->watches = watch;
+  }
+  lock_release(&lock);
   if (!is_alive) {
     sponsor_remove_work(thread, sponsor);
+  }
+  return is_alive;
+}
+
+void sponsor_doze(struct thread *thread, struct sponsor *sponsor) {
+  if (sponsor != NULL) {
+    doze(thread, sponsor, NULL);
+  }
+}
+
+void sponsor_watch(struct thread *thread, struct sponsor *sponsor, struct sponsor_watch *watch) {
+  if (sponsor != NULL && !doze(thread, sponsor, watch)) {
+    watch->on_stifle(thread, watch);
   }
 }
 
@@ -150,16 +180,41 @@ bool sponsor_rouse(struct sponsor *sponsor) {
   if (sponsor == NULL) {
     return true;
   }
-  pthread_mutex_lock(&lock);
+  lock_take(&lock);
   bool is_alive = atomic_load(&sponsor->state) == SPONSOR_ALIVE;
+  HOST_ASSERT(is_alive == (sponsor->dormant > 0));
   sponsor->dormant -= is_alive;
-  pthread_mutex_unlock(&lock);
+  lock_release(&lock);
   return is_alive;
+}
+
+static void unlink_watch(struct sponsor_watch *watch) {
+  *watch->link = watch->next;
+  if (watch->next != NULL) {
+    watch->next->link = watch->link;
+  }
+  watch->link = NULL;
+  watch->next = NULL;
+}
+
+bool sponsor_unwatch(struct sponsor *sponsor, struct sponsor_watch *watch) {
+  if (sponsor == NULL) {
+    return true;
+  }
+  lock_take(&lock);
+  bool was_watching = watch->link != NULL;
+  if (was_watching) {
+    HOST_ASSERT(sponsor->dormant > 0);
+    unlink_watch(watch);
+    sponsor->dormant--;
+  }
+  lock_release(&lock);
+  return was_watching;
 }
 
 struct promise *sponsor_when_done(struct thread *thread, struct sponsor *sponsor) {
   struct promise *done = promise_make(thread, PROMISE_PLAIN, NULL);
-  pthread_mutex_lock(&lock);
+  lock_take(&lock);
   if (atomic_load(&sponsor->work) == 0) {
     done = NULL;
   } else if (sponsor->done != NULL) {
@@ -167,17 +222,8 @@ struct promise *sponsor_when_done(struct thread *thread, struct sponsor *sponsor
   } else {
     sponsor->done = done;
   }
-  pthread_mutex_unlock(&lock);
+  lock_release(&lock);
   return done;
-}
-
-static void unlink_watch(struct stifle_watch *watch) {
-  *watch->link = watch->next;
-  if (watch->next != NULL) {
-    watch->next->link = watch->link;
-  }
-  watch->link = NULL;
-  watch->next = NULL;
 }
 
 /* Under the lock: the busy descendant of ROOT that comes after EACH, or NULL. */
@@ -204,8 +250,8 @@ static void wake_stifled_waiters(void) {
 
 void sponsor_stifle(struct thread *thread, struct sponsor *sponsor, enum sponsor_state reason) {
   struct task *finished = NULL;
-  struct stifle_watch *fired = NULL;
-  pthread_mutex_lock(&lock);
+  struct sponsor_watch *fired = NULL;
+  lock_take(&lock);
   struct sponsor *stifled = NULL;
   for (struct sponsor *each = sponsor; each != NULL;) {
     bool was_alive = atomic_load(&each->state) == SPONSOR_ALIVE; /* if not, nor is any below it */
@@ -222,115 +268,22 @@ void sponsor_stifle(struct thread *thread, struct sponsor *sponsor, enum sponsor
     stifled = each->next_stifled;
     each->next_stifled = NULL;
     while (each->watches != NULL) {
-      struct stifle_watch *watch = each->watches;
-      each->watches = watch->next;
-      watch->link = NULL;
+      struct sponsor_watch *watch = each->watches;
+      unlink_watch(watch);
       watch->next = fired;
       fired = watch;
     }
-    remove_work(each, each->dormant, &finished);
+    size_t dormant = each->dormant;
     each->dormant = 0;
+    remove_work(each, dormant, &finished);
   }
-  pthread_mutex_unlock(&lock);
+  lock_release(&lock);
   wake_stifled_waiters();
   announce(thread, finished);
-  for (; fired != NULL; fired = fired->next) {
-    activity_submit(thread, NULL, fired->function, ECL_NIL);
+  while (fired != NULL) {
+    struct sponsor_watch *watch = fired;
+    fired = watch->next;
+    watch->next = NULL;
+    watch->on_stifle(thread, watch);
   }
-}
-
-static cl_object make_sponsor(cl_object ticks, cl_object parent, cl_object on_complaint,
-                              cl_object on_empty, cl_object on_send) {
-  struct thread *thread = thread_current();
-  struct sponsor *sponsor =
-      (struct sponsor *)actor_allocate(thread_context(thread), ACTOR_SPONSOR, sizeof *sponsor);
-  struct sponsor *above = sponsor_or_null(thread, parent);
-  ticks = send_touch(thread_context(thread), ticks);
-  atomic_init(&sponsor->ticks, ticks == ECL_NIL ? 0 : sponsor_parse_ticks(ticks));
-  sponsor->parent = above;
-  sponsor->payer = ticks != ECL_NIL ? sponsor : above ? above->payer : NULL;
-  sponsor->supervisor = on_complaint != ECL_NIL ? sponsor : above ? above->supervisor : NULL;
-  sponsor->on_complaint = on_complaint;
-  sponsor->on_empty = on_empty;
-  sponsor->on_send = on_send == ECL_NIL && above != NULL ? above->on_send : on_send;
-  ecl_return1(thread_env(thread), (cl_object)sponsor);
-}
-
-static cl_object stifle(cl_object object) {
-  struct thread *thread = thread_current();
-  struct sponsor *sponsor = sponsor_from(thread, object);
-  dynamic_defer_interrupts(thread_env(thread));
-  sponsor_stifle(thread, sponsor, SPONSOR_STIFLED);
-  dynamic_allow_interrupts(thread_env(thread));
-  ecl_return1(thread_env(thread), object);
-}
-
-static cl_object stifledp(cl_object object) {
-  struct thread *thread = thread_current();
-  bool is_stifled = sponsor_is_stifled(sponsor_or_null(thread, object));
-  ecl_return1(thread_env(thread), ecl_make_bool(is_stifled));
-}
-
-static cl_object parent_of(cl_object object) {
-  struct thread *thread = thread_current();
-  cl_object parent = sponsor_object(sponsor_from(thread, object)->parent);
-  ecl_return1(thread_env(thread), parent);
-}
-
-static cl_object watch_for_stifle(cl_object object, cl_object function) {
-  struct thread *thread = thread_current();
-  struct sponsor *sponsor = sponsor_from(thread, object);
-  struct stifle_watch *watch = thread_allocate(thread, sizeof *watch);
-  lisp_make_opaque(&watch->header, LISP_SYMBOL("WHEN-STIFLED"), NULL);
-  watch->sponsor = sponsor;
-  watch->function = function;
-  dynamic_defer_interrupts(thread_env(thread));
-  sponsor_add_work(sponsor);
-  pthread_mutex_lock(&lock);
-  bool is_alive = atomic_load(&sponsor->state) == SPONSOR_ALIVE;
-  if (is_alive) {
-    sponsor->dormant++;
-    watch->link = &sponsor->watches;
-    watch->next = sponsor->watches;
-    if (watch->next != NULL) {
-      watch->next->link = &watch->next;
-    }
-    sponsor->watches = watch;
-  }
-  pthread_mutex_unlock(&lock);
-  if (!is_alive) {
-    sponsor_remove_work(thread, sponsor);
-    activity_submit(thread, NULL, function, ECL_NIL);
-  }
-  dynamic_allow_interrupts(thread_env(thread));
-  ecl_return1(thread_env(thread), (cl_object)watch);
-}
-
-static cl_object cancel_watch(cl_object object) {
-  struct thread *thread = thread_current();
-  struct stifle_watch *watch = (struct stifle_watch *)object;
-  dynamic_lock(thread_env(thread), &lock);
-  bool was_watching = watch->link != NULL;
-  if (was_watching) {
-    unlink_watch(watch);
-    watch->sponsor->dormant--;
-  }
-  pthread_mutex_unlock(&lock);
-  if (was_watching) {
-    sponsor_remove_work(thread, watch->sponsor);
-  }
-  dynamic_allow_interrupts(thread_env(thread));
-  ecl_return1(thread_env(thread), ecl_make_bool(was_watching));
-}
-
-void sponsor_init(void) {
-  static const struct lisp_primitive primitives[] = {
-      LISP_FIXED("%MAKE-SPONSOR", make_sponsor, 5),
-      LISP_FIXED("STIFLE", stifle, 1),
-      LISP_FIXED("STIFLEDP", stifledp, 1),
-      LISP_FIXED("SPONSOR-PARENT", parent_of, 1),
-      LISP_FIXED("%WATCH-FOR-STIFLE", watch_for_stifle, 2),
-      LISP_FIXED("%CANCEL-WATCH", cancel_watch, 1),
-  };
-  lisp_define(primitives, HOST_COUNT(primitives));
 }

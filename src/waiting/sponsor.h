@@ -1,19 +1,30 @@
 /* Sponsors: a tree that counts work, pays for sends and can be stifled.
  *
- * `work` counts a sponsor's tasks, messages, WITH-SPONSOR forms, dormant work and busy children.
- * A sponsor is busy while that is not 0. It passes to and from 0 only under one lock, and only busy
- * children are linked to their parent, so idle ones can be collected. A busy sponsor's `stifled` is
- * always right; an idle one's is brought up to date when it becomes busy.
+ * A sponsor's `work` counts its tasks, messages, WITH-SPONSOR forms, dormant work and busy
+ * children. The sponsor is *busy* while that count is not 0, and *idle* otherwise. The count passes
+ * to and from 0 only under one lock. Only busy children are linked from their parent, so that idle
+ * ones can be collected. Stifling therefore marks only busy sponsors; an idle one finds out by
+ * looking up the tree, and is marked when it becomes busy.
  *
- * Dormant work (a timer, or a wait on the heap) may never wake, so stifling writes it off at once.
+ * *Dormant* work is a timer, or a wait on the heap. It may never wake, so stifling writes it off at
+ * once, rather than wait for it to notice.
  *
- * NULL is the top level, where nothing is counted. All but the tests need interrupts deferred. */
+ * NULL is the top level, where nothing is counted. Whatever changes a sponsor needs interrupts
+ * deferred. */
 #ifndef ACT1_WAITING_SPONSOR_H
 #define ACT1_WAITING_SPONSOR_H
 
 #include "waiting/thread.h"
 
 enum sponsor_state { SPONSOR_ALIVE, SPONSOR_STIFLED, SPONSOR_SPENT };
+
+/* Dormant work that wants to hear when it is written off. */
+struct sponsor_watch {
+  /* Called after the stifle, with interrupts deferred and no lock held. It must not wait or signal.
+   */
+  void (*on_stifle)(struct thread *, struct sponsor_watch *);
+  struct sponsor_watch *next, **link; /* under the lock; `link` is NULL unless it is watching */
+};
 
 struct sponsor {
   instance_header header;
@@ -36,10 +47,8 @@ struct sponsor {
   struct sponsor *first_child, *previous, *next;
   struct sponsor *next_stifled; /* during one stifle */
   struct promise *done;         /* settled when the work next comes to 0 */
-  struct stifle_watch *watches; /* WHEN-STIFLED */
+  struct sponsor_watch *watches;
 };
-
-void sponsor_init(void);
 
 HOST_INLINE cl_object sponsor_object(struct sponsor *sponsor) {
   return sponsor != NULL ? (cl_object)sponsor : ECL_NIL;
@@ -52,6 +61,7 @@ int64_t sponsor_parse_ticks(cl_object ticks);
 
 HOST_INLINE enum sponsor_state sponsor_state(const struct sponsor *sponsor) {
   for (; sponsor != NULL; sponsor = sponsor->parent) {
+    /* Pairs with sponsor_add_work, which brings the state up to date before it counts the work. */
     bool is_busy = LOAD_ACQUIRE(&sponsor->work) > 0;
     int state = atomic_load(&sponsor->state);
     if (state != SPONSOR_ALIVE || is_busy) {
@@ -66,7 +76,13 @@ HOST_INLINE bool sponsor_is_stifled(const struct sponsor *sponsor) {
 }
 
 bool sponsor_is_within(const struct sponsor *sponsor, const struct sponsor *ancestor);
+struct sponsor *sponsor_nearest_alive(struct sponsor *sponsor);
+
+/* The STIFLED condition of a sponsor that is. */
 cl_object sponsor_condition(struct sponsor *sponsor);
+/* The condition for whoever waits on work of SPONSOR that was stopped, for that reason or another.
+ */
+cl_object sponsor_stop_condition(struct sponsor *sponsor);
 
 void sponsor_add_work(struct sponsor *sponsor);
 void sponsor_remove_work(struct thread *thread, struct sponsor *sponsor);
@@ -87,6 +103,11 @@ HOST_INLINE void sponsor_release(struct thread *thread, struct sponsor *sponsor)
  * work must be dropped. */
 void sponsor_doze(struct thread *thread, struct sponsor *sponsor);
 bool sponsor_rouse(struct sponsor *sponsor);
+
+/* Likewise, but WATCH hears if the work is written off, perhaps at once. sponsor_unwatch is false
+ * if that has happened, or if it was called before. At top level it is always true. */
+void sponsor_watch(struct thread *thread, struct sponsor *sponsor, struct sponsor_watch *watch);
+bool sponsor_unwatch(struct sponsor *sponsor, struct sponsor_watch *watch);
 
 void sponsor_stifle(struct thread *thread, struct sponsor *sponsor, enum sponsor_state reason);
 

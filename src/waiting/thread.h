@@ -1,4 +1,4 @@
-/* What the concurrent layer keeps for each thread. It extends the pool's worker, which extends the
+/* What the concurrent layers keep for each thread. It extends the pool's worker, which extends the
  * host's context. */
 #ifndef ACT1_WAITING_THREAD_H
 #define ACT1_WAITING_THREAD_H
@@ -13,8 +13,11 @@ struct scope {
   struct promise *future;  /* whose body this is, or NULL */
   int64_t deadline;        /* 0 for none */
   int64_t grace;           /* once stopping has begun, cleanups may go on until then; else 0 */
-  int32_t stop_depth;      /* the frame to which stopping unwinds */
+  int32_t stop_depth;      /* the target of the exit that stopping makes; see dynamic_exit_depth */
   int32_t excused_sends;   /* safe points that pass after a timeout, for the sake of cleanups */
+  /* The thread's `turns` when the sponsor and the deadline were set. Any more have begun since, and
+   * are spared for a time; see stop.h. */
+  int32_t sponsor_turns, deadline_turns;
 };
 
 struct thread {
@@ -24,18 +27,23 @@ struct thread {
   /* Written by the owner. */
   struct scope scope;
   struct activity *activity; /* NULL outside any future or queued message */
+  int32_t turns;             /* serializers that the running activity holds */
+  int32_t spared_points;     /* safe points at which a stop was due, and a turn was spared */
   struct letter *spare_letters;
   unsigned spare_letter_count;
-  unsigned waking_depth; /* of waiters that settle promises that wake waiters */
-  ptrdiff_t stack_size;  /* that was left when the thread first used the runtime */
+  unsigned errands_sent;        /* messages to plain actors, each of which is a task */
+  atomic_uint errand_allowance; /* see messages/pressure.h */
+  unsigned waking_depth;        /* of waiters that settle promises that wake waiters */
+  ptrdiff_t stack_size;         /* that was left when the thread first used the runtime */
   cl_object process;
 
   /* Written by the owner while it waits, for those who would end the wait. */
   const struct wait *wait; /* under the lock in wait.c */
   _Atomic(struct sponsor *) waits_under, waits_on_work_of;
 
-  /* Written by SHUTDOWN. */
-  atomic_bool is_halted;
+  /* Written by any thread. */
+  atomic_bool is_halted;    /* by SHUTDOWN */
+  atomic_uint errands_done; /* of those that it has sent */
 };
 
 HOST_INLINE struct thread *thread_current(void) {

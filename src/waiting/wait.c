@@ -5,20 +5,22 @@
  * then is real. The last thread to join a cycle finds it. */
 #include "waiting/wait.h"
 
-#include "waiting/scope.h"
 #include "waiting/sponsor.h"
+#include "waiting/stop.h"
 
 /* Most waits for another core end sooner than a thread could sleep and wake. */
 #define SPIN_TIME (4 * CLOCK_MICROSECOND)
 /* An interrupt that arrives just before the sleep begins is noticed after this long. */
 #define LONGEST_SLEEP (2 * CLOCK_SECOND)
+/* A turn that is spared goes on being spared while it waits this long for another serializer. */
+#define BRIEF_WAIT (100 * CLOCK_MILLISECOND)
 
 /* Recursion through futures goes on in one thread after another, and every collection scans all
  * their stacks. Once parked threads hold this much, only those with shallow stacks may join them.
  */
 enum { PARKED_STACKS_MB = 512, SHALLOW_STACK = 64 * 1024 };
 
-static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static struct lock lock = LOCK_INITIALIZER(LOCK_LEAF);
 static ptrdiff_t parked_stacks; /* bytes; under the lock */
 
 void wait_begin(struct thread *thread, struct wait *wait, cl_object object, void *data) {
@@ -36,7 +38,9 @@ static bool is_served(const struct wait *wait) {
   return wait->is_served != NULL && wait->is_served(wait);
 }
 
-/* Served is tested second: a serializer passes to its waiter just after the waiter is served. */
+/* The blocker is read before we ask whether the wait is served. A serializer passes to a waiter
+ * just after that waiter is served, so in the other order a waiter could seem to be blocking
+ * itself. */
 static struct thread *blocker_of(const struct wait *wait) {
   struct thread *blocker = wait->blocker != NULL ? wait->blocker(wait) : NULL;
   return is_served(wait) ? NULL : blocker;
@@ -73,18 +77,51 @@ static bool spin(const struct wait *wait) {
   return true;
 }
 
+bool wait_leads_to_unknown(struct thread *thread, const struct thread *first) {
+  bool is_unknown = false;
+  lock_enter(thread_env(thread), &lock);
+  for (size_t steps = 0; first != NULL && first->wait != NULL && steps < context_count(); steps++) {
+    const struct wait *wait = first->wait;
+    first = blocker_of(wait);
+    is_unknown =
+        first == NULL && wait->until == CLOCK_NEVER && wait->is_served != NULL && !is_served(wait);
+  }
+  lock_leave(thread_env(thread), &lock);
+  return is_unknown;
+}
+
+/* Must the wait fail so that the pool can move? WAS_STARVED is whether it could not when this
+ * began. */
+static bool is_evicted(struct worker *worker, const struct wait *wait, bool was_starved) {
+  if (LOAD_RELAXED(&worker->is_pooled)) {
+    return was_starved || atomic_load(&worker->is_evicted);
+  }
+  return wait->is_served != NULL && atomic_load(&worker->is_evicted);
+}
+
+static int64_t later_of(int64_t one, int64_t other) {
+  return one > other ? one : other;
+}
+
 static enum wait_end sleep_until_end(struct thread *thread, const struct wait *wait) {
   struct worker *worker = &thread->worker;
   const struct scope *scope = &thread->scope;
-  int64_t deadline = scope->deadline != 0 ? scope->deadline : CLOCK_NEVER;
+  int64_t now = clock_now();
+  int64_t spared_until =
+      wait->is_for_turn && thread->turns > 0 && thread->spared_points < STOP_SPARED_POINTS
+          ? now + BRIEF_WAIT
+          : 0;
+  int64_t deadline =
+      scope->deadline == 0
+          ? CLOCK_NEVER
+          : later_of(scope->deadline, stop_deadline_spares_turn(thread) ? spared_until : 0);
   bool ends_anyway = wait->until != CLOCK_NEVER || deadline != CLOCK_NEVER;
-  bool is_starved = LOAD_RELAXED(&worker->is_pooled) && pool_is_starved();
-  for (;;) {
-    int64_t now = clock_now();
+  bool was_starved = pool_is_starved();
+  for (;; now = clock_now()) {
     if (is_served(wait)) {
       return WAIT_SERVED;
     }
-    if (scope_must_stop(thread)) {
+    if (stop_is_due(thread) && !(now < spared_until && stop_spares_turn(thread))) {
       return WAIT_STOPPED;
     }
     if (sponsor_is_stifled(wait->work_of)) {
@@ -96,33 +133,40 @@ static enum wait_end sleep_until_end(struct thread *thread, const struct wait *w
     if (now >= deadline || now >= wait->until) {
       return now >= deadline ? WAIT_TIMED_OUT : WAIT_ELAPSED;
     }
-    if (!ends_anyway && (is_starved || atomic_load(&worker->is_evicted))) {
+    if ((!ends_anyway && is_evicted(worker, wait, was_starved)) ||
+        (wait->is_served != NULL && !LOAD_RELAXED(&worker->is_pooled) && !pool_try_to_start())) {
       return WAIT_STARVED;
     }
-    if (wait->is_served != NULL && !LOAD_RELAXED(&worker->is_pooled)) {
-      pool_ensure_started();
-    }
     int64_t until = clock_earlier(clock_earlier(deadline, wait->until), now + LONGEST_SLEEP);
-    bell_sleep(&worker->bell, scope->grace > now ? clock_earlier(until, scope->grace) : until);
+    until = scope->grace > now ? clock_earlier(until, scope->grace) : until;
+    until = spared_until > now ? clock_earlier(until, spared_until) : until;
+    if (wait->descriptor.events == 0) {
+      bell_sleep(&worker->bell, until);
+    } else if (bell_sleep_or_poll(&worker->bell, wait->descriptor, until)) {
+      return WAIT_SERVED;
+    }
   }
 }
 
 enum wait_end wait_for(struct thread *thread, struct wait *wait) {
+  DYNAMIC_ASSERT_DEFERRED();
+  HOST_ASSERT(!thread->worker.is_monitor);
   pool_share_next(&thread->worker);
   if (spin(wait)) {
     return WAIT_SERVED;
   }
   ptrdiff_t stack = thread->stack_size - context_stack_left(thread_context(thread));
-  pthread_mutex_lock(&lock);
+  lock_take(&lock);
   bool is_too_deep = stack > SHALLOW_STACK && parked_stacks > (ptrdiff_t)PARKED_STACKS_MB << 20;
   if (is_too_deep || closes_cycle(thread, wait)) {
-    pthread_mutex_unlock(&lock);
+    lock_release(&lock);
     return is_too_deep ? WAIT_TOO_DEEP : WAIT_DEADLOCKED;
   }
   thread->wait = wait;
   parked_stacks += stack;
-  pthread_mutex_unlock(&lock);
-  /* Stored before the sponsors are tested; sponsor_stifle does the two in the other order. */
+  lock_release(&lock);
+  /* We store these and then test the sponsors. sponsor_stifle marks the sponsors and then reads
+   * these. So either we see the stifle, or it sees us and rings. */
   atomic_store(&thread->waits_under, thread->scope.sponsor);
   atomic_store(&thread->waits_on_work_of, wait->work_of);
   pool_park(&thread->worker);
@@ -131,10 +175,10 @@ enum wait_end wait_for(struct thread *thread, struct wait *wait) {
   pool_unpark(&thread->worker, end == WAIT_SERVED);
   STORE_RELAXED(&thread->waits_under, NULL);
   STORE_RELAXED(&thread->waits_on_work_of, NULL);
-  pthread_mutex_lock(&lock);
+  lock_take(&lock);
   thread->wait = NULL;
   parked_stacks -= stack;
-  pthread_mutex_unlock(&lock);
+  lock_release(&lock);
   return end;
 }
 
@@ -147,9 +191,9 @@ void wait_raise(struct thread *thread, const struct wait *wait, enum wait_end en
   case WAIT_WORK_STIFLED:
     return;
   case WAIT_STOPPED:
-    scope_stop(thread);
+    stop_now(thread);
   case WAIT_TIMED_OUT:
-    scope_time_out(thread);
+    stop_time_out(thread);
   case WAIT_DEADLOCKED: {
     size_t named = wait->cycle_length < WAIT_CYCLE_NAMES ? wait->cycle_length : WAIT_CYCLE_NAMES;
     cl_funcall(3, LISP_SYMBOL("SIGNAL-DEADLOCK"), lisp_list(named, wait->cycle),
@@ -161,8 +205,10 @@ void wait_raise(struct thread *thread, const struct wait *wait, enum wait_end en
                "without end.",
                1, ecl_make_fixnum(PARKED_STACKS_MB));
   case WAIT_STARVED:
-    lisp_limit("Every thread that Act 1 may have (at most ~:D) is waiting, and tasks are queued "
-               "behind them. REQUEST, TAIL-ASK and WHEN-READY wait without a thread.",
+    lisp_limit("Every thread that Act 1 may have (at most ~:D) is waiting or blocked, and tasks "
+               "are queued "
+               "behind them. REPORT-WAITING lists the threads. REQUEST, TAIL-ASK and WHEN-READY "
+               "wait without one.",
                1, ecl_make_fixnum(POOL_THREAD_LIMIT));
   }
 }
@@ -184,13 +230,30 @@ static cl_object pause_primitive(cl_object seconds) {
   ecl_return1(thread_env(thread), ECL_NIL);
 }
 
+/* Waits until the descriptor can be read, or with IS_OUTPUT written, or has failed. OBJECT, such as
+ * its stream, is what a report says that the thread waits for. */
+static cl_object wait_for_descriptor(cl_object descriptor, cl_object is_output, cl_object object) {
+  struct thread *thread = thread_current();
+  struct pollfd wanted = {.fd = ecl_to_int(descriptor),
+                          .events = is_output != ECL_NIL ? POLLOUT : POLLIN};
+  enum wait_end end = wanted.fd < 0 || poll(&wanted, 1, 0) > 0 ? WAIT_SERVED : WAIT_INTERRUPTED;
+  while (end == WAIT_INTERRUPTED) {
+    struct wait wait;
+    wait_begin(thread, &wait, object, NULL);
+    wait.descriptor = wanted;
+    end = wait_for(thread, &wait);
+    wait_raise(thread, &wait, end);
+  }
+  ecl_return1(thread_env(thread), ECL_NIL);
+}
+
 /* A list of (process self selector object blocker's-process). */
 static cl_object list_waits(void) {
   struct thread *self = thread_current();
   size_t limit = context_count();
   size_t count = 0;
   cl_object(*rows)[5] = thread_allocate(self, limit * sizeof *rows);
-  dynamic_lock(thread_env(self), &lock);
+  lock_enter(thread_env(self), &lock);
   for (size_t index = 0; index < limit; index++) {
     const struct thread *thread = thread_at(index);
     if (thread->wait != NULL) {
@@ -202,7 +265,7 @@ static cl_object list_waits(void) {
       rows[count++][4] = blocker != NULL ? blocker->process : ECL_NIL;
     }
   }
-  dynamic_unlock(thread_env(self), &lock);
+  lock_leave(thread_env(self), &lock);
   cl_object waits = ECL_NIL;
   while (count > 0) {
     waits = ecl_cons(lisp_list(HOST_COUNT(*rows), rows[--count]), waits);
@@ -211,7 +274,9 @@ static cl_object list_waits(void) {
 }
 
 void wait_init(void) {
-  static const struct lisp_primitive primitives[] = {LISP_FIXED("PAUSE", pause_primitive, 1),
-                                                     LISP_FIXED("%WAITS", list_waits, 0)};
+  static const struct lisp_primitive primitives[] = {
+      LISP_FIXED("PAUSE", pause_primitive, 1),
+      LISP_FIXED("%WAIT-FOR-DESCRIPTOR", wait_for_descriptor, 3),
+      LISP_FIXED("%WAITS", list_waits, 0)};
   lisp_define(primitives, HOST_COUNT(primitives));
 }

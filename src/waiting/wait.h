@@ -1,4 +1,4 @@
-/* Parking a thread: the last of the three ways to wait.
+/* Parking a thread until something happens, a time comes, or its work must stop.
  *
  * wait_for never unwinds. It says why the wait ended, so that the caller can withdraw from wherever
  * it was waiting, and only then does wait_raise stop, signal or take the interrupt. */
@@ -11,11 +11,11 @@ enum wait_end {
   WAIT_SERVED,
   WAIT_ELAPSED, /* its own `until` came */
   WAIT_INTERRUPTED,
-  WAIT_WORK_STIFLED,
-  WAIT_STOPPED,
+  WAIT_WORK_STIFLED, /* see `work_of` */
+  WAIT_STOPPED,      /* the waiter's own work must stop */
   WAIT_TIMED_OUT,
   WAIT_DEADLOCKED,
-  WAIT_STARVED,
+  WAIT_STARVED, /* the pool has no thread for the work that would serve it */
   WAIT_TOO_DEEP,
 };
 
@@ -31,7 +31,10 @@ struct wait {
   struct sponsor *work_of;  /* the wait ends if this is stifled */
   int64_t until;
   bool is_optional; /* the waiter can go on without it, so it puts no other thread in a deadlock */
+  bool is_for_turn; /* it is usually brief, so at first it does not count as a real wait; see stop.h
+                     */
   bool is_interruptible;
+  struct pollfd descriptor; /* if its `events` are set, the wait is served when it is ready */
   size_t cycle_length;
   cl_object cycle[WAIT_CYCLE_NAMES];
 };
@@ -48,5 +51,9 @@ enum wait_end wait_for(struct thread *thread, struct wait *wait);
 void wait_raise(struct thread *thread, const struct wait *wait, enum wait_end end);
 
 void wait_pause(struct thread *thread, int64_t duration);
+
+/* Follows the threads that block one another, from FIRST. Returns whether the last is parked with
+ * no time limit, on something that no known thread is working on, such as a promise. */
+bool wait_leads_to_unknown(struct thread *thread, const struct thread *first);
 
 #endif

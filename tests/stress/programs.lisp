@@ -162,19 +162,23 @@
     (read stream)
     (floor (read stream) 256)))
 
-(test random-programs-lose-nothing
+(defun run-rounds (function)
+  "Calls FUNCTION on one seed after another, for half of the time that the run has."
   (loop with start = (get-universal-time)
-        with seconds = (setting "STRESS_SECONDS" 10)
+        with seconds = (/ (setting "STRESS_SECONDS" 10) 2)
         with reports = 0
         for seed from (setting "ACT1_STRESS_SEED" 1)
         for elapsed = (- (get-universal-time) start)
         do (handler-bind ((timeout (lambda (condition)
                                      (declare (ignore condition))
                                      (report-waiting))))
-             (run-round seed))
+             (funcall function seed))
            (when (>= (* 10 elapsed) (* seconds reports))
              (incf reports)
              (format t "~&~d s, seed ~d, ~d MB resident~%" elapsed seed (resident-megabytes))
              (finish-output))
         until (or (>= elapsed seconds) (ask *faults* :all))
         finally (is (null (ask *faults* :all)) "At seed ~d: ~s" seed (ask *faults* :all))))
+
+(test random-programs-lose-nothing
+  (run-rounds #'run-round))

@@ -77,7 +77,7 @@
     (says "aborted" (touch (request counter :run #'abort)))
     (signals stifled (touch (request counter :run #'mp:exit-process)))
     (signals stifled (with-sponsor ((make-sponsor))
-                       (ask counter :run (lambda () (stifle (current-sponsor)) (safe-point)))))
+                       (ask counter :run (lambda () (stifle (current-sponsor)) (pause 1000)))))
     (is (= 1 (touch (request counter :add))))))
 
 (test abort-from-the-debugger-reaches-the-asker

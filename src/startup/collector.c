@@ -1,40 +1,37 @@
 /* A weak link for each future would take the collector's lock twice. Instead, at the end of each
  * collection, we look at the futures that are queued or running and ask whether their handles were
  * marked. HURRY pays nothing. */
-#include "startup/abandon.h"
+#include "startup/collector.h"
 
 #include "futures/future.h"
 #include "messages/customer.h"
 #include "sched/monitor.h"
 #include "waiting/complaint.h"
+#include "waiting/job.h"
 
 /* Races within races, or futures that wait on the heap for futures, are followed this far. */
 enum { LONGEST_CHAIN_OF_NEED = 256 };
-
-bool abandon_handle_survived(const struct promise *promise) {
-  cl_object handle = promise->handle != 0 ? heap_survived(promise->handle) : NULL;
-  return handle != NULL && GC_size(handle) >= sizeof(instance_header) &&
-         actor_kind(handle) == ACTOR_FUTURE && promise_of(handle) == promise;
-}
 
 static bool may_be_abandoned(const struct promise *promise) {
   return promise != NULL && promise->kind <= PROMISE_CELL;
 }
 
-/* When in doubt, it is wanted. */
+/* A future is wanted if the program can reach its handle, or if its only waiter works for a future
+ * that is wanted. Other threads are running and may change what we read, so when in doubt, it is.
+ */
 static bool is_wanted(const struct promise *promise) {
   for (int steps = 0; steps < LONGEST_CHAIN_OF_NEED; steps++) {
-    if (!may_be_abandoned(promise) || abandon_handle_survived(promise)) {
+    if (!may_be_abandoned(promise) || promise_handle_survived(promise)) {
       return true;
     }
     if (room_is_empty(&promise->room)) {
       return LOAD_RELAXED(&promise->state) == PROMISE_DONE;
     }
     const struct waiter *waiter = (const struct waiter *)room_only_guest(&promise->room);
-    const struct waiter_type *type = waiter != NULL ? waiter->type : NULL;
-    atomic_signal_fence(memory_order_seq_cst);
-    /* A waiter that has left may have become a task, and then that was no type. */
-    if (type == NULL || (const struct waiter *)room_only_guest(&promise->room) != waiter ||
+    const struct waiter_type *type =
+        waiter != NULL ? __atomic_load_n(&waiter->type, __ATOMIC_RELAXED) : NULL;
+    /* A waiter that has left may have become a task, and then what we read was no type. */
+    if (type == NULL || !room_still_has(&promise->room, &waiter->guest) ||
         type->beneficiary == NULL) {
       return true;
     }
@@ -57,7 +54,8 @@ static void examine_queued(void *task) {
 }
 
 static void on_marks_final(void) {
-  /* Making the first threads sets off a collection. A program's first future would never run. */
+  /* Making the first threads sets off a collection, at which a program's first future, if it was
+   * dropped, would always be abandoned. So nothing is, until some task has begun. */
   bool has_begun = pool_statistics().tasks > 0;
   for (size_t index = 0; has_begun && index < context_count(); index++) {
     struct thread *thread = thread_at(index);
@@ -89,7 +87,39 @@ static bool awaits_collection(void) {
   return complaint_any_unreceived() || customer_any_at_risk(anyone_waits);
 }
 
-void abandon_init(void) {
+static atomic_bool finalizing_is_queued;
+
+static void call_finalizers(struct thread *thread, void *has_finished) {
+  (void)thread;
+  heap_run_finalizers();
+  *(bool *)has_finished = true;
+}
+
+/* An error in one finalizer is a complaint, and the rest still run. */
+static void run_finalizers(struct worker *worker, struct task *task) {
+  (void)task;
+  struct thread *thread = (struct thread *)worker;
+  atomic_store(&finalizing_is_queued, false);
+  for (bool has_finished = false; !has_finished;) {
+    job_run(thread, activity_task_terms(NULL, floats_current(thread_env(thread))), call_finalizers,
+            &has_finished);
+  }
+}
+
+static struct task finalizing = {NULL, run_finalizers};
+
+static bool postpone_finalizers(void) {
+  bool is_running = monitor_is_running();
+  if (is_running && !atomic_exchange(&finalizing_is_queued, true)) {
+    monitor_add_chore(&finalizing);
+  }
+  /* A monitor that is ending must not run them either. They wait for the next collection. */
+  return is_running ||
+         (context_of_thread != NULL && ((struct worker *)context_of_thread)->is_monitor);
+}
+
+void collector_init(void) {
   monitor_init(awaits_collection);
-  heap_observe((struct heap_observer){on_world_stopped, on_marks_final});
+  heap_add_root(&finalizing, sizeof finalizing); /* it links to other tasks */
+  heap_observe((struct heap_observer){on_world_stopped, on_marks_final, postpone_finalizers});
 }

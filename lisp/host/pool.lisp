@@ -1,0 +1,39 @@
+;;;; Keeping Ctrl-C and EXT:QUIT right once the pool's threads exist. See src/host/threads.h.
+
+(in-package #:act1-host)
+
+(offer thread-name)
+
+(declaim (ftype (function (t) t) thread-name)
+         (ftype (function (list) list) users-threads)
+         (ftype (function (list function symbol function) t) adapt-to-threads))
+
+(defun thread-name (process)
+  (mp:process-name process))
+
+(defun users-threads (our-names)
+  (remove-if (lambda (process)
+               (member (thread-name process)
+                       (list* 'si:signal-servicing 'si::handle-signal our-names)))
+             (mp:all-processes)))
+
+(defun adapt-to-threads (our-names before-kills at-exit before-unloading)
+  "Called once, before the first of our threads starts. OUR-NAMES are the names that they will have.
+EXT:QUIT is to call BEFORE-KILLS. AT-EXIT becomes an exit hook, and BEFORE-UNLOADING the last one."
+  ;; With several threads ECL answers Ctrl-C by suspending them all. Ours should not count.
+  (let ((interrupt (fdefinition 'si:terminal-interrupt)))
+    (setf (fdefinition 'si:terminal-interrupt)
+          (lambda (&rest arguments)
+            (let ((threads (users-threads our-names)))
+              (if (= (length threads) 1)
+                  (mp:interrupt-process (first threads) #'si::single-threaded-terminal-interrupt)
+                  (apply interrupt arguments))))))
+  ;; EXT:QUIT sets the status only after it has killed the main thread, which exits without it.
+  (let ((quit (fdefinition 'ext:quit)))
+    (setf (fdefinition 'ext:quit)
+          (lambda (&optional (status 0) (kill-all-threads t))
+            (setf (symbol-value 'ext:*program-exit-code*) status)
+            (when kill-all-threads
+              (funcall before-kills))
+            (funcall quit status kill-all-threads))))
+  (setf si:*exit-hooks* `(,(fdefinition at-exit) ,@si:*exit-hooks* ,before-unloading)))

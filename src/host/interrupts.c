@@ -1,0 +1,56 @@
+/* ECL queues an interrupt's function on the thread, and sends the thread a signal. The handler runs
+ * the queue, or leaves that to a later call of ecl_check_pending_interrupts. */
+#include "host/interrupts.h"
+
+#include <signal.h>
+
+#include "host/dynamic.h"
+#include "host/linkage.h"
+#include "host/lisp.h"
+
+__thread volatile bool interrupts_in_progress __attribute__((tls_model("initial-exec")));
+
+static void (*ecl_handler)(int, siginfo_t *, void *);
+static void (*ecl_run_pending)(cl_env_ptr);
+
+void act1_take_interrupts(cl_env_ptr env) {
+  if (dynamic_interrupt_pending(env) && dynamic_interrupts_allowed(env)) {
+    bool was_in_progress = interrupts_in_progress;
+    interrupts_in_progress = true;
+    ecl_run_pending(env);
+    interrupts_in_progress = was_in_progress;
+  }
+}
+
+static void on_signal(int number, siginfo_t *info, void *data) {
+  cl_env_ptr env = ecl_process_env_unsafe();
+  bool is_interrupt = env != NULL && dynamic_interrupt_pending(env);
+  bool was_in_progress = interrupts_in_progress;
+  interrupts_in_progress = was_in_progress || is_interrupt;
+  ecl_handler(number, info, data);
+  if (is_interrupt && !dynamic_interrupt_pending(env)) {
+    interrupts_in_progress = was_in_progress;
+  }
+}
+
+bool interrupts_is_ctrl_c(cl_object condition) {
+  return cl_type_of(condition) == LISP_CACHED(ecl_make_symbol("INTERACTIVE-INTERRUPT", "EXT"));
+}
+
+int interrupts_signal(void) {
+  return (int)ecl_get_option(ECL_OPT_THREAD_INTERRUPT_SIGNAL);
+}
+
+void interrupts_init(void) {
+  /* ECL calls this after it interns a symbol, takes a lock or grows a stack, and never asks whether
+   * interrupts are deferred. So they would reach into MP:WITHOUT-INTERRUPTS, and into our code. */
+  ecl_run_pending = ecl_check_pending_interrupts;
+  linkage_redirect("ecl_check_pending_interrupts", (linkage_function)act1_take_interrupts);
+
+  struct sigaction action;
+  if (sigaction(interrupts_signal(), NULL, &action) == 0 && (action.sa_flags & SA_SIGINFO)) {
+    ecl_handler = action.sa_sigaction;
+    action.sa_sigaction = on_signal;
+    sigaction(interrupts_signal(), &action, NULL);
+  }
+}

@@ -1,0 +1,122 @@
+/* A worker that has been in one task for too long stops counting towards the pool's size, so a
+ * spare is hired. When no spare can be had and nothing is running, waits are made to fail. */
+#include "sched/relief.h"
+
+#include "sched/state.h"
+
+/* Tasks wait this long behind workers that are computing before a spare shares the cores. */
+#define TIME_SLICE (20 * CLOCK_MILLISECOND)
+/* Workers that run futures in place are sharing their time already, and get this many slices. */
+enum { HELPING_SLICES = 10 };
+/* With no more threads to be had, how long before waits start to fail: when all are parked, and
+ * when some are blocked in foreign code, from which they may well return by themselves. */
+#define STARVATION_PATIENCE CLOCK_SECOND
+#define BLOCKAGE_PATIENCE (5 * CLOCK_SECOND)
+
+struct census {
+  unsigned long started, helped;
+  int busy, stuck;        /* threads in a task and not parked; those of them that are not counted */
+  struct worker *counted; /* one that is busy and counted */
+  struct worker *parked;  /* the latest to park: in a recursion, the innermost */
+};
+
+static struct census take_census(void) {
+  struct census census = {0};
+  for (size_t index = 0; index < context_count(); index++) {
+    struct worker *worker = worker_at(index);
+    unsigned long started = LOAD_RELAXED(&worker->started);
+    bool is_in_same_task = started == worker->started_at_last_tick;
+    worker->started_at_last_tick = started;
+    STORE_RELAXED(&worker->wipes_left, POOL_WIPES_PER_TICK);
+    census.started += started;
+    census.helped += LOAD_RELAXED(&worker->helped);
+    if (!LOAD_RELAXED(&worker->is_pooled) || LOAD_RELAXED(&worker->current) == NULL) {
+      continue;
+    }
+    if (LOAD_RELAXED(&worker->is_parked)) {
+      if (census.parked == NULL ||
+          LOAD_RELAXED(&worker->parked_at) > LOAD_RELAXED(&census.parked->parked_at)) {
+        census.parked = worker;
+      }
+      continue;
+    }
+    census.busy++;
+    if (LOAD_RELAXED(&worker->is_counted)) {
+      census.counted = worker;
+    } else {
+      census.stuck++;
+    }
+    if (is_in_same_task) {
+      STORE_RELAXED(&worker->should_yield, true);
+      struct task *next = pool_take_next(worker);
+      if (next != NULL) {
+        pool_enqueue(next);
+      }
+    }
+  }
+  return census;
+}
+
+static void evict(struct worker *worker) {
+  atomic_store(&worker->is_evicted, true);
+  bell_ring(&worker->bell);
+}
+
+/* Freeing a parked worker may let the queue move. If the threads are blocked instead, nothing will,
+ * and the user's own threads must not wait in silence. */
+static void end_waits(const struct census *census, int64_t stalled) {
+  STORE_RELAXED(&pool.is_starved, true);
+  if (census->parked != NULL) {
+    evict(census->parked);
+  }
+  bool is_blocked = stalled >= BLOCKAGE_PATIENCE && (census->busy > 0 || census->parked == NULL);
+  for (size_t index = 0; is_blocked && index < context_count(); index++) {
+    struct worker *worker = worker_at(index);
+    if (!LOAD_RELAXED(&worker->is_pooled) && atomic_load(&worker->is_parked)) {
+      evict(worker);
+    }
+  }
+}
+
+static void relieve_stall(struct relief *relief, const struct census *census, int64_t now) {
+  int64_t stalled = now - relief->stalled_since;
+  /* Workers that are asleep or blocked in a system call leave the cores free. */
+  bool cores_are_free = (clock_cpu_used() - relief->cpu_when_stalled) * 4 < stalled;
+  if (census->counted != NULL) {
+    int64_t slice = TIME_SLICE + census->stuck * CLOCK_MILLISECOND;
+    if (stalled >= (cores_are_free                     ? RELIEF_TICK
+                    : census->helped != relief->helped ? HELPING_SLICES * slice
+                                                       : slice)) {
+      pool_uncount(census->counted);
+      relief->stalled_since = 0;
+    }
+  } else if (atomic_load(&pool.running) == 0 &&
+             now - relief->last_eviction >= STARVATION_PATIENCE &&
+             (census->busy == 0 ? stalled >= STARVATION_PATIENCE
+                                : stalled >= BLOCKAGE_PATIENCE && cores_are_free)) {
+    relief->last_eviction = now;
+    end_waits(census, stalled);
+  }
+}
+
+bool relief_tick(struct relief *relief, int64_t now) {
+  struct census census = take_census();
+  bool has_work = pool_has_work();
+  bool has_progressed = census.started != relief->started;
+  if (!has_work || has_progressed) {
+    relief->stalled_since = 0;
+  } else if (relief->stalled_since == 0) {
+    relief->stalled_since = now;
+    relief->cpu_when_stalled = clock_cpu_used();
+  } else {
+    relieve_stall(relief, &census, now);
+  }
+  if (has_work) {
+    pool_notify();
+  } else {
+    STORE_RELAXED(&pool.is_starved, false);
+  }
+  relief->started = census.started;
+  relief->helped = census.helped;
+  return has_work || has_progressed || census.busy > 0 || atomic_load(&pool.running) > 0;
+}

@@ -1,0 +1,51 @@
+/* Stopping the running work: when it is stifled, abandoned or halted, and when its time is up.
+ *
+ * A stop unwinds to the innermost WITH-SPONSOR or activity, so IGNORE-ERRORS cannot swallow it. A
+ * handler that names STIFLED is offered the condition first, once. Cleanups may send and wait for a
+ * time of grace. A timeout is an ordinary error.
+ *
+ * Either could tear a serializer's handler between two changes of its state. So a turn is *spared*:
+ * safe points let it go on, up to STOP_SPARED_POINTS of them, and only a real wait ends it sooner.
+ * That does not apply to a WITH-TIMEOUT or WITH-SPONSOR that the handler itself has entered. */
+#ifndef ACT1_WAITING_STOP_H
+#define ACT1_WAITING_STOP_H
+
+#include "waiting/promise.h"
+
+enum { STOP_SPARED_POINTS = 1000000 };
+
+void stop_init(void);
+
+/* Sets the thread's `careful` flag if its scope gives sends anything to check, and clears it if
+ * not.
+ *
+ * The collector sets the flag too, to tell a running future that it has been abandoned. If that
+ * happens at this very moment the news can be lost, but the next collection brings it again. */
+HOST_INLINE void stop_update_flag(struct thread *thread) {
+  const struct scope *scope = &thread->scope;
+  STORE_RELAXED(&thread->worker.context.careful,
+                scope->sponsor != NULL || scope->deadline != 0 ||
+                    LOAD_RELAXED(&thread->is_halted) ||
+                    (scope->future != NULL && LOAD_RELAXED(&scope->future->is_abandoned)));
+}
+
+/* Has the running work been stifled, abandoned or halted, with no grace left? */
+bool stop_is_due(const struct thread *thread);
+
+/* Is the thread in a turn that is spared from that stop, or from its deadline? */
+bool stop_spares_turn(const struct thread *thread);
+HOST_INLINE bool stop_deadline_spares_turn(const struct thread *thread) {
+  return thread->turns > thread->scope.deadline_turns;
+}
+
+_Noreturn void stop_now(struct thread *thread);
+_Noreturn void stop_time_out(struct thread *thread);
+
+/* The slow half of a safe point: stops or times out, if that is due and the turn is not spared. */
+void stop_check(struct context *context);
+
+/* For a wait that has ended because the work that it waited for was stopped. If the same has
+ * happened to the running work, that stops too. Otherwise this signals CONDITION. */
+_Noreturn void stop_or_signal(struct thread *thread, cl_object condition);
+
+#endif
