@@ -106,3 +106,7 @@
                                  (not (eq (second option) (standard-qualifier (second option)))))
                             (list* :method-combination 'by-operator (rest option)))
                            (t option)))))
+
+(define-shadow with-slots (slots instance &body body)
+  "As in Common Lisp, but the instance may be a future."
+  `(with-slots ,slots (%touch ,instance) ,@body))
