@@ -56,12 +56,23 @@ PAGE_RUNS = $(addprefix run/pages/,$(notdir $(PAGES)))
 $(PAGE_RUNS): run/pages/%: obj/fiveam.fasc $(if $(QUICK),,modules) FORCE
 	$(run) $(run_lisp) '(act1-test:run-page "$(filter $* doc/$*,$(PAGES))")'
 
+# The index is made from the docstrings of every add-on, so it is checked only if all were built.
+obj/index.md: $(AUX)/index.lisp $(MODULES)
+	$(call announce,ECL,$@) $(ECL) --norc --shell $< $@ '$(MODULES)' </dev/null
+index: obj/index.md
+	cp $< $(srcdir)/doc/index.md
+INDEX_RUNS = $(if $(strip $(ACT1_LEFT_OUT)),,run/pages/index-is-current)
+$(INDEX_RUNS): obj/index.md FORCE
+	$(run) sh -c 'diff "$$0" "$$1" && echo "1 passed, 0 failed" || echo "Run make index."' \
+	  $(abs_srcdir)/doc/index.md $(abs_builddir)/$<
+
 only = $(if $(ONLY),$(foreach run,$1,$(if $(findstring $(ONLY),$(run)),$(run))),$1)
 
-.PHONY: FORCE all-tests check-examples check-doc
+.PHONY: FORCE index all-tests check-examples check-doc
 check-examples: $(call only,$(EXAMPLE_RUNS))
 	$(report)
-check-doc: $(call only,$(PAGE_RUNS))
+check-doc: $(call only,$(PAGE_RUNS) $(INDEX_RUNS))
 	$(report)
-all-tests: $(foreach name,$(PARTS),$(call part_runs,$(name))) $(EXAMPLE_RUNS) $(PAGE_RUNS)
+all-tests: $(foreach name,$(PARTS),$(call part_runs,$(name))) $(EXAMPLE_RUNS) $(PAGE_RUNS) \
+    $(INDEX_RUNS)
 	$(report)

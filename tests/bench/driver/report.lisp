@@ -23,14 +23,13 @@
   (cond ((or (integerp number) (>= number 100)) (format nil "~:d" (round number)))
         (t (format nil "~,vf" (cond ((>= number 10) 1) ((>= number 1) 2) (t 3)) number))))
 
+(defvar *misses* '() "A line for each row that has missed its target, latest first.")
+
 (defun print-cells (label ours beside value target)
   "Prints a line of the table. VALUE is what TARGET bounds; it is a ratio if there is a BESIDE."
-  (format t "| ~a | ~a | ~a | ~:[~*~;~,2f~] | ~{~:[~;~:*~a ~a~]~} | ~a |~%"
-          label ours (or beside "") (and beside value) value
-          (if value target '(nil))
-          (cond ((not (and value target)) "")
-                ((funcall (first target) value (second target)) "yes")
-                (t "**no**"))))
+  (format t "| ~a | ~a | ~a | ~:[~;~,2f~] |~%" label ours (or beside "") (and beside value) value)
+  (when (and value target (not (funcall (first target) value (second target))))
+    (push (format nil "~a is ~,2f, and should be ~{~a ~a~}." label value target) *misses*)))
 
 (defun print-row (label unit ours baselines target)
   "Prints OURS beside BASELINES, a list of (name figure). Returns the ratio to the least."
@@ -112,12 +111,13 @@
                                         (mapcar #'pathname-name (part-scripts)))
                                 :from-end t)))
     (let ((samples (and runs (sample-interleaved runs rounds))))
-      (format t "~%| Measure | Act 1 | Beside | Ratio | Target | Met |~%|---|--:|---|--:|---|---|~%")
+      (format t "~%| Measure | Act 1 | Beside | Ratio |~%|---|--:|---|--:|~%")
       (report-rows rows samples))
     (dolist (script scripts)
       (finish-output)
       (report-part (sample-part script)))
     (if (tinyp)
         (format t "~d passed, 0 failed~%" (+ (length runs) (length scripts)))
-        (format t "~%Medians~@[ of ~d rounds~] on ~a cores. Every result was right.~%"
-                (and runs rounds) (cores)))))
+        (format t "~%Medians~@[ of ~d rounds~] on ~a cores. Every result was right.~%~
+                   ~:[Every target was met.~;~:*Targets that were missed:~{~%  ~a~}~]~%"
+                (and runs rounds) (cores) (reverse *misses*)))))

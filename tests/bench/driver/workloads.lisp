@@ -82,14 +82,13 @@ such as (<= 1.5), bounds our figure over the least of theirs, or with no rival o
                      '(<= 12))))
 
 (defparameter *rows*
-  `(,@(loop for (workload limit) in '((:ping-pong 0.5) (:ring 0.5) (:counting 1) (:creation 0.25)
-                                      (:skynet 0.25))
-            collect (beside-peers workload '(:erlang) `(<= ,limit)))
-    ,@(loop for workload in *savina*
-            collect (let ((row (beside-peers workload '(:erlang :caf) '(<= 1.5))))
+  `(,@(loop for workload in *savina*
+            for limit = (getf '(:ping-pong 0.5 :ring 0.5 :counting 1 :creation 0.25) workload 1.5)
+            collect (let ((row (beside-peers workload '(:erlang :caf) `(<= ,limit))))
                       (setf (row-group row) :savina
                             (row-label row) (format nil "Savina ~(~a~)" workload))
                       row))
+    ,(beside-peers :skynet '(:erlang) '(<= 0.25))
     ,(beside-peers :fibonacci '(:lparallel) '(<= 1))
     ,(beside-own :ask "`ask`" :nanoseconds :ask "function call" :call '(<= 1.5))
     ,(beside-own :ask "`ask`" :nanoseconds :ask "generic call" :generic-call '(<= 0.3))

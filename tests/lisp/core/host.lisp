@@ -69,25 +69,28 @@
   "Forms by which a child can leave itself no address space for another thread's stack.")
 
 (test a-refused-thread-is-asked-for-again
-  (is (string= "(:WAITING 2)"
+  ;; The pool starves for want of threads, and when they can be had again, it grows.
+  (is (string= "40"
                (run-ecl `(,@*rationing*
-                          "(defvar *promise* (multiple-value-list (make-promise)))" ; starts the monitor
+                          "(defvar *gate* (multiple-value-list (make-promise)))" ; starts the monitor
+                          "(defvar *starved* nil)"
                           "(refuse-threads)"
-                          "(defvar *reply* (request 1 :+ 1))"
-                          "(loop until (zerop (getf (statistics) :threads)))"
-                          "(defvar *before* (act1::%future-status *reply*))"
+                          "(dotimes (i 20)
+                             (spawn (handler-case (touch (first *gate*)) (limit-exceeded () (setf *starved* t)))))"
+                          "(loop until *starved* do (sleep 0.01))"
                           "(allow-threads)"
-                          "(prin1 (list *before* (touch *reply*)))")))))
+                          "(let ((sleepers (loop repeat 40 collect (spawn (pause 1000)))))
+                             (loop until (<= 40 (getf (statistics) :parked)) do (sleep 0.01))
+                             (princ (length sleepers)))")))))
 
 (test a-pool-full-of-blocked-threads-is-an-error-and-not-a-hang
   (is (search "waiting or blocked"
               (run-ecl `(,@*rationing*
-                         "(spawn (sleep 1000))"
-                         "(loop until (= 1 (getf (statistics) :tasks)))"
+                         "(touch (request 1 :+ 1))"
                          "(refuse-threads)"
-                         "(handler-case (touch (request 1 :+ 1)) (limit-exceeded (c) (princ c)))"
-                         "(allow-threads)")
-                       :environment '("ACT1_WORKERS=1")))))
+                         "(handler-case (mapc #'touch (loop repeat 20 collect (spawn (sleep 1000))))
+                            (limit-exceeded (condition) (princ condition)))"
+                         "(allow-threads)")))))
 
 (test a-full-heap-does-not-end-the-process-through-the-monitor
   (is (search "(2 2 2 2 2 2)"
