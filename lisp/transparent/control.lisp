@@ -116,14 +116,23 @@
   (act1-host:assertion-form (test-form test)
                             `(assert ,test ,places ,@(and datum (cons datum arguments)))))
 
+(define-shadow eval-when (situations &body body)
+  "As in Common Lisp. The old names of the situations are shadowed, since they name functions too."
+  `(eval-when ,(mapcar #'standard-twin situations) ,@body))
+
 ;;; Macros that look at one argument
 
 (defun converted-binding (binding)
-  (list* (first binding) `(%value ,(second binding)) (cddr binding)))
+  (list* (first binding) `(%snapshot ,(second binding)) (cddr binding)))
 
 (define-shadow with-hash-table-iterator ((name table) &body body)
-  "As in Common Lisp, but the table may be an actor."
-  `(with-hash-table-iterator ,(converted-binding (list name table)) ,@body))
+  "As in Common Lisp, but the table may be an actor. A serializer's entries are copied in its turn."
+  (let ((x (gensym)) (iterator (gensym)))
+    `(let* ((,x ,table)
+            (,iterator (if (%actorp ,x) (snapshot-iterator ,x) (act1-host:table-iterator ,x))))
+       (declare (ignorable ,iterator))
+       (macrolet ((,name () '(funcall ,iterator)))
+         ,@body))))
 
 (define-shadow with-input-from-string ((variable string &rest options) &body body)
   "As in Common Lisp, but the string may be an actor."

@@ -5,10 +5,12 @@
 
 (in-package #:act1.transparent)
 
-(declaim (ftype (function (t) t) %value %true %function %list %touch stand-in truth as-function
-                open-list list-shape actor-first actor-rest list-like-p falsep opposite
+(declaim (ftype (function (t) t) %value %true %function %list %touch %snapshot stand-in truth
+                as-function open-list list-shape actor-first actor-rest list-like-p falsep opposite
                 specialisedp specialised-type-p nearp judgep)
-         (ftype (function (t t) t) answersp %storable actors-eq actors-eql actors-same)
+         (ftype (function (t t) t) answersp %storable actors-eq actors-eql)
+         (ftype (function (t t t) t) actors-same)
+         (ftype (function (string t) t) actor-path)
          (ftype (function (t symbol keyword) t) actor-part)
          (ftype (function (t t) (values t t &optional)) comparable)
          (ftype (function (t t &optional t) t) actor-typep)
@@ -41,16 +43,19 @@
 (define-conversion %true truth)
 (define-conversion %function as-function)
 (define-conversion %list open-list)
+(define-conversion %snapshot snapshot)
 
 (defun stand-in (x)
   "Unlike ROCK-BOTTOM, this does not wait for the rest of a list."
-  (let ((x (touch x)))
+  (let ((x (contents (touch x))))
     (if (%actorp x) (rock-bottom x) x)))
 
 (defun truth (x)
   "NIL if X is false; else X, or its value if it is a future."
   (let ((x (touch x)))
-    (if (%actorp x) (and (truep x) x) x)))
+    (cond ((not (%actorp x)) x)
+          ((%keeper x) (and (contents x) x))
+          (t (and (truep x) x)))))
 
 (defun falsep (x)
   (not (truth x)))
@@ -108,13 +113,16 @@ been declined, and must not be offered again.")
            (find selector (handlers actor) :key #'first))))
 
 (defun list-like-p (x)
-  (and (%actorp x) (answersp x :empty) (answersp x :first) (answersp x :rest)))
+  (if (%keeper x)
+      (listp (contents x))
+      (and (%actorp x) (answersp x :empty) (answersp x :first) (answersp x :rest))))
 
 (defun open-list (x)
-  "A cons or NIL if X stands for a list, and otherwise its stand-in. Waits for nothing further on."
+  "A cons or NIL if X stands for a list, and otherwise its stand-in. Waits for nothing further on.
+What a serializer protects is copied."
   (let ((x (touch x)))
     (cond ((not (%actorp x)) x)
-          ((not (list-like-p x)) (rock-bottom x))
+          ((or (%keeper x) (not (list-like-p x))) (snapshot x))
           ((truep (ask x :empty)) nil)
           ;; A future does not hold the turn that its user may hold.
           ((serializerp x) (cons (ask x :first) (ask x :rest)))
@@ -123,12 +131,13 @@ been declined, and must not be offered again.")
 (defun list-shape (x)
   "As OPEN-LIST, but the cons may be any cons."
   (let ((x (touch x)))
-    (cond ((not (list-like-p x)) (stand-in x))
+    (cond ((or (%keeper x) (not (list-like-p x))) (stand-in x))
           ((truep (ask x :empty)) nil)
           (t '(nil)))))
 
 (defun actor-part (x accessor selector)
   (cond ((not (%actorp x)) (funcall accessor x))
+        ((%keeper x) (with-contents (x) (actor-part x accessor selector)))
         ((answersp x selector)
          (if (and (answersp x :empty) (truep (ask x :empty))) nil (values (ask x selector))))
         ((takes-offer-p x (local-twin accessor) (list x))
@@ -140,6 +149,13 @@ been declined, and must not be offered again.")
 
 (defun actor-rest (x)
   (actor-part (touch x) 'cdr :rest))
+
+(defun actor-path (path x)
+  "Takes the cars and cdrs that PATH spells with a and d."
+  (let ((x (touch x)))
+    (with-contents (x)
+      (dotimes (index (length path) x)
+        (setf x (if (char= (char path index) #\a) (actor-first x) (actor-rest x)))))))
 
 ;;; Equality. EQL compares two actors without a message, and asks no relay for a stand-in, so that
 ;;; a list of busy or remote actors can be searched.
@@ -157,7 +173,7 @@ been declined, and must not be offered again.")
   (or (eq a b)
       (flet ((value (x other)
                (if (and (nearp x) (not (%actorp other)))
-                   (rock-bottom x)
+                   (stand-in x)
                    x)))
         (let ((a (touch a)) (b (touch b)))
           (eql (value a b) (value b a))))))
@@ -165,14 +181,15 @@ been declined, and must not be offered again.")
 (defun comparable (a b)
   "A and B as EQUAL should see them."
   (let ((a (touch a)) (b (touch b)))
-    (if (or (eq a b) (judgep a) (judgep b))
+    (if (or (eq a b) (judgep a) (judgep b) (%keeper a) (%keeper b))
         (values a b)
         (values (if (nearp a) (open-list a) a) (if (nearp b) (open-list b) b)))))
 
-(defun actors-same (a b)
-  (or (eq a b)
-      (and (or (judgep a) (judgep b) (and (typep a 'relay) (typep b 'relay)))
-           (same a b))))
+(defun actors-same (a b loosely)
+  (cond ((eq a b))
+        ((or (%keeper a) (%keeper b))
+         (with-contents (a b) (if loosely (%equalp a b) (%equal a b))))
+        ((or (judgep a) (judgep b) (and (typep a 'relay) (typep b 'relay))) (same a b))))
 
 ;;; Types
 
@@ -187,5 +204,6 @@ been declined, and must not be offered again.")
          (classes (actor-classes type)))
     (typep (cond ((or (eq type t) (some (lambda (class) (subtypep 'future class)) classes)) object)
                  (classes (touch object))
+                 ((protector (setf object (touch object))) (stand-in object))
                  (t (open-list object)))
            type environment)))

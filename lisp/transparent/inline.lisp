@@ -10,7 +10,7 @@
          (ftype (function (character symbol t) t) guard-form)
          (ftype (function (symbol list) t) inline-kinds)
          (ftype (function (symbol list list) t) guarded-call)
-         (ftype (function (symbol list) t) coercion-form)
+         (ftype (function (symbol list) t) coercion-form zero-divisor-forms)
          (ftype (function (t t) t) inline-call))
 
 (defun literalp (form)
@@ -51,23 +51,28 @@
           (t (nstring-downcase (reverse (subseq text 1 (1- (length text)))))))))
 
 (defun path-form (path form)
-  (loop for step across path
-        for x = (gensym)
-        do (setf form (act1-host:read-only-let
-                       `((,x ,form))
-                       `((cond ((consp ,x)
-                                (,(if (char= step #\a) 'act1-host:cons-car 'act1-host:cons-cdr) ,x))
-                               (,x (values (,(if (char= step #\a) 'actor-first 'actor-rest)
-                                            ,x)))))))
-        finally (return form)))
+  (let ((x (gensym)))
+    (if (string= path "")
+        form
+        (act1-host:read-only-let
+         `((,x ,form))
+         `((cond ((consp ,x)
+                  ,(path-form (subseq path 1)
+                              (if (char= (char path 0) #\a)
+                                  `(act1-host:cons-car ,x)
+                                  `(act1-host:cons-cdr ,x))))
+                 (,x (values ,(cond ((string= path "a") `(actor-first ,x))
+                                    ((string= path "d") `(actor-rest ,x))
+                                    (t `(actor-path ,path ,x)))))))))))
 
 (defun converted-form (kind form)
-  "FORM with the conversions for KIND that need no other argument."
+  "FORM with the conversions for KIND that need no other argument. They hold no turn, so what the
+kind s would use in one is copied."
   (let ((functionp (and (consp form) (member (first form) '(function lambda)))))
     (case kind
-      (#\s (if (literalp form) form `(%value ,form)))
-      (#\u (if (literalp form) form `(%touch ,form)))
-      (#\d (if (literalp form) form `(%tree ,form)))
+      (#\g (if (literalp form) form `(%value ,form)))
+      (#\s (if (literalp form) form `(%snapshot ,form)))
+      ((#\u #\U) (if (literalp form) form `(%touch ,form)))
       (#\f (if (or functionp (literalp form)) form `(%function ,form)))
       (#\p (if (decisive-form-p form) form `(%decisive ,(converted-form #\f form))))
       (#\t (if (and (consp form) (eq (first form) 'quote))
@@ -80,11 +85,11 @@
 (defun guard-form (kind variable next)
   "A test that VARIABLE needs the slow path: :ACTOR if just being one does, or NIL if nothing does."
   (case kind
-    ((#\v #\q #\w #\x #\o) :actor)
+    ((#\v #\s #\U #\q #\w #\x #\o) :actor)
     ((#\l #\m #\b #\c #\z)
      `(if (consp ,variable) (not (%plain-spine-p ,variable)) (%actorp ,variable)))
     (#\e `(not (%plain-elements-p ,variable)))
-    ((#\r #\y) `(not (%plain-tree-p ,variable)))
+    ((#\d #\r #\y) `(not (%plain-tree-p ,variable)))
     (#\k `(if (consp ,variable) (not (%plain-key-p ,variable ,next)) (%actorp ,variable)))))
 
 (defmacro guarded ((name &rest arguments) suspects guards fast-form &environment environment)
@@ -116,10 +121,18 @@
         :unknown
         (%argument-kinds (fdefinition name) arguments))))
 
+(defun zero-divisor-forms (name operands)
+  "Forms that leave a division by the integer 0 to the gate, whose error names the operands."
+  (loop for x in (or (rest operands) operands)
+        when (or (eql x 0) (not (literalp x)))
+          collect `(when (eql ,x 0) (locally (declare (notinline ,name)) (,name ,@operands)))))
+
 (defun guarded-call (name kinds arguments)
   (let* ((entry (nth-value 1 (operator-row name)))
          (target (if (consp entry) (second entry) entry))
-         (forms (mapcar #'converted-form kinds arguments))
+         (forms (loop for kind in kinds
+                      for form in arguments
+                      collect (if (find kind "sU") form (converted-form kind form))))
          (bindings '()) (suspects '()) (guards '())
          (operands (loop for form in forms
                          collect (if (literalp form)
@@ -133,7 +146,8 @@
     (if (or suspects guards)
         (act1-host:read-only-let
          (reverse bindings)
-         `((guarded (,name ,@operands) ,suspects ,guards (,target ,@operands))))
+         `(,@(and (operator-option name :divides) (zero-divisor-forms name operands))
+           (guarded (,name ,@operands) ,suspects ,guards (,target ,@operands))))
         (cons target forms))))
 
 (defun coercion-form (name arguments)

@@ -15,18 +15,19 @@
         (%make-gate name
                     (if pathp (operator-path name) (first row))
                     (cond (pathp nil) ((consp entry) (second entry)) (t standard))
-                    (getf options :test))
+                    options)
       #'inline-call
       "As in Common Lisp, but an argument that this function looks at may be any actor.")
-    (cond (pathp (act1-host:define-place name (path-expander name)))
-          ((getf options :place) (act1-host:define-place name (accessor-expander name))))))
+    (cond (pathp (act1-host:define-place name (in-one-turn (path-expander name))))
+          ((getf options :place)
+           (act1-host:define-place name (in-one-turn (accessor-expander name)))))))
 
 (defun install ()
   (dolist (row *operators*)
     (dolist (entry (cddr row))
       (install-operator row entry)))
   (loop for (name expander) on *other-places* by #'cddr
-        do (act1-host:define-place (local-twin name) expander))
+        do (act1-host:define-place (local-twin name) (in-one-turn expander)))
   (mapc #'define-type-alias *types*)
   (dolist (name *macros*)
     (act1-host:copy-code-layout (local-twin name) name))

@@ -20,7 +20,7 @@
                              (:from-end t) &allow-other-keys)
                           t)
                 search-slowly)
-         (ftype (function (symbol list) *) call-slowly call-generally))
+         (ftype (function (symbol list) *) call-generally))
 
 (defconstant +wait-limit+ (ash 1 22)
   "How many actors one argument may hold. That many futures fill much of ECL's heap.")
@@ -143,7 +143,7 @@ ones too; :PRINC, where only those that say how to print stay; and :VALUES."
                          (if (eq before :element-type)
                              (not (eq (upgraded-array-element-type type) t))
                              (specialised-type-p type))))
-                  ((#\v #\s #\l #\m) (specialisedp x)))))
+                  ((#\v #\s #\g #\l #\m) (specialisedp x)))))
 
 (defun common-length (kinds arguments)
   "The length of the shortest sequence that goes in step. No longer one is waited for beyond it."
@@ -181,7 +181,7 @@ ones too; :PRINC, where only those that say how to print stay; and :VALUES."
   "Resolves X if its kind is never offered LISP-APPLY, and otherwise only waits for it."
   (case kind
     ((#\_ #\i #\o #\k #\x) x)
-    ((#\s #\t #\h) (stand-in x))
+    ((#\s #\g #\t #\h) (stand-in x))
     ((#\f #\p) (as-function x))
     (#\q (list-shape x))
     (#\d (%tree x))
@@ -254,9 +254,3 @@ ones too; :PRINC, where only those that say how to print stay; and :VALUES."
               for stretch = (whole-list tail (max width 0))
               when (search-in stretch :start2 0) return index
               while (= (length stretch) width)))))
-
-(defun call-slowly (name arguments)
-  (let ((function (operator-option name :slow)))
-    (if function
-        (apply function arguments)
-        (call-generally name arguments))))

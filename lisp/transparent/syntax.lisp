@@ -2,7 +2,7 @@
 
 (in-package #:act1.transparent)
 
-(declaim (ftype (function (t) t) proper-list-p)
+(declaim (ftype (function (t) t) list-ending proper-list-p)
          (ftype (function (list) (values list list &optional)) split-body))
 
 (defmacro define-shadow (name lambda-list &body body)
@@ -10,15 +10,18 @@
   `(defmacro ,(if (eq name (local-twin name)) (copy-symbol name) (local-twin name)) ,lambda-list
      ,@body))
 
-(defun proper-list-p (x)
-  "False of a dotted or circular list. In a cycle, the faster of two walkers meets the slower."
+(defun list-ending (x)
+  "One of :PROPER, :DOTTED and :CIRCULAR. In a cycle, the faster of two walkers meets the slower."
   (let ((slow x) (fast x))
-    (loop (cond ((atom fast) (return (null fast)))
-                ((atom (cdr fast)) (return (null (cdr fast)))))
+    (loop (cond ((atom fast) (return (if fast :dotted :proper)))
+                ((atom (cdr fast)) (return (if (cdr fast) :dotted :proper))))
           (setf slow (cdr slow)
                 fast (cddr fast))
           (when (eq slow fast)
-            (return nil)))))
+            (return :circular)))))
+
+(defun proper-list-p (x)
+  (eq (list-ending x) :proper))
 
 (defun split-body (body)
   "The DECLARE forms that open BODY, and the rest."

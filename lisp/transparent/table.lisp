@@ -7,6 +7,7 @@
 ;;;; A signature has a character for each argument, called its kind, and the last one repeats:
 ;;;;   _  stored or passed on, so never looked at     v  a value: LISP-APPLY, else its stand-in
 ;;;;   i  an item, looked at only by the test         s  its stand-in
+;;;;   g  as s, with only a glance at a serializer    U  as u, but a keeper's contents
 ;;;;   o  stored, perhaps in a specialised array      u  a future's value; other actors stay
 ;;;;   f  a function                                  q  only whether it is a cons or NIL
 ;;;;   p  a predicate                                 k  a key in the hash table that follows
@@ -21,25 +22,29 @@
 ;;;;   :  in general    ;  the target judges what :test returns    =  :test defaults to EQL
 ;;;;   #  :test names a kind of hash table
 ;;;;
+;;;; The kinds v, s, U, w, l, m, b, c, e, z and d are used in a serializer's turn. See calls.lisp.
+;;;;
 ;;;; Options: :test, the result is never an actor; :result, its type; :place, SETF works on it;
 ;;;; :slow, the function that takes over when there is an actor; :path, the signature is unused and
-;;;; the name says which cars and cdrs to take.
+;;;; the name says which cars and cdrs to take; :alters, the position of the argument whose new state
+;;;; is the result, if its kind is not m; :copies, a serializer's list is copied and no turn is held;
+;;;; :divides, the arguments after the first are divisors.
 
 (in-package #:act1.transparent)
 
 (defparameter *operators*
   '(;; Numbers
-    ("v" () + - * / 1+ 1- abs acos acosh ash asin asinh atan atanh boole byte byte-position
-     byte-size ceiling cis complex conjugate cos cosh decode-float denominator deposit-field dpb
-     exp expt fceiling ffloor float float-digits float-precision float-radix float-sign floor
-     fround ftruncate gcd imagpart integer-decode-float isqrt lcm log logand logandc1 logandc2
-     logeqv logior lognand lognor lognot logorc1 logorc2 logxor max min mod numerator phase random
-     rational rationalize realpart rem round scale-float signum sin sinh sqrt tan tanh truncate
-     ldb mask-field)
+    ("v" () + - * 1+ 1- abs acos acosh ash asin asinh atan atanh boole byte byte-position
+     byte-size cis complex conjugate cos cosh decode-float denominator deposit-field dpb
+     exp expt float float-digits float-precision float-radix float-sign
+     gcd imagpart integer-decode-float isqrt lcm log logand logandc1 logandc2
+     logeqv logior lognand lognor lognot logorc1 logorc2 logxor max min numerator phase random
+     rational rationalize realpart scale-float signum sin sinh sqrt tan tanh ldb mask-field)
+    ("v" (:divides t) / mod rem floor ceiling round truncate ffloor fceiling fround ftruncate)
     ("v" (:result fixnum) integer-length logcount)
     ("v" (:test t) = /= < > <= >= zerop plusp minusp evenp oddp logbitp logtest ldb-test)
     ;; Types and equality
-    ("s" (:test t) numberp integerp rationalp floatp realp complexp characterp stringp
+    ("g" (:test t) numberp integerp rationalp floatp realp complexp characterp stringp
      simple-string-p symbolp keywordp arrayp vectorp simple-vector-p bit-vector-p
      simple-bit-vector-p functionp compiled-function-p hash-table-p packagep pathnamep)
     ("q" (:test t) atom consp endp listp null)
@@ -56,8 +61,8 @@
     ("w" (:path t) car cdr caar cadr cdar cddr caaar caadr cadar caddr cdaar cdadr cddar cdddr
      caaaar caaadr caadar caaddr cadaar cadadr caddar cadddr cdaaar cdaadr cdadar cdaddr cddaar
      cddadr cdddar cddddr first second third fourth fifth sixth seventh eighth ninth tenth rest)
-    ("sw" () (nth %nth) (nthcdr %nthcdr))
-    ("ws" () (last walk-last))
+    ("gw" () (nth %nth) (nthcdr %nthcdr))
+    ("wg" () (last walk-last))
     ("wu" () (ldiff walk-ldiff))
     ("uw" (:test t) (tailp walk-tailp))
     ("wu_" () (getf walk-getf))
@@ -67,34 +72,37 @@
      (rassoc-if-not walk-rassoc-if-not))
     ("fw" () (mapcar walk-mapcar) (mapc walk-mapc) (mapcan walk-mapcan) (maplist walk-maplist)
      (mapl walk-mapl) (mapcon walk-mapcon))
-    ("s_" () rplaca rplacd)
+    ("s_" (:alters 0) rplaca rplacd)
     ("a" () append)
     ("n" () nconc)
     ("l" () copy-list copy-alist list-length values-list get-properties)
-    ("ls" () butlast)
-    ("ms" () nbutlast)
+    ("lg" () butlast)
+    ("mg" () nbutlast)
     ("l_" () revappend)
     ("m_" () nreconc)
     ("ll_" () pairlis)
-    ("s:" () make-list make-string)
+    ("g:" () make-list make-string)
     ("il=" () adjoin remove)
     ("ll=" () union intersection set-difference set-exclusive-or)
     ("ll=" (:test t) subsetp)
     ("mm=" () nunion nintersection nset-difference nset-exclusive-or)
     ("d" () copy-tree)
-    ("dd=" () sublis nsublis tree-equal)
-    ("_id=" () subst nsubst)
-    ("_pd:" () subst-if subst-if-not nsubst-if nsubst-if-not)
+    ("dd=" () sublis tree-equal)
+    ("dd=" (:alters 1) nsublis)
+    ("_id=" () subst)
+    ("_id=" (:alters 2) nsubst)
+    ("_pd:" () subst-if subst-if-not)
+    ("_pd:" (:alters 2) nsubst-if nsubst-if-not)
     ;; Sequences
     ("w" (:result fixnum) (length %length))
-    ("ws" () (elt walk-elt))
+    ("wg" () (elt walk-elt))
     ("iw;" () (find walk-find))
     ("iw;" (:test t) (position walk-position))
     ("fw;" () (find-if walk-find-if) (find-if-not walk-find-if-not))
     ("fw;" (:test t) (position-if walk-position-if) (position-if-not walk-position-if-not))
     ("fw" (:test t) (every walk-every) (notany walk-notany) (notevery walk-notevery))
     ("fw" () (some walk-some))
-    ("bs" (:place t) subseq)
+    ("bg" (:place t) subseq)
     ("l" () copy-seq reverse)
     ("m" () nreverse)
     ("ib=" () count)
@@ -118,20 +126,20 @@
     ("te" () concatenate)
     ("tfz" () (map storing-map))
     ("mfz" () (map-into storing-map-into))
-    ("ts:" () make-sequence)
+    ("tg:" () make-sequence)
     ;; Arrays
-    ("vs" (:place t) aref svref row-major-aref)
-    ("vs" (:place t :result bit) bit sbit)
-    ("vs" (:place t :result character) char schar)
+    ("vg" (:place t) aref svref row-major-aref)
+    ("vg" (:place t :result bit) bit sbit)
+    ("vg" (:place t :result character) char schar)
     ("v" (:place t :result fixnum) fill-pointer)
-    ("vs" (:result fixnum) array-dimension array-rank array-total-size array-row-major-index)
+    ("vg" (:result fixnum) array-dimension array-rank array-total-size array-row-major-index)
     ("v" () array-dimensions array-displacement vector-pop bit-and bit-andc1 bit-andc2 bit-eqv
      bit-ior bit-nand bit-nor bit-not bit-orc1 bit-orc2 bit-xor
      (array-element-type local-array-element-type))
-    ("vs" (:test t) adjustable-array-p array-has-fill-pointer-p array-in-bounds-p)
-    ("ovs" () vector-push vector-push-extend)
+    ("vg" (:test t) adjustable-array-p array-has-fill-pointer-p array-in-bounds-p)
+    ("ovg" () vector-push vector-push-extend)
     ("d:" () make-array)
-    ("sd:" () adjust-array)
+    ("sd:" (:alters 0) adjust-array)
     ;; Characters and strings
     ("v" (:result fixnum) char-code char-int)
     ("v" (:result character) character char-upcase char-downcase)
@@ -141,15 +149,16 @@
      digit-char-p graphic-char-p lower-case-p standard-char-p upper-case-p)
     ("vv:" (:test t) string= string/= string< string> string<= string>= string-equal
      string-not-equal string-lessp string-greaterp string-not-lessp string-not-greaterp)
-    ("v:" () string-upcase string-downcase string-capitalize nstring-upcase nstring-downcase
-     nstring-capitalize parse-integer)
+    ("v:" () string-upcase string-downcase string-capitalize parse-integer)
+    ("v:" (:alters 0) nstring-upcase nstring-downcase nstring-capitalize)
     ("dv" () string-trim string-left-trim string-right-trim)
     ;; Hash tables
     ("#" () make-hash-table)
     ("kv_" (:place t) gethash)
     ("kv" (:test t) remhash)
     ("fv" () maphash)
-    ("v" () clrhash hash-table-size (hash-table-test local-hash-table-test))
+    ("v" (:alters 0) clrhash)
+    ("v" () hash-table-size (hash-table-test local-hash-table-test))
     ("v" (:result fixnum) hash-table-count)
     ("r" (:result fixnum) sxhash)
     ;; Symbols and objects
@@ -159,14 +168,14 @@
     ("v_" () set)
     ("vu_" (:place t) get)
     ("vu" () remprop)
-    ("us" (:place t) slot-value)
-    ("us" (:test t) slot-boundp slot-exists-p)
-    ("u" () copy-structure)
+    ("Ug" (:place t) slot-value)
+    ("Ug" (:test t) slot-boundp slot-exists-p)
+    ("U" () copy-structure)
     ;; Calls
     ("f_" () funcall)
-    ("fj" () apply)
+    ("fj" (:copies t) apply)
     ("f" () (complement opposite))
-    ("s" () (sleep pause) (proclaim local-proclaim))
+    ("g" () (sleep pause) (proclaim local-proclaim))
     ("u" () eval)
     ;; Input and output
     ("ssr" (:slow format-slowly) format)
@@ -187,6 +196,7 @@
 (defparameter *macros*
   '(if when unless cond and or case ecase ccase typecase etypecase ctypecase check-type assert
     do do* dolist dotimes loop go destructuring-bind incf decf pop pushnew remf formatter
+    push rotatef shiftf define-modify-macro eval-when
     with-slots with-hash-table-iterator with-input-from-string with-open-file
     declaim deftype defstruct defmethod defgeneric))
 

@@ -5,8 +5,8 @@
  * calls its target, which is usually the standard function. Otherwise it calls CALL-SLOWLY.
  *
  * Gates are static, so that making hundreds at load allocates nothing. They
- * refer only to interned symbols, which their packages keep alive, and never
- * change once made. */
+ * refer only to interned symbols and to the table, which packages keep alive,
+ * and never change once made. */
 #include "transparent/transparent.h"
 
 #include <assert.h>
@@ -15,15 +15,18 @@
 #include "host/arguments.h"
 #include "host/function.h"
 
-enum { GATE_LIMIT = 512, SIGNATURE_LIMIT = 12 };
+enum { GATE_LIMIT = 640, SIGNATURE_LIMIT = 12 };
 
 typedef cl_object (*binary_function)(cl_object, cl_object);
 
 struct gate {
   function_header function; /* first, so that a gate is a Lisp function */
   cl_object target;         /* a function's name; NIL if the signature is a path */
+  cl_object options;        /* those of its row, which the table keeps alive */
   binary_function binary;   /* the target on two plain arguments, or NULL */
   bool is_test;             /* never returns an actor */
+  bool divides;             /* its arguments after the first are divisors */
+  bool needs_argument;      /* its target would crash on none */
   bool is_simple;           /* needs only that no argument be an actor */
   bool uses_values;         /* uses the value of any argument that is a future */
   bool converts;            /* may have to change a plain argument */
@@ -35,10 +38,10 @@ struct gate {
 static struct gate gates[GATE_LIMIT];
 static int gate_count;
 
-static cl_object call_slowly, canonical_type, canonical_test, truep, touch;
+static cl_object call_slowly, divide_by_zero, canonical_type, canonical_test, truep, touch;
 static cl_object key_test, key_test_not, key_key, key_initial_element, key_initial_value,
-    key_initial_contents, key_element_type;
-static cl_object default_test;
+    key_initial_contents, key_element_type, key_stream;
+static cl_object key_divides, default_test;
 
 static int keyword_kind(const struct gate *gate, cl_object keyword) {
   if (keyword == key_test || keyword == key_test_not)
@@ -51,7 +54,9 @@ static int keyword_kind(const struct gate *gate, cl_object keyword) {
     return '_';
   if (keyword == key_initial_contents)
     return 'e';
-  return keyword == key_element_type ? 't' : 's';
+  if (keyword == key_stream)
+    return 's';
+  return keyword == key_element_type ? 't' : 'g';
 }
 
 static int argument_kind(const struct gate *gate, const cl_object *arguments, int count,
@@ -146,8 +151,25 @@ static bool needs_default_test(const struct gate *gate, const cl_object *argumen
   return needed;
 }
 
+static cl_object list_of(const cl_object *arguments, int count) {
+  cl_object list = ECL_NIL;
+  while (count > 0)
+    list = ecl_cons(arguments[--count], list);
+  return list;
+}
+
+static bool has_zero_divisor(const cl_object *arguments, int count) {
+  for (int i = count > 1; i < count; i++)
+    if (ECL_FIXNUMP(arguments[i]) ? ecl_fixnum(arguments[i]) == 0
+                                  : ecl_numberp(arguments[i]) && ecl_zerop(arguments[i]))
+      return true;
+  return false;
+}
+
 /* Calls the target. ARGUMENTS may be changed; with HAS_ROOM it can take two more. */
 static cl_object enter(const struct gate *gate, cl_object *arguments, int count, bool has_room) {
+  if (gate->divides && has_zero_divisor(arguments, count))
+    return cl_funcall(3, divide_by_zero, function_name(&gate->function), list_of(arguments, count));
   for (int i = 0; i < count; i++) {
     const int kind = argument_kind(gate, arguments, count, i);
     if (kind == 'p')
@@ -165,22 +187,14 @@ static cl_object enter(const struct gate *gate, cl_object *arguments, int count,
   return call(gate->target, arguments, count);
 }
 
-static cl_object list_of(const cl_object *arguments, int count) {
-  cl_object list = ECL_NIL;
-  while (count > 0)
-    list = ecl_cons(arguments[--count], list);
-  return list;
-}
-
 /* What a call of GATE does. */
 static cl_object pass(const struct gate *gate, int count, va_list list) {
   cl_object buffer[ARGUMENTS_IN_C + 2];
   cl_object *arguments = arguments_receive(count, list, buffer);
-  if (Null(gate->target)) {
-    if (count != 1)
-      FEwrong_num_arguments(function_name(&gate->function));
+  if (Null(gate->target) ? count != 1 : count == 0 && gate->needs_argument)
+    FEwrong_num_arguments(function_name(&gate->function));
+  if (Null(gate->target) && !transparent_is_actor(arguments[0]))
     return transparent_value(walk_path(gate->signature, arguments[0]));
-  }
   for (int i = 0; i < count; i++) {
     if (transparent_is_actor(arguments[i]) && gate->uses_values)
       arguments[i] = cl_funcall(2, touch, arguments[i]);
@@ -190,7 +204,7 @@ static cl_object pass(const struct gate *gate, int count, va_list list) {
   }
   if (count == 2 && gate->binary)
     return transparent_value(gate->binary(arguments[0], arguments[1]));
-  if (!gate->converts)
+  if (!gate->converts && !(gate->divides && has_zero_divisor(arguments, count)))
     return call(gate->target, arguments, count);
   return enter(gate, arguments, count, arguments == buffer);
 }
@@ -206,7 +220,9 @@ static cl_object pass(const struct gate *gate, int count, va_list list) {
   SIXTY_FOUR(f, 00)                                                                                \
   SIXTY_FOUR(f, 01)                                                                                \
   SIXTY_FOUR(f, 02)                                                                                \
-  SIXTY_FOUR(f, 03) SIXTY_FOUR(f, 04) SIXTY_FOUR(f, 05) SIXTY_FOUR(f, 06) SIXTY_FOUR(f, 07)
+  SIXTY_FOUR(f, 03)                                                                                \
+  SIXTY_FOUR(f, 04) SIXTY_FOUR(f, 05) SIXTY_FOUR(f, 06) SIXTY_FOUR(f, 07) SIXTY_FOUR(f, 010)       \
+      SIXTY_FOUR(f, 011)
 #define DEFINE_ENTRY(n)                                                                            \
   static cl_object entry_##n(cl_narg count, ...) {                                                 \
     va_list list;                                                                                  \
@@ -263,7 +279,7 @@ static binary_function binary_of(cl_object target) {
 }
 
 static cl_object make_gate(cl_object name, cl_object signature, cl_object target,
-                           cl_object is_test) {
+                           cl_object options) {
   const cl_index length = (cl_index)ecl_length(signature);
   assert(gate_count < GATE_LIMIT && length < SIGNATURE_LIMIT);
   struct gate *gate = &gates[gate_count];
@@ -272,12 +288,19 @@ static cl_object make_gate(cl_object name, cl_object signature, cl_object target
     gate->signature[i] = (char)ecl_char(signature, i);
   gate->target = target;
   gate->binary = binary_of(target);
-  gate->is_test = !Null(is_test);
-  gate->is_simple = strspn(gate->signature, "vsuqwfx") == length;
+  gate->options = options;
+  gate->is_test = !Null(cl_getf(2, options, key_test));
+  gate->divides = !Null(cl_getf(2, options, key_divides));
+  gate->needs_argument = gate->signature[0] == 'f';
+  gate->is_simple = strspn(gate->signature, "vsguUqwfx") == length;
   gate->uses_values = gate->is_simple && !strchr(gate->signature, 'x');
   gate->converts = strpbrk(gate->signature, "pt:=#") != NULL;
   gate->positional = (int)strcspn(gate->signature, ":;=#");
   gate->keywords = gate->signature[gate->positional];
+  if (Null(target)) {
+    gate->is_simple = true;
+    gate->uses_values = false;
+  }
   if (gate->binary == binary_eql)
     default_test = (cl_object)gate;
   return transparent_value((cl_object)gate);
@@ -309,12 +332,17 @@ static cl_object call_plainly(cl_object function, cl_object list) {
   return enter((struct gate *)function, data_elements(vector_of(list, count)), count, true);
 }
 
+static cl_object gate_options(cl_object function) {
+  return transparent_value(((struct gate *)function)->options);
+}
+
 static cl_object make_decisive(cl_object predicate) {
   return transparent_value(decisive(predicate));
 }
 
 void act1_transparent_init(void) {
   call_slowly = transparent_symbol("CALL-SLOWLY");
+  divide_by_zero = transparent_symbol("DIVIDE-BY-ZERO");
   canonical_type = transparent_symbol("CANONICAL-TYPE");
   canonical_test = transparent_symbol("CANONICAL-TEST");
   touch = ecl_make_symbol("TOUCH", "ACT1");
@@ -326,10 +354,14 @@ void act1_transparent_init(void) {
   key_initial_value = ecl_make_keyword("INITIAL-VALUE");
   key_initial_contents = ecl_make_keyword("INITIAL-CONTENTS");
   key_element_type = ecl_make_keyword("ELEMENT-TYPE");
+  key_stream = ecl_make_keyword("STREAM");
+  key_divides = ecl_make_keyword("DIVIDES");
+  ecl_def_c_function(transparent_symbol("%GATE-OPTIONS"), gate_options, 1);
   ecl_def_c_function(transparent_symbol("%MAKE-GATE"), make_gate, 4);
   ecl_def_c_function(transparent_symbol("%ARGUMENT-KINDS"), argument_kinds, 2);
   ecl_def_c_function(transparent_symbol("%CALL-PLAINLY"), call_plainly, 2);
   ecl_def_c_function(transparent_symbol("%DECISIVE"), make_decisive, 1);
+  keeper_init();
   scan_init();
   walk_init();
 }

@@ -42,6 +42,10 @@ static inline cl_object transparent_symbol(const char *name) {
     return transparent_value(act1_lisp_##name(a, b));                                              \
   }
 
+/* keeper.c */
+
+void keeper_init(void);
+
 /* scan.c */
 
 /* Where the first actor of a sequence is, in rising order of trouble. */

@@ -86,7 +86,7 @@ static bool trees_match(cl_object a, cl_object b, bool loosely) {
       a = cl_funcall(3, comparable, a, b);
       b = ecl_nth_value(env, 1);
       if (transparent_is_actor(a) || transparent_is_actor(b))
-        return !Null(cl_funcall(3, actors_same, a, b));
+        return !Null(cl_funcall(4, actors_same, a, b, ecl_make_bool(loosely)));
     }
     if (loosely && transparent_is_general_vector(a) && ECL_VECTORP(b))
       break;

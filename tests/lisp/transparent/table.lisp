@@ -13,13 +13,15 @@
   (ecase how
     (:bare x)
     (:future (hurry x))
+    (:keeper (one-at-a-time x))
     (:lazy (lazily x))
     (:inside (if (consp x) (cons (lazily (car x)) (lazily (cdr x))) x))
     (:actor (if (and (listp x) (null (cdr (last x)))) (list-actor x) (standing-for x)))))
 
 (defun bare (x)
   (let ((x (touch x)))
-    (cond ((and (actorp x) (handlesp x :empty 0))
+    (cond ((serializerp x) (bare (rock-bottom x)))
+          ((and (actorp x) (handlesp x :empty 0))
            (and (not (ask x :empty)) (cons (bare (ask x :first)) (bare (ask x :rest)))))
           ((actorp x) (rock-bottom x))
           ((consp x) (cons (bare (car x)) (bare (cdr x))))
@@ -44,10 +46,15 @@
   (open (file) :element-type '(unsigned-byte 8) :direction direction :if-exists :supersede))
 
 (defvar *sampled* '())
+(defvar *samples* '() "Each sample so far, as a call, for standard.lisp to vary.")
 
-(defun compare-calls (name exactly expected local)
+(defparameter *meddlers* '(open delete-file sleep eval proclaim set intern random read-byte)
+  "Functions that must not be given just any arguments, or whose results differ from call to call.")
+
+(defun compare-calls (name arguments exactly expected local)
   (push name *sampled*)
-  (dolist (how (if exactly '(:bare :future) '(:bare :future :lazy :inside :actor)))
+  (push (cons name arguments) *samples*)
+  (dolist (how (if exactly '(:bare :future) '(:bare :future :lazy :inside :actor :keeper)))
     (let ((wanted (bare (multiple-value-list (funcall expected))))
           (got (handler-case (bare (multiple-value-list (funcall local how)))
                  (error (condition) (princ-to-string condition)))))
@@ -60,7 +67,7 @@
              for exactly = (and (eq (first arguments) :exactly) (pop arguments))
              append (loop for name in names
                           collect `(compare-calls
-                                    ',name ,exactly
+                                    ',name ',arguments ,exactly
                                     (lambda () (apply ',name (list ,@arguments)))
                                     (lambda (how)
                                       (declare (ignorable how))
