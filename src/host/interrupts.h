@@ -10,9 +10,8 @@ void interrupts_init(void);
 /* Runs the interrupts that are pending on this thread, unless they are deferred. */
 HOST_EXPORT void act1_take_interrupts(cl_env_ptr env);
 
-/* Set when an interrupt reaches this thread, and put back when its function returns. So while it is
- * set, an error or a non-local exit may be the interrupt's, and not the interrupted code's. It
- * stays set after such an exit, and after a deferred interrupt that ECL ran by itself, so whoever
+/* Set while an interrupt's function runs on this thread, so an error or a non-local exit is then
+ * the interrupt's, and not the interrupted code's. It stays set after such an exit, so whoever
  * relies on it clears it first. */
 extern __thread volatile bool interrupts_in_progress __attribute__((tls_model("initial-exec")));
 

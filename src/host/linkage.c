@@ -3,6 +3,7 @@
 
 #include <dlfcn.h>
 #include <link.h>
+#include <stdlib.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -93,7 +94,9 @@ static bool redirect_in_table(const struct library *library, long table_tag, lon
 
 bool linkage_redirect(const char *name, linkage_function replacement) {
   struct library library = {0};
-  if (!dl_iterate_phdr(examine_library, &library) || library.dynamic == NULL) {
+  const char *setting = getenv("ACT1_REDIRECT");
+  if ((setting != NULL && strcmp(setting, "0") == 0) ||
+      !dl_iterate_phdr(examine_library, &library) || library.dynamic == NULL) {
     return false;
   }
   return number_for(&library, DT_PLTREL) == DT_RELA

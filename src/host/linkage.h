@@ -11,8 +11,8 @@
 typedef void (*linkage_function)(void);
 
 /* Has libecl call REPLACEMENT in place of the function NAME. Returns false, and changes nothing, if
- * libecl does not call it by name. One that was linked with -Bsymbolic-functions calls its own
- * functions directly. */
+ * $ACT1_REDIRECT is 0, or if libecl does not call it by name. One that was linked with
+ * -Bsymbolic-functions calls its own functions directly. */
 bool linkage_redirect(const char *name, linkage_function replacement);
 
 /* Does the return address ADDRESS lie in the exported function NAME? */

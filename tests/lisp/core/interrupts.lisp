@@ -135,3 +135,13 @@ Returns what the thread made of it, and then what another user of the future get
       (is (eq :rung (pass-gate rung)))
       (is (= 1 (length (our-threads 'act1::monitor))))))
   (is-true (shutdown)))
+
+(test an-interrupt-is-recognised-where-libecl-cannot-be-redirected
+  (is (string= "(:THROWN 2)"
+               (run-ecl '("(defvar *runs* 0)"
+                          "(defvar *future*
+                             (delay (when (= (incf *runs*) 1)
+                                      (mp:interrupt-process mp:*current-process* (lambda () (throw 'out :thrown))))
+                                    *runs*))"
+                          "(prin1 (list (catch 'out (touch *future*)) (touch *future*)))")
+                        :environment '("ACT1_REDIRECT=0")))))
