@@ -14,6 +14,7 @@ extern void ecl_interrupt_process(cl_object process, cl_object function);
 
 __thread volatile bool interrupts_in_progress __attribute__((tls_model("initial-exec")));
 
+static bool marks_when_sent;
 static void (*ecl_handler)(int, siginfo_t *, void *);
 static void (*ecl_run_pending)(cl_env_ptr);
 static void (*ecl_interrupt)(cl_object process, cl_object function);
@@ -44,16 +45,21 @@ static void interrupt_marked(cl_object process, cl_object function) {
                              : closure_make(run_marked, 0, si_coerce_to_function(function)));
 }
 
-/* Where we cannot mark each interrupt as it is sent, we mark its signal. That misses one that ECL
- * finds in the queue before the signal has come, and cannot tell when a deferred one has returned.
- */
 static void on_signal(int number, siginfo_t *info, void *data) {
   cl_env_ptr env = ecl_process_env_unsafe();
   bool is_interrupt = env != NULL && dynamic_interrupt_pending(env);
+  /* Where we cannot mark each interrupt as it is sent, we mark its signal. That misses one that ECL
+   * finds in the queue before the signal has come, and cannot tell when a deferred one has
+   * returned. */
+  bool marks = is_interrupt && !marks_when_sent;
   bool was_in_progress = interrupts_in_progress;
-  interrupts_in_progress = was_in_progress || is_interrupt;
-  ecl_handler(number, info, data);
-  if (is_interrupt && !dynamic_interrupt_pending(env)) {
+  interrupts_in_progress = was_in_progress || marks;
+  /* If the signal comes during an allocation, ECL runs the interrupt right after that, and does not
+   * ask whether it is deferred. */
+  if (!is_interrupt || dynamic_interrupts_allowed(env)) {
+    ecl_handler(number, info, data);
+  }
+  if (marks && !dynamic_interrupt_pending(env)) {
     interrupts_in_progress = was_in_progress;
   }
 }
@@ -73,9 +79,10 @@ void interrupts_init(void) {
   linkage_redirect("ecl_check_pending_interrupts", (linkage_function)act1_take_interrupts);
 
   ecl_interrupt = ecl_interrupt_process;
+  marks_when_sent = linkage_redirect("ecl_interrupt_process", (linkage_function)interrupt_marked);
+
   struct sigaction action;
-  if (!linkage_redirect("ecl_interrupt_process", (linkage_function)interrupt_marked) &&
-      sigaction(interrupts_signal(), NULL, &action) == 0 && (action.sa_flags & SA_SIGINFO)) {
+  if (sigaction(interrupts_signal(), NULL, &action) == 0 && (action.sa_flags & SA_SIGINFO)) {
     ecl_handler = action.sa_sigaction;
     action.sa_sigaction = on_signal;
     sigaction(interrupts_signal(), &action, NULL);

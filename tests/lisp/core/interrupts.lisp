@@ -61,12 +61,13 @@ Returns what the thread made of it, and then what another user of the future get
                       (throw 'out nil)))))))
 
 (defun survives-a-kill-p (function)
-  "Whether FUNCTION gets to its end inside MP:WITHOUT-INTERRUPTS, with a kill pending."
+  "Whether FUNCTION gets to its end inside MP:WITHOUT-INTERRUPTS, with a kill pending. The kill is
+likely to arrive during an allocation, after which ECL would run it at once."
   (let* ((state (list :not-begun))
          (thread (start-thread (lambda ()
                                  (mp:without-interrupts
                                    (setf (car state) :begun)
-                                   (loop until (eq (car state) :killed))
+                                   (loop until (eq (car state) :killed) do (make-array 10000))
                                    (funcall function)
                                    (setf (car state) :finished))
                                  (setf (car state) :outlived-the-kill)))))
