@@ -31,6 +31,7 @@
   (setf ext:*unprocessed-ecl-command-args* arguments))
 
 (defun environment-value (name)
+  "The value of the environment variable NAME, or NIL if it is not set."
   (ext:getenv name))
 
 (defun why-unreadable (file)
@@ -40,6 +41,7 @@
                 :one-liner t))
 
 (defun input-is-terminal-p ()
+  "Whether the process's standard input is a terminal."
   (ffi:c-inline () () :bool "isatty(STDIN_FILENO)" :one-liner t))
 
 (defun process-output ()
@@ -47,6 +49,7 @@
   ext:+process-standard-output+)
 
 (defun output-column (stream)
+  "How many characters have been written to STREAM since its last newline."
   (si:file-column stream))
 
 (defun default-to-utf-8 ()

@@ -13,6 +13,7 @@
          (ftype (function (t) t) ctrl-c-p broken-pipe-p decoding-error-p))
 
 (defun running-thread ()
+  "An object that stands for the calling thread, and prints with its name."
   mp:*current-process*)
 
 (defun replace-debugger (function)
@@ -56,6 +57,7 @@ ECL must have been booted as src/host/ctrl_c.h says."
   (mp:without-interrupts (funcall function)))
 
 (defun ctrl-c-p (condition)
+  "Whether CONDITION is the one that Ctrl-C signals."
   (typep condition 'ext:interactive-interrupt))
 
 (defun broken-pipe-p (condition)

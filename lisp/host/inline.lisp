@@ -34,9 +34,11 @@ src/host/context.h. Its load needs no order, since BODY must look for itself at 
   `(ext:truly-the ,type ,form))
 
 (defmacro cons-car (cons)
+  "CAR of what is known to be a cons."
   `(si:cons-car ,cons))
 
 (defmacro cons-cdr (cons)
+  "CDR of what is known to be a cons."
   `(si:cons-cdr ,cons))
 
 (defun read-only-let (bindings body)
@@ -62,6 +64,7 @@ tag a blank object, and looks."
 ;;; The rest work only in the first branch of IF-NATIVE. An ADDRESS is a C pointer held as a fixnum.
 
 (defmacro native-actorp (variable)
+  "Whether VARIABLE holds a scripted actor."
   `(ffi:c-inline (,variable) (:object) :bool ,(actor-test-text) :one-liner t))
 
 (defmacro native-svref (vector index)

@@ -13,6 +13,7 @@ then reads NEW from PLACE sees all that this one had put in it."
 
 (defmacro order-store-before-load ()
   "A full fence, for native code. When two threads each write one place and then read the other's,
-with this in between, at least one sees the other's write. SWAP-IF-EQ alone does not promise that: on
-ARM64 a later load may pass its store."
-  '(ffi:c-inline () () :void "__atomic_thread_fence(__ATOMIC_SEQ_CST)" :one-liner t :side-effects t))
+with this in between, at least one sees the other's write. SWAP-IF-EQ alone does not promise that:
+on ARM64 a later load may pass its store."
+  '(ffi:c-inline () () :void "__atomic_thread_fence(__ATOMIC_SEQ_CST)"
+                 :one-liner t :side-effects t))

@@ -293,7 +293,8 @@ bytecode, which is slower than the Act 1 interpreter, they are interpreted."
                            forms)))
     `(run-body (act1-host:if-native ,(program-code forms names) ',forms)
                (list* ,@(loop for name in names
-                              collect `(cons ',name ,(if (act1-host:local-variable-p name lisp-environment)
-                                                         name
-                                                         `#',name)))
+                              collect `(cons ',name
+                                             ,(if (act1-host:local-variable-p name lisp-environment)
+                                                  name
+                                                  `#',name)))
                       :global))))

@@ -4,8 +4,8 @@
 #include "ffi/barrier.h"
 #include "ffi/foreign.h"
 #include "ffi/types.h"
-#include "host/arguments.h"
 #include "host/data.h"
+#include "host/heap.h"
 #include "host/libraries.h"
 #include "host/lisp.h"
 #include "text/utf8.h"
@@ -98,7 +98,7 @@ static cl_object call_function(cl_object object, cl_object arguments) {
   barrier_call_c(make_call, &call);
   cl_object result =
       ctype_load(signature->result, &call.result, ctype_result_size(signature->result));
-  arguments_keep_alive(places); /* a string that is returned may lie inside one that was passed */
+  heap_keep_alive(places); /* a string that is returned may lie inside one that was passed */
   ecl_return2(ecl_process_env(), result, ecl_make_fixnum(call.error_number));
 }
 

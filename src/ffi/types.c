@@ -232,7 +232,7 @@ static void *address_of(const struct ctype *type, cl_object value) {
     return data_octets(value);
   }
   refuse(type, value,
-         cl_list(4, LISP_STANDARD("OR"), LISP_STANDARD("NULL"), cl_type_of(ecl_make_pointer(NULL)),
+         cl_list(4, LISP_STANDARD("OR"), LISP_STANDARD("NULL"), lisp_opaque_type(),
                  type->kind == CTYPE_STRING ? LISP_STANDARD("STRING") : LISP_STANDARD("ARRAY")));
 }
 

@@ -31,10 +31,4 @@ HOST_INLINE cl_object *arguments_receive(int count, va_list rest, cl_object *buf
   return buffer;
 }
 
-/* Keeps an array of arguments, and what it refers to, from the collector until this point. It is
- * needed after a call whose callee holds the array in a form that the collector cannot see. */
-HOST_INLINE void arguments_keep_alive(const void *array) {
-  GC_reachable_here(array);
-}
-
 #endif

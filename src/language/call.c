@@ -67,7 +67,7 @@ static cl_object run_code(struct machine *m, cl_object code, cl_object site, cl_
                                         value)
           : cl_funcall(6, code, language_token(m), code, site, language_token(values), value);
   /* The collector cannot see a pointer in a token, so keep the real one until here. */
-  arguments_keep_alive(values);
+  heap_keep_alive(values);
   return result;
 }
 

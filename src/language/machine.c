@@ -21,7 +21,7 @@ void machine_start(struct machine *m, bool is_process) {
                         .action = ECL_NIL,
                         .state = ECL_NIL,
                         .is_process = is_process,
-                        .is_eager = !Null(ecl_symbol_value(SYMBOL(EAGER)))};
+                        .is_eager = !Null(dynamic_value(context->env, SYMBOL(EAGER)))};
   set_stack_floor(m);
 }
 

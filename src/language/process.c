@@ -2,7 +2,7 @@
  *
  * A process is a machine that is the whole body of a future.  It waits by
  * leaving its continuation with the future and returning.  Any other machine
- * has Lisp frames beneath it, and waits as Lisp does. */
+ * has Lisp calls beneath it on the stack, and waits as Lisp does. */
 #include "language/language.h"
 
 #include "futures/future.h"
@@ -11,16 +11,16 @@
 #include "waiting/continuation.h"
 #include "waiting/sponsor.h"
 
-static cl_object resume_with_answer(struct machine *m, struct step *frame, cl_object value) {
+static cl_object resume_with_answer(struct machine *m, struct step *step, cl_object value) {
   (void)m, (void)value;
-  if (!Null(frame->saved[1])) {
-    lisp_signal(frame->saved[1]);
+  if (!Null(step->saved[1])) {
+    lisp_signal(step->saved[1]);
   }
-  return frame->saved[0];
+  return step->saved[0];
 }
 
 /* The future's next body.  Few machines have a state; it is then in an extra first
- * frame, which has no resumer. */
+ * step, which has no resumer. */
 static cl_object wake(void *continuation, cl_object value, cl_object condition) {
   struct machine m;
   machine_start(&m, true);
@@ -38,13 +38,13 @@ void process_init(void) {
 
 /* The driver calls this when the whole continuation is in the heap. */
 void process_park(struct machine *m) {
-  struct step *frames = m->heap;
+  struct step *steps = m->heap;
   if (!Null(m->state)) {
-    frames = heap_allocate(m->context, sizeof *frames + sizeof(cl_object));
-    frames->next = m->heap;
-    frames->saved[0] = m->state;
+    steps = heap_allocate(m->context, sizeof *steps + sizeof(cl_object));
+    steps->next = m->heap;
+    steps->saved[0] = m->state;
   }
-  m->has_parked = future_suspend(thread_of(m->context), m->awaited, m->awaited_handle, frames);
+  m->has_parked = future_suspend(thread_of(m->context), m->awaited, m->awaited_handle, steps);
   assert(m->has_parked);
 }
 

@@ -13,8 +13,9 @@
           ((null documented) '(any)))))
 
 (defun undocumented-exports (package)
+  "Leaves out the names that PACKAGE passes on from Common Lisp and from ECL's Gray streams."
   (loop for symbol being the external-symbols of package
-        for roles = (and (not (eq (symbol-package symbol) (find-package '#:cl)))
+        for roles = (and (not (member (symbol-package symbol) (mapcar #'find-package '(#:cl #:gray))))
                          (undocumented-roles symbol))
         when roles
           collect (cons symbol roles)))
