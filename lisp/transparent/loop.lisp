@@ -9,7 +9,12 @@
          (ftype (function (t t) t) %shaped reshape shape-guard)
          (ftype (function (function t list) list) find-generated)
          (ftype (function (t symbol) t) call-to-p)
-         (ftype (function (list) t) canonical-clauses rewrite-loop))
+         (ftype (function (list) list) canonical-clauses total-variables)
+         (ftype (function (t) list) pattern-variables)
+         (ftype (function (t list) list) stepped-variables)
+         (ftype (function (t list) t) generated-form-p rewrite-loop)
+         (ftype (function (t list list list) (values t list &optional)) per-turn-loop)
+         (ftype (function (list t) t) extended-loop-form))
 
 ;;; A shape says which parts of a value destructuring looks at. T is a part that it does not; NIL
 ;;; is the end of a list; :KEYS is a property list; a cons is a cons.
@@ -89,9 +94,12 @@
         for x in clauses
         collect (if (and (symbolp before) (string= before '#:of-type)) (canonical-type x) x)))
 
-(defun rewrite-loop (clauses)
-  (let* ((code (macroexpand-1 (cons 'loop clauses)))
-         (sums (find-generated (lambda (form)
+(defun generated-form-p (form user-forms)
+  (and (consp form) (not (member form user-forms)) (proper-list-p form)
+       (not (member (first form) '(quote function declare)))))
+
+(defun rewrite-loop (code clauses)
+  (let* ((sums (find-generated (lambda (form)
                                  (and (call-to-p form 'setq) (call-to-p (third form) '+)
                                       (second form)))
                                code clauses))
@@ -100,8 +108,7 @@
                                          (second (second form))))
                                   code clauses)))
     (labels ((generatedp (form)
-               (and (consp form) (not (member form clauses)) (proper-list-p form)
-                    (not (member (first form) '(quote function declare)))))
+               (generated-form-p form clauses))
              (walk-all (forms)
                (mapcar #'walk forms))
              (walk (form)
@@ -146,6 +153,7 @@
                                      (walk a)
                                      (test-form (walk a)))
                                 ,@(walk-all (rest arguments))))
+                   ((not) `(not ,(test-form (walk a))))
                    ((destructuring-bind)
                     `(,operator ,a (%shaped ,b ',(lambda-list-shape a)) ,@(walk-all more)))
                    ((multiple-value-bind) `(,operator ,a ,@(walk-all (rest arguments))))
@@ -169,9 +177,65 @@
                             (walk-all arguments)))))))
       (walk code))))
 
-(define-shadow loop (&rest clauses)
-  "As in Common Lisp, but accepts actors, waits for each part of a list as it reaches it, and makes
-each turn a safe point."
+;;; Each turn's own variables. See captures.lisp.
+
+(defun pattern-variables (pattern)
+  (if (consp pattern)
+      (nconc (pattern-variables (car pattern)) (pattern-variables (cdr pattern)))
+      (and pattern (list pattern))))
+
+(defun stepped-variables (code clauses)
+  "The variables that the steps of the loop CODE assign."
+  (flet ((steps (form)
+           (and (eq (act1-host:loop-part (first form)) :body) (fifth form)))
+         (targets (form)
+           (if (eq (act1-host:loop-part (first form)) :assign)
+               (loop for pattern in (rest form) by #'cddr collect pattern)
+               (assigned-variables form))))
+    (pattern-variables (find-generated #'targets (find-generated #'steps code clauses) clauses))))
+
+(defun total-variables (clauses)
+  (loop for (keyword name) on clauses
+        when (and (symbolp keyword) (string= keyword '#:into) name (symbolp name))
+          collect name))
+
+(defun per-turn-loop (code clauses stepped totals)
+  "CODE with %PER-TURN in it, and CLAUSES with the user's forms that now have one round them. The body
+as a whole has one copy of the STEPPED variables. The TOTALS change between its clauses."
+  (let ((user-forms clauses))
+    (labels ((walk-all (forms stepped totals)
+               (loop for form in forms collect (walk form stepped totals)))
+             (walk (form copied sums)
+               (cond ((and (consp form) (member form clauses))
+                      (first (push (per-turn-form copied sums form) user-forms)))
+                     ((not (generated-form-p form clauses)) form)
+                     (t (case (act1-host:loop-part (first form))
+                          (:body (apply #'walk-body form))
+                          (:assign (cons (first form)
+                                         (loop for (pattern value) on (rest form) by #'cddr
+                                               collect pattern
+                                               collect (walk value copied sums))))
+                          (t (walk-all form copied sums))))))
+             (walk-body (operator prologue first-steps body steps epilogue)
+               (list operator prologue (walk-all first-steps stepped totals)
+                     (list (per-turn-form stepped '() `(progn ,@(walk-all body '() totals))))
+                     (walk-all steps stepped totals) epilogue)))
+      (values (walk code '() '()) user-forms))))
+
+(defun extended-loop-form (clauses environment)
+  (let* ((code (macroexpand-1 (cons 'loop clauses)))
+         (stepped (stepped-variables code clauses))
+         (totals (total-variables clauses)))
+    (loop-expansion (append stepped totals) environment
+                    (lambda (per-turn-p)
+                      (if per-turn-p
+                          (multiple-value-call #'rewrite-loop
+                            (per-turn-loop code clauses stepped totals))
+                          (rewrite-loop code clauses))))))
+
+(define-shadow loop (&rest clauses &environment environment)
+  "As in Common Lisp, but accepts actors, waits for each part of a list as it reaches it, makes each
+turn a safe point, and lets a future keep its turn's values of the loop's variables."
   (if (every #'consp clauses)
       `(loop (%poll) ,@clauses)
-      (rewrite-loop (canonical-clauses clauses))))
+      (extended-loop-form (canonical-clauses clauses) environment)))

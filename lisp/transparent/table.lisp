@@ -198,6 +198,7 @@
     do do* dolist dotimes loop go destructuring-bind incf decf pop pushnew remf formatter
     push rotatef shiftf define-modify-macro eval-when
     with-slots with-hash-table-iterator with-input-from-string with-open-file
+    do-symbols do-external-symbols do-all-symbols
     declaim deftype defstruct defmethod defgeneric))
 
 (defparameter *types*
