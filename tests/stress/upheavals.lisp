@@ -54,7 +54,7 @@
   (flet ((interrupt (threads function)
            (and threads (ignore-errors (mp:interrupt-process (pick dice threads) function))))
          (named (name)
-           (remove name (mp:all-processes) :key #'mp:process-name :test-not #'eq))
+           (remove-if-not (lambda (process) (eq (mp:process-name process) name)) (mp:all-processes)))
          (if-interruptible (function)
            (lambda () (when *interruptible* (funcall function)))))
     (case (funcall dice 12)

@@ -121,7 +121,7 @@ likely to arrive during an allocation, after which ECL would run it at once."
       (open-gate never))))
 
 (defun our-threads (name)
-  (remove name (mp:all-processes) :key #'mp:process-name :test-not #'eq))
+  (remove-if-not (lambda (process) (eq (mp:process-name process) name)) (mp:all-processes)))
 
 (test killing-our-threads-does-not-stop-the-pool
   (dotimes (round 3)
