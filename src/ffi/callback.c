@@ -119,7 +119,7 @@ static cl_object free_callback(cl_object object) {
   struct callback *callback = (struct callback *)object;
   ffi_closure *closure = atomic_exchange(&callback->closure, NULL);
   if (closure != NULL) {
-    callback->header.data = NULL;
+    lisp_make_opaque(&callback->header, LISP_SYMBOL("FOREIGN-CALLBACK"), NULL);
     ffi_closure_free(closure);
     ecl_free_uncollectable(callback->root);
   }
