@@ -10,7 +10,7 @@
  * runs in place only on the pool's own threads. */
 #include "futures/future.h"
 
-#include "host/bindings.h"
+#include "host/dice.h"
 #include "waiting/activity.h"
 #include "waiting/await.h"
 #include "waiting/charge.h"
@@ -200,7 +200,7 @@ HOST_INLINE struct promise *make_here(struct thread *thread, enum promise_kind k
   promise->task.run = run_task;
   atomic_init(&promise->state, PROMISE_LAZY);
   promise->value = function;
-  promise->bindings = bindings_capture(context);
+  promise->bindings = dice_capture(context);
   promise->traps = floats_current(context->env);
   promise->self = LOAD_RELAXED(&script_any_private) ? send_sender(context) : OBJNULL;
   return promise;
@@ -224,6 +224,7 @@ struct promise *future_make_call(struct thread *thread, const struct promise *mo
   struct promise *promise = thread_allocate(thread, sizeof *promise);
   memcpy(promise, model, sizeof *promise);
   promise->value = heap_cons(thread_context(thread), model->value, argument);
+  promise->bindings = dice_vary(thread_context(thread), model->bindings);
   return promise;
 }
 
@@ -406,6 +407,7 @@ void future_init(void) {
       LISP_FIXED("%SETTLED-P", settledp, 1),
   };
   lisp_define(primitives, HOST_COUNT(primitives));
+  dice_init();
   send_hooks.touch = touch_hook;
   promise_hooks[PROMISE_HURRY].demand = demand;
   promise_hooks[PROMISE_ENTRANT].demand = demand;
