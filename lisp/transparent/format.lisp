@@ -59,4 +59,4 @@
 
 (defun format-slowly (destination control &rest arguments)
   (let ((control (stand-in control)))
-    (apply #'format (stand-in destination) control (format-arguments control arguments))))
+    (apply #'whole-format (stand-in destination) control (format-arguments control arguments))))

@@ -38,10 +38,11 @@
      byte-size cis complex conjugate cos cosh decode-float denominator deposit-field dpb
      exp expt float float-digits float-precision float-radix float-sign
      gcd imagpart integer-decode-float isqrt lcm log logand logandc1 logandc2
-     logeqv logior lognand lognor lognot logorc1 logorc2 logxor max min numerator phase random
+     logeqv logior lognand lognor lognot logorc1 logorc2 logxor max min numerator phase
      rational rationalize realpart scale-float signum sin sinh sqrt tan tanh ldb mask-field)
     ("v" (:divides t) / mod rem floor ceiling round truncate ffloor fceiling fround ftruncate)
     ("v" (:result fixnum) integer-length logcount)
+    ("v" () (random own-random) (make-random-state own-make-random-state))
     ("v" (:test t) = /= < > <= >= zerop plusp minusp evenp oddp logbitp logtest ldb-test)
     ;; Types and equality
     ("g" (:test t) numberp integerp rationalp floatp realp complexp characterp stringp
@@ -153,11 +154,11 @@
     ("v:" (:alters 0) nstring-upcase nstring-downcase nstring-capitalize)
     ("dv" () string-trim string-left-trim string-right-trim)
     ;; Hash tables
-    ("#" () make-hash-table)
+    ("#" () (make-hash-table safe-make-hash-table))
     ("kv_" (:place t) gethash)
     ("kv" (:test t) remhash)
-    ("fv" () maphash)
-    ("v" (:alters 0) clrhash)
+    ("fv" () (maphash safe-maphash))
+    ("v" (:alters 0) (clrhash safe-clrhash))
     ("v" () hash-table-size (hash-table-test local-hash-table-test))
     ("v" (:result fixnum) hash-table-count)
     ("r" (:result fixnum) sxhash)
@@ -178,23 +179,32 @@
     ("g" () (sleep pause) (proclaim local-proclaim))
     ("u" () eval)
     ;; Input and output
-    ("ssr" (:slow format-slowly) format)
-    ("rs" () prin1 print pprint prin1-to-string)
-    ("ys" () princ princ-to-string)
-    ("r:" () write write-to-string)
-    ("s" () write-char write-byte terpri fresh-line finish-output force-output
-     get-output-stream-string make-string-input-stream)
-    ("ss:" () write-string write-line)
-    ("bs:" () write-sequence)
-    ("ms:" () read-sequence)
-    ("ss_s" () read read-line read-char read-byte)
-    ("sss_s" () peek-char)
+    ("ssr" (:slow format-slowly) (format whole-format))
+    ("rs" () (prin1 whole-prin1) (print whole-print) (pprint whole-pprint) prin1-to-string)
+    ("ys" () (princ whole-princ) princ-to-string)
+    ("r:" () (write whole-write) write-to-string)
+    ("srs" () (pprint-fill whole-pprint-fill) (pprint-linear whole-pprint-linear)
+     (pprint-tabular whole-pprint-tabular))
+    ("_s" () (describe whole-describe))
+    ("s" () (write-char whole-write-char) (write-byte whole-write-byte) (terpri whole-terpri)
+     (fresh-line whole-fresh-line) (finish-output whole-finish-output)
+     (force-output whole-force-output) (get-output-stream-string whole-get-output-stream-string)
+     make-string-input-stream (listen polling-listen) (clear-input polling-clear-input))
+    ("ss:" () (write-string whole-write-string) (write-line whole-write-line))
+    ("bs:" () (write-sequence whole-write-sequence))
+    ("ms:" () (read-sequence waiting-read-sequence))
+    ("ss_s" () (read waiting-read) (read-line waiting-read-line) (read-char waiting-read-char)
+     (read-byte waiting-read-byte) (read-char-no-hang polling-read-char-no-hang)
+     (read-preserving-whitespace waiting-read-preserving-whitespace))
+    ("s" () (read-delimited-list waiting-read-delimited-list))
+    ("sss_s" () (peek-char waiting-peek-char))
     ("ss_:" () read-from-string)
     ("s:" () open)
     ("s" () pathname namestring merge-pathnames probe-file truename delete-file)))
 
 (defparameter *macros*
-  '(if when unless cond and or case ecase ccase typecase etypecase ctypecase check-type assert
+  '(pprint-logical-block
+    if when unless cond and or case ecase ccase typecase etypecase ctypecase check-type assert
     do do* dolist dotimes loop go destructuring-bind incf decf pop pushnew remf formatter
     push rotatef shiftf define-modify-macro eval-when
     with-slots with-hash-table-iterator with-input-from-string with-open-file

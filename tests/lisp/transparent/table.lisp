@@ -89,7 +89,7 @@
         truncate = /= < > <= >= logbitp logtest)
      14 4)
     ((+ * < max) 1 2 3)
-    ((random) 1)
+    ((random) 1) ((make-random-state) (make-random-state))
     ((scale-float) 1.0 2)
     ((float) 1 1d0)
     ((boole) boole-xor 5 3)
@@ -214,6 +214,10 @@
     ((read-sequence) (text) (input))
     ((read read-line read-char) (input))
     ((peek-char) t (input))
+    ((read-preserving-whitespace read-char-no-hang listen clear-input) (input))
+    ((read-delimited-list) #\) (make-string-input-stream "1 2)"))
+    ((pprint-fill pprint-linear pprint-tabular) :exactly (output) (digits))
+    ((describe) :exactly 1 (output))
     ((open pathname namestring merge-pathnames probe-file truename delete-file) (file))))
 
 (test tables-symbols-and-calls-accept-actors

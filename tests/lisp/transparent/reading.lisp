@@ -1,0 +1,142 @@
+;;;; Pipes, sockets and children as waits.
+
+(in-package #:act1-test.sharing)
+
+(defun call-with-pipe (function &rest options)
+  "Calls FUNCTION on the two ends of a pipe. OPTIONS are for the OPEN of the end that is read."
+  (let ((name (namestring (write-file "fifo" ""))))
+    (delete-file name)
+    (run-command (list "mkfifo" name))
+    (let ((writer (spawn (open name :direction :output :if-exists :append :cstream nil
+                                    :external-format :latin-1))))
+      (unwind-protect (with-open-stream (in (apply #'open name options))
+                        (funcall function in (touch writer)))
+        (close (touch writer))
+        (delete-file name)))))
+
+(defmacro with-pipes ((in out &rest options) &body body)
+  "Runs BODY on a stream that the C library buffers, and again on one that it does not."
+  `(dolist (buffered '(t nil))
+     (call-with-pipe (lambda (,in ,out) ,@body) :cstream buffered ,@options)))
+
+(defmacro times-out (&body body)
+  `(signals timeout (with-timeout (0.02) ,@body)))
+
+(test a-read-that-times-out-loses-nothing
+  (with-pipes (in out :external-format :utf-8)
+    (times-out (read-char in))
+    (times-out (peek-char nil in))
+    (format out "half ~c" (code-char #xC3))
+    (times-out (read-line in))
+    (times-out (read-sequence (make-string 9) (make-two-way-stream in out)))
+    (times-out (peek-char #\! in))
+    (is (listen in))
+    (is (char= #\h (peek-char nil in)))
+    (times-out (let ((*standard-input* in)) (funcall 'read-line)))
+    (format out "~c line~%(a #.(cl:+ 1 2) \"b" (code-char #xA9))
+    (is (string= (format nil "half ~c line" (code-char #xE9)) (read-line in)))
+    (times-out (read in))
+    (format out "\") 12")
+    (is (equal '(3 "b") (rest (read in))))
+    (times-out (read-preserving-whitespace in))
+    (format out "3~%")
+    (is (string= "123" (cl:read-line in)))
+    (is (null (read-char-no-hang in)))
+    (close out)
+    (is (eq :end (read-line in nil :end)))))
+
+(test octets-are-waited-for-and-kept
+  (with-pipes (in out :element-type '(unsigned-byte 8))
+    (let ((octets (make-array 4 :element-type '(unsigned-byte 8))))
+      (times-out (read-byte in))
+      (write-string "abc" out)
+      (times-out (read-sequence octets in))
+      (is (= 97 (read-byte in)))
+      (write-string "def" out)
+      (is (= 4 (read-sequence octets in)))
+      (is (equalp #(98 99 100 101) octets))
+      (times-out (read-sequence octets in))
+      (clear-input in)
+      (is (not (listen in))))))
+
+(test a-stifled-reader-stops-and-loses-nothing
+  (with-pipes (in out)
+    (write-string "begun" out)
+    (let* ((sponsor (make-sponsor))
+           (reader (with-sponsor (sponsor) (spawn (read-line in)))))
+      (loop until (find in (act1::%waits) :key #'fourth) do (sleep 0.001))
+      (times-out (read-line in))
+      (stifle sponsor)
+      (signals stifled (touch reader))
+      (write-line " and ended" out)
+      (is (string= "begun and ended" (read-line in))))))
+
+(test readers-of-one-pipe-get-whole-lines
+  (with-pipes (in out)
+    (let* ((writer (spawn (prog1 (print-together (list out)
+                                                 (lambda (s w i) (write-line (plain-line w i) s))
+                                                 #'plain-line)
+                            (close out))))
+           (lines (in-threads 3 (lambda (index)
+                                  (declare (ignore index))
+                                  (loop for line = (read-line in nil) while line collect line)))))
+      (check-lines (format nil "~{~{~a~%~}~}" lines) (touch writer)))))
+
+(test a-full-pipe-is-a-wait-that-holds-up-no-other-stream
+  (multiple-value-bind (stream code child) (ext:run-program "sleep" '("600") :wait nil)
+    (declare (ignore code))
+    (let* ((sponsor (make-sponsor))
+           (writer (with-sponsor (sponsor) (spawn (loop (format stream "~99a~%" "line"))))))
+      (loop until (find (two-way-stream-output-stream stream) (act1::%waits) :key #'fourth)
+            do (sleep 0.001))
+      (is (string= "free" (with-output-to-string (other) (princ "free" other))))
+      (times-out (write-line "more" stream))
+      (stifle sponsor)
+      (signals stifled (touch writer))
+      (times-out (write-string (make-string 100000 :initial-element #\x) stream)))
+    (ext:terminate-process child)
+    (ext:external-process-wait child t)
+    (ignore-errors (close (two-way-stream-output-stream stream))))
+  (with-pipes (in out)
+    (times-out (loop (write-line "line" out)))
+    (is (string= "line" (read-line in)))))
+
+(test high-descriptors-work
+  (is (search "(NIL :LATE T \"x\" T NIL)"
+              (run-command
+               (list "sh" "-c" "ulimit -n 2048 && exec \"$0\" \"$1\"" (namestring (build-file "act1"))
+                     (namestring (write-file "high.lisp" "
+                       (defvar *files* (loop repeat 1030 collect (open *load-truename*)))
+                       (let ((cat (ext:run-program \"cat\" '() :wait nil)) (file (car (last *files*))))
+                         (prin1 (list (listen cat)
+                                      (handler-case (with-timeout (0.01) (read-line cat))
+                                        (timeout () :late))
+                                      (progn (write-line \"x\" cat) (peek-char nil cat) (listen cat))
+                                      (read-line cat)
+                                      (listen file)
+                                      (progn (clear-input file) (listen file)))))")))))))
+
+(test waiting-for-a-child-obeys-timeouts
+  (multiple-value-bind (stream code child) (ext:run-program "cat" '() :wait nil)
+    (declare (ignore code))
+    (times-out (ext:external-process-wait child t))
+    (times-out (cl:read-line stream))
+    (is (eq :running (ext:external-process-status child)))
+    (close (two-way-stream-output-stream stream))
+    (is (equal '(:exited 0) (multiple-value-list (ext:external-process-wait child t)))))
+  (with-timeout (60)
+    (is (= 3 (nth-value 1 (ext:run-program "sh" '("-c" "exit 3")))))
+    (is (= (* 3 256) (ext:system "exit 3")))))
+
+(test a-child-that-nobody-else-could-end-is-ended
+  (dolist (run (list (lambda () (ext:run-program "sleep" '("600")))
+                     (lambda () (ext:system "exec sleep 600"))))
+    (let* ((sponsor (make-sponsor))
+           (waiter (with-sponsor (sponsor) (spawn (funcall run))))
+           (id (loop thereis (loop for (nil nil nil object) in (act1::%waits)
+                                   thereis (and (cl:consp object) (getf object :child-process)))
+                     do (sleep 0.001))))
+      (is (probe-file (format nil "/proc/~d/" id)))
+      (stifle sponsor)
+      (signals stifled (touch waiter))
+      (is (not (probe-file (format nil "/proc/~d/" id)))))))
