@@ -170,8 +170,12 @@
     ("vu_" (:place t) get)
     ("vu" () remprop)
     ("Ug" (:place t) slot-value)
-    ("Ug" (:test t) slot-boundp slot-exists-p)
-    ("U" () copy-structure)
+    ("Ug" (:test t) slot-boundp)
+    ("sg" (:test t) slot-exists-p)
+    ("s" () copy-structure)
+    ;; Classes and methods
+    ("u" (:place t) (class-name local-class-name) (method-qualifiers local-method-qualifiers))
+    ("ullg" () (find-method local-find-method))
     ;; Calls
     ("f_" () funcall)
     ("fj" (:copies t) apply)
@@ -209,6 +213,7 @@
     push rotatef shiftf define-modify-macro eval-when
     with-slots with-hash-table-iterator with-input-from-string with-open-file
     do-symbols do-external-symbols do-all-symbols
+    defclass define-condition define-method-combination
     declaim deftype defstruct defmethod defgeneric))
 
 (defparameter *types*

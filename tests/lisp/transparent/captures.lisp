@@ -124,8 +124,8 @@
          6
          (do ((i 1 (1+ i)) (n 0) (all '())) ((> i 3) (finished all) n) (push (delay (incf n i)) all)) 6
          (let ((n 0)) (finished (loop for i from 1 to 3 collect (delay (incf n i)))) n) 6
-         (flet ((skip () (incf *stepped*)))
-           (finished (loop for *stepped* below 4 collect (delay *stepped*) do (skip))))
+         (flet ((leap () (incf *stepped*)))
+           (finished (loop for *stepped* below 4 collect (delay *stepped*) do (leap))))
          (0 2)))
 
 (test a-loop-of-plain-lisp-has-one-binding
