@@ -1,5 +1,5 @@
 /* A synchronized table keeps its real accessors in the fields that ECL calls unsafe. */
-#include "host/tables.h"
+#include "host/shared_table.h"
 
 #include "host/heap.h"
 #include "host/lisp.h"
@@ -10,7 +10,7 @@ struct guard {
   atomic_uintptr_t word;
 };
 
-static _Atomic(const struct tables_access *) our_access;
+static _Atomic(const struct shared_table_access *) our_access;
 
 /* ECL's `bool` may be an int. */
 static __typeof__(((cl_object)NULL)->hash.rem(NULL, NULL)) remove_key(cl_object key,
@@ -18,7 +18,7 @@ static __typeof__(((cl_object)NULL)->hash.rem(NULL, NULL)) remove_key(cl_object 
   return LOAD_RELAXED(&our_access)->remove(key, table);
 }
 
-void tables_take_over(cl_object table, const struct tables_access *access) {
+void shared_table_take_over(cl_object table, const struct shared_table_access *access) {
   struct guard *guard = heap_allocate(context_current(), sizeof *guard);
   lisp_make_opaque(&guard->header, LISP_KEYWORD("LATCH"), NULL);
   STORE_RELAXED(&our_access, access);
@@ -28,13 +28,13 @@ void tables_take_over(cl_object table, const struct tables_access *access) {
   table->hash.rem = remove_key;
 }
 
-atomic_uintptr_t *tables_word(cl_object table) {
+atomic_uintptr_t *shared_table_word(cl_object table) {
   return ecl_t_of(table) == t_hashtable && table->hash.rem == remove_key
              ? &((struct guard *)table->hash.sync_lock)->word
              : NULL;
 }
 
-cl_object tables_get(cl_object key, cl_object table, cl_object absent) {
+cl_object shared_table_get(cl_object key, cl_object table, cl_object absent) {
   return table->hash.get_unsafe(key, table, absent);
 }
 
@@ -51,9 +51,9 @@ static cl_object alias_of(cl_object table) {
 
 /* ECL empties a table in order to grow it, while HASH-TABLE-COUNT and the iterators take no lock.
  * So an alias grows instead, and its entries are put in place before their greater number is. */
-void tables_set(cl_object key, cl_object table, cl_object value) {
+void shared_table_set(cl_object key, cl_object table, cl_object value) {
   if (HOST_LIKELY(table->hash.entries + 1 < table->hash.limit) ||
-      tables_get(key, table, OBJNULL) != OBJNULL) {
+      shared_table_get(key, table, OBJNULL) != OBJNULL) {
     table->hash.set_unsafe(key, table, value);
     return;
   }
@@ -68,11 +68,11 @@ void tables_set(cl_object key, cl_object table, cl_object value) {
   dynamic_atomic_end(env);
 }
 
-bool tables_remove(cl_object key, cl_object table) {
+bool shared_table_remove(cl_object key, cl_object table) {
   return table->hash.rem_unsafe(key, table);
 }
 
-cl_object tables_snapshot(cl_object table) {
+cl_object shared_table_snapshot(cl_object table) {
   cl_object copy = alias_of(table);
   size_t size = table->hash.size * sizeof *table->hash.data;
   copy->hash.data = memcpy(ecl_alloc(size), table->hash.data, size);
