@@ -50,19 +50,24 @@
       (setf (acquaintances actor) plist)))
 
 (declaim (ftype (function (t &key (:start t) (:end t) (:resolve t) (:untrusted t) (:admit t)
-                             (:symbols t) (:max-size t) (:max-depth t))
+                             (:symbols t) (:max-size t) (:max-depth t) (:screen t)
+                             (:before-interning t))
                           t)
                 decode))
 (defun decode (octets &key (start 0) end resolve untrusted
                         (admit (not untrusted))
                         (symbols (if untrusted :limited :intern))
                         (max-size (if untrusted +untrusted-size+ +max-size+))
-                        (max-depth (and untrusted +untrusted-depth+)))
+                        (max-depth (and untrusted +untrusted-depth+))
+                        screen before-interning)
   "Returns the object in the record that fills OCTETS from START to END. It may be circular.
 RESOLVE, a function, turns the data of each link into the object that stands for it. ADMIT is T,
 NIL or a predicate of a script's name, and says which actors may be made. SYMBOLS is :INTERN,
 :EXISTING or :LIMITED. UNTRUSTED gives strict defaults, and bounds the time that a record can
-take. Signals a RECORD-ERROR if the record is malformed, passes a limit or names what is unknown."
+take. SCREEN is called with each symbol and its package, except for scripts' names, uninterned
+symbols and keywords that name no function. BEFORE-INTERNING is called with the object if it brings
+new symbols under :LIMITED. Either refuses the record by a non-local exit. Signals a RECORD-ERROR if
+the record is malformed, passes a limit or names what is unknown."
   (unless (and (vectorp octets)
                (equal (array-element-type octets)
                       (load-time-value (upgraded-array-element-type '(unsigned-byte 8)))))
@@ -74,10 +79,16 @@ take. Signals a RECORD-ERROR if the record is malformed, passes a limit or names
       (error 'type-error :datum start :expected-type `(integer 0 ,end)))
     (check-type resolve (or function symbol))
     (check-type admit (or function symbol))
+    (check-type screen (or function symbol))
+    (check-type before-interning (or function symbol))
     (check-type symbols (member :intern :existing :limited))
     (check-type max-size (integer 0))
     (check-type max-depth (or null (integer 0)))
     (when (> (- end start) (min max-size +max-size+))
       (exceed "octets in a record" (min max-size +max-size+)))
-    (%decode octets start end resolve admit symbols (and max-depth (min max-depth +max-size+))
-             untrusted)))
+    (flet ((read-record ()
+             (%decode octets start end resolve admit symbols
+                      (and max-depth (min max-depth +max-size+)) untrusted screen)))
+      (if (eq symbols :limited)
+          (call-with-candidates #'read-record before-interning)
+          (read-record)))))

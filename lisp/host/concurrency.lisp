@@ -1,11 +1,12 @@
 ;;;; Threads that are not the pool's, and what code that shares data with them needs.
-;;;; The add-ons get these names through ACT1-SUPPORT.
+;;;; The add-ons get most of these names through ACT1-SUPPORT.
 
 (in-package #:act1-host)
 
-(offer start-thread call-at-exit uninterrupted publishable)
+(offer start-thread this-thread call-at-exit uninterrupted publishable)
 
 (declaim (ftype (function (string function) t) start-thread)
+         (ftype (function () t) this-thread)
          (ftype (function (symbol) t) call-at-exit)
          (ftype (function (t) t) publishable))
 
@@ -13,6 +14,9 @@
   "Calls FUNCTION on a new thread. It must handle its own errors. At exit the thread is interrupted,
 and its cleanups run."
   (mp:process-run-function name function))
+
+(defun this-thread ()
+  mp:*current-process*)
 
 (defun call-at-exit (name)
   "Has the function NAME called once when the process exits, after its other threads have ended."

@@ -21,13 +21,18 @@
   "True if CALL was still open, and so is the caller's to answer."
   (with-tables (remhash (call-number call) (node-calls (call-node call)))))
 
+(declaim (ftype (function (t t) (or null call)) find-call))
+(defun find-call (peer number)
+  "The open call with NUMBER, if it is PEER's to answer. Needs WITH-TABLES."
+  (let ((call (gethash number (node-calls (peer-node peer)))))
+    (and call (eq (call-peer call) peer) call)))
+
 (declaim (ftype (function (peer integer) (or null call)) claim-call))
 (defun claim-call (peer number)
   "Closes and returns the call that PEER is answering, unless it has been given up."
-  (let ((calls (node-calls (peer-node peer))))
-    (with-tables
-      (let ((call (gethash number calls)))
-        (and call (eq (call-peer call) peer) (remhash number calls) call)))))
+  (with-tables
+    (let ((call (find-call peer number)))
+      (and call (remhash number (node-calls (call-node call))) call))))
 
 (declaim (ftype (function (call list (or null condition)) t) answer-call))
 (defun answer-call (call values condition)

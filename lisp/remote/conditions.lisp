@@ -1,7 +1,8 @@
 ;;;; This module's conditions, and how any condition crosses between nodes.
 ;;;;
 ;;;; A condition travels as the names of its types, its report, and those of its slots that hold
-;;;; plain data. Nothing in it can be an actor, a function or a format control.
+;;;; plain data. Nothing in it can be an actor, a function, a format control or a symbol that the
+;;;; node refuses.
 
 (in-package #:act1-remote)
 
@@ -138,17 +139,18 @@
                (push (cons original class) *mixed-classes*)
                class)))))
 
-(declaim (ftype (function (t t t string) remote-error) rebuild-condition))
-(defun rebuild-condition (type-names report slots origin)
+(declaim (ftype (function (t t t string function) remote-error) rebuild-condition))
+(defun rebuild-condition (type-names report slots origin unpack)
+  "The error from the node named ORIGIN. UNPACK turns the record of a slot into its value."
   (unless (and (string-alist-p type-names 'string) (stringp report) (string-alist-p slots 'octets))
     (refuse 'node-error "Node ~s sent a malformed condition." origin))
-  ;; The original type's initforms do not run: they may insist on an argument.
+  ;; The peer chose the type, so none of its code runs: no initform, and no initializing method.
   (let ((condition (allocate-instance (arrival-class type-names))))
     (dolist (name (act1-host:condition-slot-names condition))
       (setf (slot-value condition name) nil))
     (dolist (name (portable-slots condition))
       (let ((record (cdr (assoc name slots :test #'string=))))
         (when record
-          (setf (slot-value condition name) (ignore-errors (decode record :untrusted t))))))
-    (shared-initialize condition '() :origin origin
-                                     :format-control "~a" :format-arguments (list report))))
+          (setf (slot-value condition name) (funcall unpack record)))))
+    (act1-host:fill-condition condition :origin origin
+                                        :format-control "~a" :format-arguments (list report))))

@@ -38,21 +38,24 @@
   (call-at-exit 'stop-node)
   (setf *node* (publishable node)))
 
-(declaim (ftype (function (t &key (:url t) (:credentials t) (:tls t) (:timeout t) (:accept t))
+(declaim (ftype (function (t &key (:url t) (:credentials t) (:tls t) (:timeout t) (:accept t)
+                             (:symbols t))
                           string)
                 start-node))
-(defun start-node (name &key url credentials tls (timeout 5) accept)
+(defun start-node (name &key url credentials tls (timeout 5) accept symbols)
   "Connects this process to the NATS server at URL, as the node NAME, and returns NAME.
 CREDENTIALS is a .creds file, or a plist of :USER and :PASSWORD, :TOKEN, or :NKEY and :SEED-FILE.
 TLS is T, or a plist of :CA, :CERTIFICATE, :KEY and :HOSTNAME. A peer that is silent for TIMEOUT
 seconds is down. ACCEPT lists the defactors whose instances may arrive by value, or is T for all.
-Signals NODE-ERROR if the node cannot start."
+A peer may send no symbol that names a function, variable or class here, harmless standard ones
+apart, unless SYMBOLS lists it or its package, or is T for all. Signals NODE-ERROR if the node
+cannot start."
   (unless (typep timeout '(real 1 86400))
     (error 'type-error :datum timeout :expected-type '(real 1 86400)))
   (let* ((key (name-key name))
          (options (connection-options url credentials tls))
          (node (make-node :name (copy-seq name) :url url :timeout timeout
-                          :admitted (admission accept))))
+                          :admitted (admission accept) :offered (offered-symbols symbols))))
     (when (with-tables (shiftf *occupied* t))
       (refuse 'node-error "This process already has a node. Call STOP-NODE first."))
     (unwind-protect

@@ -15,7 +15,8 @@
   `(with-lock (*tables-lock*) ,@body))
 
 (defstruct (node (:copier nil) (:predicate nil))
-  handle name url timeout admitted
+  handle name url timeout
+  admitted offered                                 ; from :ACCEPT and :SYMBOLS
   (pumped nil)                                     ; true once the pump's thread has ended
   (finished nil)                                   ; true once all that was pending has its answer
   ;; Under WITH-TABLES.

@@ -203,26 +203,7 @@ The actors that it knows go by reference, except for those among COMPANIONS."
 
 (declaim (ftype (function (peer octets fixnum fixnum) simple-vector) unpack-table))
 (defun unpack-table (peer batch start end)
-  (let ((table (decode batch :start start :end end :untrusted t)))
+  (let ((table (decode batch :start start :end end :untrusted t :symbols :existing)))
     (unless (and (simple-vector-p table) (<= (length table) +reference-limit+))
       (refuse-malformed peer))
     (map 'vector (lambda (entry) (entry-actor peer entry)) table)))
-
-(declaim (ftype (function (peer simple-vector) function) make-resolver))
-(defun make-resolver (peer actors)
-  "The :RESOLVE argument of DECODE, for a record whose table gave ACTORS."
-  (lambda (data)
-    (cond ((and (integerp data) (< -1 data (length actors))) (svref actors data))
-          ((tagged-p data :moved 1) (second data))
-          ((tagged-p data :condition 3)
-           (rebuild-condition (second data) (third data) (fourth data) (peer-name peer)))
-          (t (refuse-malformed peer)))))
-
-(declaim (ftype (function (t t fixnum fixnum fixnum) t) unpack))
-(defun unpack (peer batch table start end)
-  "The object in the record from START to END, whose table of actors lies from TABLE to START."
-  (or (and (= table start) (%flat-decode batch start end))
-      (decode batch :start start :end end :untrusted t :admit (node-admitted (peer-node peer))
-                    :resolve (make-resolver peer (if (= table start)
-                                                     #()
-                                                     (unpack-table peer batch table start))))))

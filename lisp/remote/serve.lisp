@@ -32,18 +32,29 @@
           (tokenp target) (target-name target) (node-name (peer-node peer))
           (symbolp selector) selector (length arguments)))
 
-(declaim (ftype (function (t t t t t) t) admit))
-(defun admit (peer target actor message customer)
-  "Passes a peer's MESSAGE on to ACTOR, which it knows as TARGET, unless it is refused."
+(declaim (ftype (function (t t t t) symbol) clearance))
+(defun clearance (peer target actor message)
+  "How a peer's MESSAGE may reach ACTOR, which the peer knows as TARGET: as PERMISSION says, or
+through IS-KIND-P if the result is :KIND. Signals if the message is refused."
   (unless (and (consp message) (proper-list-p message))
     (refuse-malformed peer))
   (let ((selector (first message))
         (arguments (rest message)))
-    (if (and (eq selector :are-you) (= (length arguments) 1))
-        (pass-on customer #'is-kind-p :call (cons actor arguments))
-        (pass-on customer actor selector arguments
-                 :own-only (eq :own (or (permission actor selector arguments)
-                                        (refuse-message peer target selector arguments)))))))
+    (cond ((and (eq selector :are-you) (= (length arguments) 1)) :kind)
+          ((permission actor selector arguments))
+          (t (refuse-message peer target selector arguments)))))
+
+(declaim (ftype (function (peer key t) t) check-message))
+(defun check-message (peer target message)
+  (clearance peer target (find-target peer target) message))
+
+(declaim (ftype (function (t t t t t) t) admit))
+(defun admit (peer target actor message customer)
+  "Passes a peer's MESSAGE on to ACTOR, which it knows as TARGET, unless it is refused."
+  (let ((clearance (clearance peer target actor message)))
+    (if (eq clearance :kind)
+        (pass-on customer #'is-kind-p :call (cons actor (rest message)))
+        (pass-on customer actor (first message) (rest message) :own-only (eq clearance :own)))))
 
 (declaim (ftype (function (peer integer list (or null condition)) t) answer))
 (defun answer (peer number values condition)
@@ -91,7 +102,8 @@
 (defun serve-request (peer number id target batch table start end)
   (serve peer id (lambda (sponsor)
                    (handler-case (start-job peer number sponsor target
-                                            (unpack peer batch table start end))
+                                            (unpack peer batch table start end
+                                                    #'check-message target))
                      (serious-condition (condition) (answer peer number '() condition)))
                    1)))
 
@@ -102,7 +114,7 @@ share the cost of the look-up and the sponsor. Returns where the last of them en
   (let ((count 1))
     (declare (fixnum count))
     (flet ((pass-all (sponsor)
-             (let* ((message (unpack peer batch table start end))
+             (let* ((message (unpack peer batch table start end #'check-message target))
                     (actor (find-target peer target)))
                (with-sponsor (sponsor)
                  (loop (admit peer target actor message nil)
@@ -114,7 +126,8 @@ share the cost of the look-up and the sponsor. Returns where the last of them en
                            (return))
                          (incf count)
                          (setf end next-end
-                               message (unpack peer batch table start end))))))))
+                               message (unpack peer batch table start end
+                                               #'check-message target))))))))
       (serve peer id (lambda (sponsor)
                        (handler-case (pass-all sponsor)
                          (serious-condition (condition)
@@ -123,22 +136,31 @@ share the cost of the look-up and the sponsor. Returns where the last of them en
                        count)))
     end))
 
-(declaim (ftype (function (peer t octets fixnum fixnum fixnum) (values list (or null condition)))
+(declaim (ftype (function (t t t) t) check-outcome))
+(defun check-outcome (peer replyp object)
+  (unless (if replyp
+              (and (proper-list-p object) (< (length object) multiple-values-limit))
+              (typep object 'remote-error))
+    (refuse-malformed peer)))
+
+(declaim (ftype (function (peer t t octets fixnum fixnum fixnum) (values list (or null condition)))
                 unpack-outcome))
-(defun unpack-outcome (peer replyp batch table start end)
-  "The values of a reply, or else NIL and a condition."
-  (handler-case
-      (let ((object (unpack peer batch table start end)))
-        (cond ((and (not replyp) (typep object 'remote-error)) (values '() object))
-              ((and replyp (proper-list-p object) (< (length object) multiple-values-limit))
-               (values object nil))
-              (t (refuse-malformed peer))))
-    (serious-condition (condition) (values '() condition))))
+(defun unpack-outcome (peer replyp number batch table start end)
+  "The values of a reply, or else NIL and a condition. NUMBER is the call's, or NIL for a fault."
+  (flet ((check (peer number object)
+           (check-outcome peer replyp object)
+           (unless (or (null number) (with-tables (find-call peer number)))
+             (refuse 'node-error "Node ~s answered a call that nobody awaits." (peer-name peer)))))
+    (handler-case (let ((object (unpack peer batch table start end #'check number)))
+                    (check-outcome peer replyp object)
+                    (if replyp (values object nil) (values '() object)))
+      (serious-condition (condition) (values '() condition)))))
 
 (declaim (ftype (function (peer t integer octets fixnum fixnum fixnum) t) receive-answer))
 (defun receive-answer (peer replyp number batch table start end)
   ;; Even a late answer is unpacked, so that the actors in it are released in their turn.
-  (multiple-value-bind (values condition) (unpack-outcome peer replyp batch table start end)
+  (multiple-value-bind (values condition)
+      (unpack-outcome peer replyp number batch table start end)
     (let ((call (claim-call peer number)))
       (when call
         (answer-call call values condition)))))
@@ -168,5 +190,6 @@ share the cost of the look-up and the sponsor. Returns where the last of them en
           ((= kind (kind-code :fault))
            (let ((venture (venture)))
              (complain-under (and venture (venture-sponsor venture))
-                             (nth-value 1 (unpack-outcome peer nil batch table start end)))))))
+                             (nth-value 1 (unpack-outcome peer nil nil
+                                                          batch table start end)))))))
   end)

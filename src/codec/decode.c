@@ -32,6 +32,11 @@ struct marks {
   size_t first, end;
 };
 
+struct shared {
+  cl_object object; /* OBJNULL until it is made */
+  bool in_origin;   /* it was read as part of a script's name, and the screen has not seen it */
+};
+
 struct level {
   enum level_kind kind;
   size_t count, left; /* its items, and those still to come */
@@ -45,7 +50,7 @@ struct decoder {
   struct level *levels;
   size_t depth, levels_size, max_depth;
   size_t naming; /* the open levels that read a script's name */
-  cl_object *shared;
+  struct shared *shared;
   size_t shared_count, shared_size;
   cl_object tables; /* read but not filled, as (table . entries) */
   cl_object resolve, admit;
@@ -82,15 +87,15 @@ static void await(struct decoder *decoder, enum level_kind kind, cl_object owner
 static void add_mark(struct decoder *decoder) {
   if (decoder->shared_count == decoder->shared_size) {
     decoder->shared_size = 2 * decoder->shared_size + FIRST_LEVELS;
-    decoder->shared = codec_grow(decoder->shared, decoder->shared_count * sizeof(cl_object),
-                                 decoder->shared_size * sizeof(cl_object), 1);
+    decoder->shared = codec_grow(decoder->shared, decoder->shared_count * sizeof(struct shared),
+                                 decoder->shared_size * sizeof(struct shared), 1);
   }
-  decoder->shared[decoder->shared_count++] = OBJNULL;
+  decoder->shared[decoder->shared_count++] = (struct shared){OBJNULL, decoder->naming > 0};
 }
 
 static void bind(struct decoder *decoder, struct marks marks, cl_object value) {
   for (size_t i = marks.first; i < marks.end; i++) {
-    decoder->shared[i] = value;
+    decoder->shared[i].object = value;
   }
 }
 
@@ -220,17 +225,32 @@ static void open_constructed(struct decoder *decoder, struct marks marks) {
   }
 }
 
+/* A part of an origin is being used as data, so it must pass the screen as data do. */
+static void screen_shared(struct reader *reader, struct shared *shared) {
+  shared->in_origin = false;
+  if (Null(reader->screen)) {
+    return;
+  }
+  if (!ECL_SYMBOLP(shared->object)) {
+    reader_fail(reader, "an origin shares more than symbols");
+  }
+  cl_funcall(3, reader->screen, shared->object, cl_symbol_package(shared->object));
+}
+
 static cl_object read_shared(struct decoder *decoder) {
   uint64_t index = reader_expect(&decoder->reader, TOKEN_UNSIGNED).value;
-  if (index >= decoder->shared_count || decoder->shared[index] == OBJNULL) {
+  if (index >= decoder->shared_count || decoder->shared[index].object == OBJNULL) {
     reader_fail(&decoder->reader, "it refers to a shared object that is not made yet");
   }
   /* Building an actor from its origin is costly. If origins could be shared, a few octets could ask
    * for that work again and again. */
-  if (decoder->naming > 0 && !ECL_SYMBOLP(decoder->shared[index])) {
+  if (decoder->naming > 0 && !ECL_SYMBOLP(decoder->shared[index].object)) {
     reader_fail(&decoder->reader, "an origin shares more than symbols");
   }
-  return decoder->shared[index];
+  if (decoder->naming == 0 && decoder->shared[index].in_origin) {
+    screen_shared(&decoder->reader, &decoder->shared[index]);
+  }
+  return decoder->shared[index].object;
 }
 
 static cl_object read_atom(struct reader *reader, struct token token) {
@@ -364,11 +384,12 @@ static void read_header(struct reader *reader) {
 /* Lisp has checked the arguments. MAX_DEPTH is NIL for none. */
 static cl_object decode(cl_object octets, cl_object start, cl_object end, cl_object resolve,
                         cl_object admit, cl_object symbols, cl_object max_depth,
-                        cl_object untrusted) {
+                        cl_object untrusted, cl_object screen) {
   struct level levels[FIRST_LEVELS];
   struct decoder decoder = {.reader = {.data = data_octets(octets) + ecl_fixnum(start),
                                        .length = (size_t)(ecl_fixnum(end) - ecl_fixnum(start)),
                                        .symbols = symbols,
+                                       .screen = screen,
                                        .untrusted = !Null(untrusted)},
                             .levels = levels,
                             .levels_size = FIRST_LEVELS,
@@ -395,5 +416,5 @@ static cl_object decode(cl_object octets, cl_object start, cl_object end, cl_obj
 void codec_define_decoder(void) {
   instantiate = codec_symbol("INSTANTIATE");
   restore = codec_symbol("RESTORE");
-  ecl_def_c_function(codec_symbol("%DECODE"), (cl_objectfn_fixed)decode, 8);
+  ecl_def_c_function(codec_symbol("%DECODE"), (cl_objectfn_fixed)decode, 9);
 }

@@ -144,7 +144,7 @@ cl_object reader_symbol(struct reader *reader, int script) {
     int found = 0;
     name = read_text(reader, token);
     cl_object keyword = ecl_find_symbol(name, package, &found);
-    if (found) {
+    if (found && (Null(reader->screen) || Null(cl_fboundp(keyword)))) {
       return keyword;
     }
   } else if (token.kind == TOKEN_ARRAY && token.value == 1) {
@@ -155,8 +155,8 @@ cl_object reader_symbol(struct reader *reader, int script) {
   } else {
     reader_fail(reader, "a symbol has no name");
   }
-  return cl_funcall(5, codec_symbol("RECORD-SYMBOL"), package, name, reader->symbols,
-                    ecl_make_bool(script));
+  return cl_funcall(6, codec_symbol("RECORD-SYMBOL"), package, name, reader->symbols,
+                    ecl_make_bool(script), reader->screen);
 }
 
 static cl_object read_packed(struct reader *reader, struct token bytes,

@@ -36,6 +36,7 @@ struct reader {
   size_t position, length;
   size_t claimed;    /* the items that all heads so far have announced */
   cl_object symbols; /* the policy for new symbols */
+  cl_object screen;  /* the function that is shown symbols, or NIL */
   size_t table_work; /* the comparisons spent on hash tables so far */
   int untrusted;
 };

@@ -100,7 +100,8 @@ static cl_object get_keyword(struct input *input) {
   input->next += length;
   int found = 0;
   cl_object keyword = ecl_find_symbol(name, data_keyword_package(), &found);
-  return found ? keyword : OBJNULL;
+  /* A keyword that names a function must go through the codec, to be screened. */
+  return found && Null(cl_fboundp(keyword)) ? keyword : OBJNULL;
 }
 
 static cl_object get_element(struct input *input) {

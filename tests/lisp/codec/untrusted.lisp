@@ -37,6 +37,53 @@
       (signals record-limit (decode-new "budget 3"))
       (is (null (find-symbol "budget 3" '#:keyword))))))
 
+(test a-refused-record-makes-no-symbol
+  (let ((act1-codec::*symbol-budget* (list 2))
+        (pair (record "82" (subseq (symbol-record "KEYWORD" "spared") 2)
+                      (subseq (symbol-record "KEYWORD" "spared") 2))))
+    (signals malformed-record (decode (concatenate '(vector (unsigned-byte 8)) pair #(0))
+                                      :untrusted t))
+    (is (eq :refused (block reading
+                       (decode pair :untrusted t
+                                    :before-interning (lambda (object)
+                                                        (declare (ignore object))
+                                                        (return-from reading :refused))))))
+    (is (null (find-symbol "spared" '#:keyword)))
+    (let ((symbols (decode pair :untrusted t)))
+      (is (equal (list (aref symbols 0) :external)
+                 (multiple-value-list (find-symbol "spared" '#:keyword))))
+      (is (eq (aref symbols 0) (symbol-value (aref symbols 1))))
+      (is (equal '(1) act1-codec::*symbol-budget*)))))
+
+(test a-name-that-is-interned-while-its-record-is-read-stays-one-symbol
+  (let* ((act1-codec::*symbol-budget* (list 2))
+         (symbol (decode (symbol-record "ACT1-TEST.CODEC" "contested")
+                         :untrusted t
+                         :before-interning (lambda (symbol)
+                                             (intern (symbol-name symbol) '#:act1-test.codec)))))
+    (is (eq symbol (find-symbol "contested" '#:act1-test.codec)))
+    (is (equal '(2) act1-codec::*symbol-budget*))))
+
+(test a-record-that-a-links-future-reads-later-interns-its-own-symbols
+  (let ((future (decode (record "d827 01")
+                        :untrusted t
+                        :resolve (lambda (data)
+                                   (declare (ignore data))
+                                   (delay (decode (symbol-record "KEYWORD" "linked")
+                                                  :untrusted t))))))
+    (is (eq (touch future) (find-symbol "linked" '#:keyword)))))
+
+(test a-screen-sees-symbols-that-are-data
+  (flet ((shown (record)
+           (let ((seen '()))
+             (decode record :screen (lambda (symbol package) (push (list symbol package) seen)))
+             seen)))
+    (is (equal `((car ,(find-package '#:cl))) (shown (encode (list :key 'car (create spot))))))
+    (is (equal `((spot ,(symbol-package 'spot))) (shown (encode (vector (create spot) '(spot))))))
+    ;; An actor's origin, a list, and then a reference to that list as data.
+    (signals malformed-record
+      (shown (record "82 d9011b 82 d81c" (subseq (encode '(combine spot tinted)) 2) "a0 d81d00")))))
+
 (test depth-is-limited-but-length-is-not
   (finishes (decode (encode (nest 1000)) :untrusted t))
   (signals record-limit (decode (encode (nest 1001)) :untrusted t))

@@ -1,0 +1,59 @@
+;;;; Reading a peer's record, on the pump. Nothing that comes out of here holds a symbol that the
+;;;; node refuses, with the one exception that UNPACK-BY-CODEC describes.
+
+(in-package #:act1-remote)
+
+(declaim (ftype (function (node octets) t) unpack-slot))
+(defun unpack-slot (node record)
+  "The value of a slot of a peer's condition, or NIL if it is malformed or holds a refused symbol."
+  (ignore-errors
+   (decode record :untrusted t
+                  :screen (lambda (symbol package)
+                            (when (symbol-refusal node symbol package)
+                              (return-from unpack-slot nil))))))
+
+(declaim (ftype (function (peer simple-vector) function) make-resolver))
+(defun make-resolver (peer actors)
+  "The :RESOLVE argument of DECODE, for a record whose table gave ACTORS."
+  (lambda (data)
+    (cond ((and (integerp data) (< -1 data (length actors))) (svref actors data))
+          ((tagged-p data :moved 1) (second data))
+          ((tagged-p data :condition 3)
+           (rebuild-condition (second data) (third data) (fourth data) (peer-name peer)
+                              (lambda (record) (unpack-slot (peer-node peer) record))))
+          (t (refuse-malformed peer)))))
+
+(declaim (ftype (function (t) boolean) kind-question-p))
+(defun kind-question-p (message)
+  "True of the message (:ARE-YOU (name)), which is how a DEFACTOR is asked about."
+  (and (tagged-p message :are-you 1)
+       (typep (second message) '(cons symbol null))))
+
+(declaim (ftype (function (peer octets fixnum fixnum fixnum function t) t) unpack-by-codec))
+(defun unpack-by-codec (peer batch table start end check addressee)
+  "A question about a DEFACTOR may name any symbol, since IS-KIND-P shows it to no handler. That
+shape is known only at the end, so a refusal waits until then."
+  (let ((node (peer-node peer))
+        (actors (if (= table start) #() (unpack-table peer batch table start)))
+        (refusal nil))
+    (flet ((screened (object)
+             (when (and refusal (not (and (stringp addressee) (kind-question-p object))))
+               (error refusal))
+             object))
+      (screened (decode batch :start start :end end :untrusted t :admit (node-admitted node)
+                              :resolve (make-resolver peer actors)
+                              :screen (lambda (symbol package)
+                                        (unless refusal
+                                          (setf refusal (symbol-refusal node symbol package))))
+                              :before-interning (lambda (object)
+                                                  (funcall check peer addressee
+                                                           (screened object))))))))
+
+(declaim (ftype (function (t t fixnum fixnum fixnum t t) t) unpack))
+(defun unpack (peer batch table start end check addressee)
+  "The object in the record from START to END, whose table of actors lies from TABLE to START.
+ADDRESSEE is the target of a message, the number of the call that is answered, or NIL for a fault.
+Before the record may spend the budget of new symbols, CHECK is called with PEER, ADDRESSEE and the
+object. It signals if the object is going to be refused."
+  (or (and (= table start) (%flat-decode batch start end))
+      (unpack-by-codec peer batch table start end check addressee)))
