@@ -3,8 +3,12 @@
 
 (in-package #:act1-support)
 
-(declaim (ftype (function () t) make-lock)
+(declaim (ftype (function () t) %make-lock make-lock)
          (ftype (function (t) null) %acquire %release))
+
+(defun make-lock ()
+  "A new lock, for WITH-LOCK."
+  (%make-lock))
 
 (defmacro with-lock ((lock) &body body)
   "Runs BODY holding LOCK, which came from MAKE-LOCK, with interrupts put off. BODY must not send,

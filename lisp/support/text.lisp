@@ -3,7 +3,9 @@
 
 (in-package #:act1-support)
 
-(deftype octets () '(simple-array (unsigned-byte 8) (*)))
+(deftype octets ()
+  "A simple vector of octets."
+  '(simple-array (unsigned-byte 8) (*)))
 
 (declaim (ftype (function (string t) (or null vector)) %encode)
          (ftype (function (vector) (or null string)) %decode utf-8-text)

@@ -57,7 +57,7 @@ static void define(const char *name, cl_objectfn_fixed function, int arguments) 
 void act1_support_init(void) {
   define("%ENCODE", (cl_objectfn_fixed)encode, 2);
   define("%DECODE", (cl_objectfn_fixed)decode, 1);
-  define("MAKE-LOCK", (cl_objectfn_fixed)make_lock, 0);
+  define("%MAKE-LOCK", (cl_objectfn_fixed)make_lock, 0);
   define("%ACQUIRE", (cl_objectfn_fixed)acquire, 1);
   define("%RELEASE", (cl_objectfn_fixed)release, 1);
 }
