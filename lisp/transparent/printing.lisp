@@ -24,6 +24,16 @@
       do (loop for (name standard) on names by #'cddr
                do (setf (fdefinition name) (act1::%make-printer standard position draftsp))))
 
+(act1-host:define-inline whole-write-char (&whole form &rest arguments)
+  (if (<= 1 (length arguments) 2)
+      `(act1::%write-char ,(first arguments) ,(second arguments))
+      form))
+
+(act1-host:define-inline whole-write-string (&whole form &rest arguments)
+  (if (<= 1 (length arguments) 2)
+      `(act1::%write-string ,(first arguments) ,(second arguments))
+      form))
+
 (defun whole-write (object &rest options)
   (if (oddp (length options))
       (apply #'write object options)

@@ -48,6 +48,15 @@ HOST_INLINE atomic_uintptr_t *streams_note(cl_object leaf) {
   return (atomic_uintptr_t *)&leaf->stream.int0;
 }
 
+/* Writes TEXT, a character or a string. */
+HOST_INLINE void streams_put(cl_object stream, cl_object text) {
+  if (ECL_CHARACTERP(text)) {
+    stream->stream.ops->write_char(stream, ECL_CHAR_CODE(text));
+  } else {
+    stream->stream.ops->write_vector(stream, text, 0, text->vector.fillp);
+  }
+}
+
 /* Takes any output stream. */
 void streams_write(cl_object stream, const ecl_character *text, size_t length);
 

@@ -42,7 +42,7 @@ struct latching {
 };
 
 static __thread struct printing *innermost __attribute__((tls_model("initial-exec")));
-static cl_object standard_output, terminal, format;
+static cl_object standard_output, terminal, format, write_char, write_string;
 
 /* Sinks */
 
@@ -92,6 +92,13 @@ static void find_sinks(struct printing *printing, cl_object stream, int depth) {
   }
 }
 
+/* With a channel, a full pipe is a wait. */
+HOST_INLINE void prepare_sink(cl_object sink) {
+  if (streams_is_open(sink) && streams_is_file(sink)) {
+    channel_of(sink);
+  }
+}
+
 static cl_object latch_next(struct thread *thread, void *data) {
   struct latching *latching = data;
   struct printing *printing = latching->printing;
@@ -99,9 +106,7 @@ static cl_object latch_next(struct thread *thread, void *data) {
     return latching->action(thread, printing);
   }
   cl_object sink = printing->sinks[latching->taken++];
-  if (streams_is_open(sink) && streams_is_file(sink)) {
-    channel_of(sink); /* so that a full pipe is a wait */
-  }
+  prepare_sink(sink);
   return latch_call(thread, streams_word(sink), sink, latch_next, latching);
 }
 
@@ -236,19 +241,14 @@ static cl_object destination(const struct printing *printing, size_t position) {
                                        : given;
 }
 
-/* A closure over a standard function's name, the position of its stream, and whether it drafts. */
-static cl_object print_whole(cl_narg count, ...) {
-  cl_object datum = closure_datum(closure_called(ecl_process_env()));
-  cl_object buffer[ARGUMENTS_IN_C];
-  struct printing printing;
-  va_list list;
-  va_start(list, count);
-  printing.arguments = arguments_receive((int)count, list, buffer);
-  va_end(list);
+/* Calls the standard FUNCTION, whose stream is at POSITION. ARGUMENTS has room for that one. */
+static cl_object print_whole(cl_object function, size_t position, bool drafts, size_t count,
+                             cl_object *arguments) {
   struct thread *thread = thread_current();
-  size_t position = (size_t)ecl_fixnum(ECL_CONS_CAR(ECL_CONS_CDR(datum)));
-  printing.argument_count = (size_t)count;
-  printing.function = ECL_CONS_CAR(datum);
+  struct printing printing;
+  printing.function = function;
+  printing.arguments = arguments;
+  printing.argument_count = count;
   printing.target = streams_follow(destination(&printing, position), true);
   printing.sinks = printing.few_sinks;
   printing.sink_count = 0;
@@ -260,7 +260,7 @@ static cl_object print_whole(cl_narg count, ...) {
   if (HOST_UNLIKELY(innermost != NULL)) {
     keep_order(thread, &printing);
   }
-  if (Null(ECL_CONS_CDR(ECL_CONS_CDR(datum)))) {
+  if (!drafts) {
     return call_latched(thread, &printing, call_function);
   }
   printing.needs_fresh_line =
@@ -270,21 +270,76 @@ static cl_object print_whole(cl_narg count, ...) {
   printing.activity = thread->activity;
   printing.has_reserved = false;
   printing.arguments[position] = draft_stream(printing.draft);
-  printing.argument_count += position == (size_t)count;
+  printing.argument_count += position == count;
   return call_on_draft(thread, &printing);
 }
 
+/* A closure over the first three arguments of print_whole. */
+static cl_object printer(cl_narg count, ...) {
+  cl_object datum = closure_datum(closure_called(ecl_process_env()));
+  cl_object buffer[ARGUMENTS_IN_C];
+  va_list list;
+  va_start(list, count);
+  cl_object *arguments = arguments_receive((int)count, list, buffer);
+  va_end(list);
+  cl_object rest = ECL_CONS_CDR(datum);
+  return print_whole(ECL_CONS_CAR(datum), (size_t)ecl_fixnum(ECL_CONS_CAR(rest)),
+                     !Null(ECL_CONS_CDR(rest)), (size_t)count, arguments);
+}
+
 static cl_object make_printer(cl_object name, cl_object position, cl_object drafts) {
-  return transparent_value(
-      closure_make(print_whole, 0, ecl_cons(name, ecl_cons(position, drafts))));
+  return transparent_value(closure_make(printer, 0, ecl_cons(name, ecl_cons(position, drafts))));
+}
+
+/* Loops call WRITE-CHAR and WRITE-STRING so often that the general way would show. */
+
+struct piece {
+  cl_object text, stream;
+};
+
+static cl_object put_piece(struct thread *thread, void *data) {
+  const struct piece *piece = data;
+  streams_put(piece->stream, piece->text);
+  ecl_return1(thread_env(thread), piece->text);
+}
+
+HOST_INLINE cl_object write_piece(cl_object function, bool is_right, cl_object text,
+                                  cl_object designator) {
+  cl_object stream = Null(designator) ? ecl_symbol_value(standard_output) : designator;
+  if (HOST_LIKELY(is_right && streams_is_open(stream))) {
+    if (innermost == NULL && streams_is_output_leaf(stream)) {
+      prepare_sink(stream);
+      return latch_call(thread_current(), streams_word(stream), stream, put_piece,
+                        &(struct piece){text, stream});
+    }
+    if (innermost != NULL && stream == draft_stream(innermost->draft)) {
+      return put_piece(thread_current(), &(struct piece){text, stream});
+    }
+  }
+  return print_whole(function, 1, false, 2, (cl_object[]){text, designator});
+}
+
+HOST_EXPORT cl_object act1_lisp_write_char(cl_object character, cl_object stream);
+cl_object act1_lisp_write_char(cl_object character, cl_object stream) {
+  return write_piece(write_char, ECL_CHARACTERP(character), character, stream);
+}
+
+HOST_EXPORT cl_object act1_lisp_write_string(cl_object string, cl_object stream);
+cl_object act1_lisp_write_string(cl_object string, cl_object stream) {
+  return write_piece(write_string, ECL_STRINGP(string), string, stream);
 }
 
 void printing_init(void) {
   static const struct draft_owner owner = {before_column, make_way};
-  static const struct lisp_primitive primitives[] = {LISP_FIXED("%MAKE-PRINTER", make_printer, 3)};
+  static const struct lisp_primitive primitives[] = {
+      LISP_FIXED("%MAKE-PRINTER", make_printer, 3),
+      LISP_DIRECT("%WRITE-CHAR", act1_lisp_write_char, 2),
+      LISP_DIRECT("%WRITE-STRING", act1_lisp_write_string, 2)};
   lisp_define(primitives, HOST_COUNT(primitives));
   standard_output = LISP_STANDARD("*STANDARD-OUTPUT*");
   terminal = LISP_STANDARD("*TERMINAL-IO*");
   format = LISP_STANDARD("FORMAT");
+  write_char = LISP_STANDARD("WRITE-CHAR");
+  write_string = LISP_STANDARD("WRITE-STRING");
   draft_init(&owner);
 }
