@@ -4,7 +4,7 @@
 (in-package #:act1.transparent)
 
 (declaim (ftype (function (character) t) looks-inside-p)
-         (ftype (function (symbol list) *) call-slowly call-resolving divide-by-zero)
+         (ftype (function (symbol list) *) call-slowly call-resolving)
          (ftype (function (symbol list list) *) call-protected call-on-contents)
          (ftype (function (symbol list) t) altered-position))
 
@@ -73,9 +73,3 @@ S protected."
                (if protectedp
                    (call-protected name kinds arguments)
                    (call-resolving name arguments)))))))
-
-(defun divide-by-zero (name arguments)
-  "Makes the call. ECL leaves most divisions to the processor, whose trap names no operands."
-  (handler-case (apply (standard-twin name) arguments)
-    (division-by-zero ()
-      (error 'division-by-zero :operation name :operands arguments))))

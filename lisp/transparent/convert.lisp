@@ -41,9 +41,20 @@
 (define-conversion %touch touch)
 (define-conversion %value stand-in)
 (define-conversion %true truth)
-(define-conversion %function as-function)
 (define-conversion %list open-list)
 (define-conversion %snapshot snapshot)
+
+;;; ECL crashes if it is made to call a structure, so this looks at every instance and not just actors.
+
+(defun %function (x)
+  (if (act1-host:uncallable-instance-p x) (values (as-function x)) x))
+
+(act1-host:define-inline %function (form)
+  (let ((x (gensym)))
+    (act1-host:read-only-let `((,x ,form))
+                             `((if (act1-host:uncallable-instance-p ,x)
+                                   (values (as-function ,x))
+                                   ,x)))))
 
 (defun stand-in (x)
   "Unlike ROCK-BOTTOM, this does not wait for the rest of a list."
@@ -62,7 +73,8 @@
 
 (defun as-function (x)
   (let ((x (touch x)))
-    (cond ((not (%actorp x)) x)
+    (cond ((not (act1-host:uncallable-instance-p x)) x)
+          ((not (%actorp x)) (wrong-type x '(or function symbol)))
           (t (let ((function (and (answersp x :rock-bottom) (rock-bottom x))))
                (if (functionp function)
                    function

@@ -20,7 +20,7 @@
          (ftype (function (t t) symbol) test-sense)
          (ftype (function (t) list) open-tail)
          (ftype (function (t t) nil) wrong-type)
-         (ftype (function (t t t) nil) out-of-bounds)
+         (ftype (function (t t t &optional t) nil) out-of-bounds)
          (ftype (function (t &optional t) t) walk-last)
          (ftype (function (t t) t) walk-ldiff walk-tailp walk-elt)
          (ftype (function (t t &optional t) t) walk-getf)
@@ -30,11 +30,17 @@
 (defun wrong-type (datum type)
   (error 'type-error :datum datum :expected-type type))
 
-(defun out-of-bounds (sequence start end)
-  (error 'simple-type-error
-         :datum (if (typep start '(integer 0)) end start) :expected-type 'unsigned-byte
-         :format-control "The bounds ~s and ~s do not fit the sequence ~s."
-         :format-arguments (list start end sequence)))
+(defun out-of-bounds (sequence start end &optional length)
+  "LENGTH is that of SEQUENCE, if its end has been reached."
+  (let ((start-type `(integer 0 ,(or length most-positive-fixnum))))
+    (multiple-value-bind (datum type)
+        (if (typep start start-type)
+            (values end `(or null (integer ,start ,(third start-type))))
+            (values start start-type))
+      (error 'simple-type-error
+             :datum datum :expected-type type
+             :format-control "The bounds ~s and ~s do not fit the sequence ~s."
+             :format-arguments (list start end sequence)))))
 
 (defun open-tail (x)
   (let ((list (%list x)))
@@ -54,9 +60,7 @@
 ;;; Searching
 
 (defun test-sense (test test-not)
-  (cond ((and test test-not)
-         (error 'simple-type-error :datum test-not :expected-type 'null
-                                   :format-control "Give :TEST or :TEST-NOT, but not both."))
+  (cond ((and test test-not) (error "Give :TEST or :TEST-NOT, but not both."))
         (test :test)
         (test-not :test-not)
         (t :eql)))
@@ -94,7 +98,7 @@
            (let ((start start) (end (or end (length sequence))))
              (declare (fixnum start end))
              (unless (<= start end (length sequence))
-               (out-of-bounds sequence start end))
+               (out-of-bounds sequence start end (length sequence)))
              (dotimes (count (the fixnum (- end start)))
                (let* ((index (if from-end (- end count 1) (+ start count)))
                       (element (row-major-aref sequence index)))
@@ -108,7 +112,7 @@
              (declare (fixnum index))
              (when (end-of-list-p tail)
                (when (< index (the fixnum (or end start)))
-                 (out-of-bounds sequence start end))
+                 (out-of-bounds sequence start end index))
                (return))
              (let ((element (act1-host:cons-car tail)))
                (when (and (>= index (the fixnum start)) (matchesp element))
@@ -198,7 +202,7 @@
         finally (return (if (eql tail object) elements (nconc elements tail)))))
 
 (defun walk-tailp (object list)
-  (do ((tail (%list list) (%list (act1-host:cons-cdr tail))))
+  (do ((tail (open-tail list) (%list (act1-host:cons-cdr tail))))
       ((or (eql tail object) (atom tail)) (eql tail object))))
 
 (defun walk-getf (list indicator &optional default)
@@ -207,7 +211,7 @@
     (let ((key (act1-host:cons-car tail)))
       (setf tail (act1-host:cons-cdr tail))
       (when (end-of-list-p tail)
-        (error 'simple-type-error :datum list :expected-type '(cons t cons)
+        (error 'simple-type-error :datum nil :expected-type 'cons
                                   :format-control "The property list ~s has an odd length."
                                   :format-arguments (list list)))
       (when (eq (%touch key) indicator)
@@ -218,7 +222,10 @@
     (if (consp sequence)
         (let ((tail (%nthcdr index sequence)))
           (when (end-of-list-p tail)
-            (out-of-bounds sequence index (1+ index)))
+            (error 'simple-type-error
+                   :datum index :expected-type `(integer 0 (,(%length sequence)))
+                   :format-control "~s is not a valid index into the list ~s."
+                   :format-arguments (list index sequence)))
           (act1-host:cons-car tail))
         (locally (declare (notinline elt)) (elt sequence index)))))
 

@@ -10,6 +10,10 @@
          (ftype (function (list) t) open-all)
          (ftype (function (t list t) t) seek))
 
+(defmacro plain-end-p (variable)
+  "ENDP, but false of an actor, which is not waited for."
+  `(and (atom ,variable) (not (%actorp ,variable)) (end-of-list-p ,variable)))
+
 (eval-when (:compile-toplevel :load-toplevel :execute)
   (declaim (ftype (function (t list t t) t) mapping-form))
 
@@ -26,7 +30,7 @@
       `(let* ,(and (not (eq result :none)) `((,head (list nil)) (,end ,head)))
          (do ,(loop for tail in tails for list in lists
                     collect `(,tail ,list (act1-host:cons-cdr ,tail)))
-             ((or ,@(loop for tail in (rest tails) collect `(null ,tail))
+             ((or ,@(and (rest tails) (loop for tail in tails collect `(plain-end-p ,tail)))
                   ,@(loop for tail in tails collect `(end-of-list-p ,tail)))
               ,(if (eq result :none) (first lists) `(act1-host:cons-cdr ,head)))
            (accumulate ,result ,end ,call))))))
@@ -46,7 +50,7 @@
 
 (defun open-all (tails)
   "Opens each of TAILS in place. False as soon as one is empty."
-  (and (not (member nil tails))
+  (and (loop for tail in tails never (plain-end-p tail))
        (loop for cell on tails
              for tail = (car cell)
              never (end-of-list-p tail)
@@ -96,7 +100,9 @@
 (defun seek (predicate sequences wanted)
   "Applies PREDICATE along SEQUENCES until its truth is WANTED. Returns that value, or T for NIL."
   (let ((sequences (loop for x in sequences
-                         collect (if (listp (setf x (%list x))) x (progn (length x) x)))))
+                         collect (if (typep (setf x (%list x)) 'sequence)
+                                     x
+                                     (wrong-type x 'sequence)))))
     (macrolet ((try (form)
                  `(let ((value (%true ,form)))
                     (cond (wanted (when value (return value)))

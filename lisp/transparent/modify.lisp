@@ -149,7 +149,7 @@ element. The list may be any actor, and the rest of it is not waited for."
   "As in Common Lisp, in one turn of each serializer."
   (let ((plan (make-plan environment)))
     (multiple-value-bind (all-stores writers readers) (add-places plan places)
-      (let ((form (binding-form (append (last all-stores) all-stores) readers
+      (let ((form (binding-form all-stores (and readers `(,@(rest readers) ,(first readers)))
                                 `(progn ,@writers nil))))
         (plan-form plan (list (turns-form plan form)))))))
 
@@ -158,10 +158,27 @@ element. The list may be any actor, and the rest of it is not waited for."
   (let ((plan (make-plan environment))
         (arguments (list* place next more)))
     (multiple-value-bind (all-stores writers readers) (add-places plan (butlast arguments))
-      (let* ((results (loop repeat (length (first all-stores)) collect (gensym)))
+      ;; ECL's SHIFTF also says whether GETHASH found the key.
+      (let* ((results (loop repeat (if (call-to-p (first readers) 'act1-lisp:gethash)
+                                       2
+                                       (length (first all-stores)))
+                            collect (gensym)))
              (targets (cons results all-stores))
              (writes `(progn ,@writers (values ,@results))))
         (plan-form plan
                    (list (binding-form targets (append readers (last arguments))
                                        (turns-form plan (binding-form targets readers writes)
                                                    (first (last all-stores)) writes))))))))
+
+(define-shadow psetf (&whole form &rest pairs &environment environment)
+  "As in Common Lisp. Each store is one turn of any serializer."
+  ;; ECL's own binds a place's temporary variables in parallel, and ours may depend on one another.
+  (labels ((expand (pairs writers)
+             (if pairs
+                 (multiple-value-bind (variables forms stores writer)
+                     (get-setf-expansion (first pairs) environment)
+                   `(let* ,(mapcar #'list variables forms)
+                      ,(storing-form stores (second pairs)
+                                     (expand (cddr pairs) (cons writer writers)))))
+                 `(progn ,@(reverse writers) nil))))
+    (if (evenp (length pairs)) (expand pairs '()) (cons 'psetf (rest form)))))

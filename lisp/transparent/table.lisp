@@ -57,7 +57,8 @@
     ("tt_" (:test t) subtypep)
     ("et" () coerce)
     ("u" () class-of (type-of local-type-of))
-    ("t_" () (upgraded-array-element-type local-upgraded-element-type))
+    ("t_" () (upgraded-array-element-type local-upgraded-element-type)
+     (upgraded-complex-part-type local-upgraded-part-type))
     ;; Lists
     ("w" (:path t) car cdr caar cadr cdar cddr caaar caadr cadar caddr cdaar cdadr cddar cdddr
      caaaar caaadr caadar caaddr cadaar cadadr caddar cadddr cdaaar cdaadr cdadar cdaddr cddaar
@@ -161,6 +162,7 @@
     ("v" (:alters 0) (clrhash safe-clrhash))
     ("v" () hash-table-size (hash-table-test local-hash-table-test))
     ("v" (:result fixnum) hash-table-count)
+    ("v" () hash-table-rehash-size hash-table-rehash-threshold)
     ("r" (:result fixnum) sxhash)
     ;; Symbols and objects
     ("v" () symbol-name symbol-package make-symbol copy-symbol intern find-symbol)
@@ -173,9 +175,60 @@
     ("Ug" (:test t) slot-boundp)
     ("sg" (:test t) slot-exists-p)
     ("s" () copy-structure)
+    ("g" () makunbound fmakunbound gensym gentemp)
+    ("Ug" () slot-makunbound)
     ;; Classes and methods
+    ("g" (:place t) find-class)
     ("u" (:place t) (class-name local-class-name) (method-qualifiers local-method-qualifiers))
     ("ullg" () (find-method local-find-method))
+    ;; Packages
+    ("g" () find-package delete-package package-name package-nicknames package-shadowing-symbols
+     package-use-list package-used-by-list find-all-symbols unintern apropos apropos-list provide)
+    ("dg" () export unexport import shadow shadowing-import use-package unuse-package)
+    ("ggd" () rename-package)
+    ("g:" () make-package)
+    ("gd" () require)
+    ;; Code
+    ("g_" (:place t) macro-function compiler-macro-function)
+    ("g" () special-operator-p function-lambda-expression disassemble compile)
+    ("g:" () load compile-file compile-file-pathname)
+    ;; Conditions and restarts
+    ("g_" () make-condition invoke-restart)
+    ("g" () arithmetic-error-operands cell-error-name file-error-pathname package-error-package
+     print-not-readable-object stream-error-stream type-error-datum unbound-slot-instance
+     (arithmetic-error-operation local-operation) (type-error-expected-type local-expected-type)
+     invoke-debugger compute-restarts find-restart invoke-restart-interactively)
+    ("g" (:place t) simple-condition-format-arguments simple-condition-format-control restart-name)
+    ;; Time
+    ("g" () decode-universal-time encode-universal-time)
+    ;; Pathnames and files
+    ("g" () pathname-host pathname-device pathname-directory pathname-name pathname-type
+     pathname-version file-namestring directory-namestring host-namestring enough-namestring
+     wild-pathname-p pathname-match-p logical-pathname load-logical-pathname-translations
+     user-homedir-pathname file-author file-write-date rename-file)
+    ("g" (:place t) logical-pathname-translations)
+    (":" () make-pathname make-string-output-stream)
+    ("g:" () directory ensure-directories-exist translate-logical-pathname)
+    ("ggg:" () parse-namestring translate-pathname)
+    ;; Streams, the reader's tables and the printer's
+    ("g" (:test t) streamp readtablep random-state-p)
+    ("s" () input-stream-p output-stream-p open-stream-p interactive-stream-p file-length
+     file-position file-string-length clear-output unread-char pprint-indent pprint-newline
+     pprint-tab (stream-element-type local-stream-element-type))
+    ("s" (:place t) stream-external-format)
+    ("s:" () close)
+    ("g" () make-broadcast-stream make-concatenated-stream make-echo-stream make-synonym-stream
+     make-two-way-stream broadcast-stream-streams concatenated-stream-streams
+     echo-stream-input-stream echo-stream-output-stream synonym-stream-symbol
+     two-way-stream-input-stream two-way-stream-output-stream copy-readtable get-macro-character
+     get-dispatch-macro-character make-dispatch-macro-character set-syntax-from-char
+     copy-pprint-dispatch)
+    ("g" (:place t) readtable-case)
+    ("gfg" () set-macro-character)
+    ("ggfg" () set-dispatch-macro-character)
+    ("ug" () pprint-dispatch)
+    ("tfg" () set-pprint-dispatch)
+    ("gy" () y-or-n-p yes-or-no-p)
     ;; Calls
     ("f_" () funcall)
     ("fj" (:copies t) apply)
@@ -210,12 +263,13 @@
   '(pprint-logical-block
     if when unless cond and or case ecase ccase typecase etypecase ctypecase check-type assert
     do do* dolist dotimes loop go destructuring-bind incf decf pop pushnew remf formatter
-    push rotatef shiftf define-modify-macro eval-when
+    push psetf rotatef shiftf define-modify-macro eval-when
     with-slots with-hash-table-iterator with-input-from-string with-open-file
     do-symbols do-external-symbols do-all-symbols
     defclass define-condition define-method-combination
     declaim deftype defstruct defmethod defgeneric))
 
 (defparameter *types*
-  '(and or not member eql mod atom null bit character complex float pathname rational string)
+  '(and or not member eql mod atom null bit character complex float pathname logical-pathname
+    rational string)
   "The shadowed names that are also type specifiers. * is one too, but cannot have an alias.")

@@ -6,8 +6,9 @@
 (in-package #:act1.transparent)
 
 (declaim (ftype (function (t) t) canonical-type local-type canonical-test canonical-declaration
-                local-type-of local-array-element-type local-hash-table-test local-proclaim)
-         (ftype (function (t &optional t) t) local-upgraded-element-type)
+                local-type-of local-array-element-type local-hash-table-test local-proclaim
+                local-operation local-expected-type local-stream-element-type)
+         (ftype (function (t &optional t) t) local-upgraded-element-type local-upgraded-part-type)
          (ftype (function (function t) t) map-type)
          (ftype (function (t) list) canonical-body)
          (ftype (function (symbol) t) define-type-alias))
@@ -72,6 +73,18 @@
 
 (defun local-upgraded-element-type (type &optional environment)
   (local-type (upgraded-array-element-type type environment)))
+
+(defun local-upgraded-part-type (type &optional environment)
+  (local-type (upgraded-complex-part-type type environment)))
+
+(defun local-stream-element-type (stream)
+  (local-type (stream-element-type stream)))
+
+(defun local-expected-type (condition)
+  (local-type (type-error-expected-type condition)))
+
+(defun local-operation (condition)
+  (local-twin (arithmetic-error-operation condition)))
 
 (defun local-hash-table-test (table)
   (local-twin (hash-table-test table)))

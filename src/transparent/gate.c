@@ -15,7 +15,7 @@
 #include "host/arguments.h"
 #include "host/function.h"
 
-enum { GATE_LIMIT = 640, SIGNATURE_LIMIT = 12 };
+enum { GATE_LIMIT = 704, SIGNATURE_LIMIT = 12 };
 
 typedef cl_object (*binary_function)(cl_object, cl_object);
 
@@ -26,7 +26,7 @@ struct gate {
   binary_function binary;   /* the target on two plain arguments, or NULL */
   bool is_test;             /* never returns an actor */
   bool divides;             /* its arguments after the first are divisors */
-  bool needs_argument;      /* its target would crash on none */
+  bool takes_function;      /* as its first argument, without which FUNCALL crashes */
   bool is_simple;           /* needs only that no argument be an actor */
   bool uses_values;         /* uses the value of any argument that is a future */
   bool converts;            /* may have to change a plain argument */
@@ -41,7 +41,7 @@ static int gate_count;
 static cl_object call_slowly, divide_by_zero, canonical_type, canonical_test, truep, touch;
 static cl_object key_test, key_test_not, key_key, key_initial_element, key_initial_value,
     key_initial_contents, key_element_type, key_stream;
-static cl_object key_divides, default_test;
+static cl_object key_directory, key_use, key_nicknames, key_divides, default_test;
 
 static int keyword_kind(const struct gate *gate, cl_object keyword) {
   if (keyword == key_test || keyword == key_test_not)
@@ -54,6 +54,8 @@ static int keyword_kind(const struct gate *gate, cl_object keyword) {
     return '_';
   if (keyword == key_initial_contents)
     return 'e';
+  if (keyword == key_directory || keyword == key_use || keyword == key_nicknames)
+    return 'd';
   if (keyword == key_stream)
     return 's';
   return keyword == key_element_type ? 't' : 'g';
@@ -77,6 +79,11 @@ static int argument_kind(const struct gate *gate, const cl_object *arguments, in
   }
 }
 
+/* True of an actor, and also of a structure, which would crash ECL if it were called. */
+static inline bool is_uncallable_instance(cl_object x) {
+  return ECL_INSTANCEP(x) && Null(cl_functionp(x));
+}
+
 static bool is_plain(int kind, const cl_object *arguments, int count, int index) {
   const cl_object x = arguments[index];
   switch (kind) {
@@ -89,6 +96,9 @@ static bool is_plain(int kind, const cl_object *arguments, int count, int index)
   case 'c':
   case 'z':
     return scan_spine_is_plain(x);
+  case 'f':
+  case 'p':
+    return !is_uncallable_instance(x);
   case 'e':
     return scan_sequence(x) == SCAN_PLAIN;
   case 'd':
@@ -191,10 +201,12 @@ static cl_object enter(const struct gate *gate, cl_object *arguments, int count,
 static cl_object pass(const struct gate *gate, int count, va_list list) {
   cl_object buffer[ARGUMENTS_IN_C + 2];
   cl_object *arguments = arguments_receive(count, list, buffer);
-  if (Null(gate->target) ? count != 1 : count == 0 && gate->needs_argument)
+  if (Null(gate->target) ? count != 1 : count == 0 && gate->takes_function)
     FEwrong_num_arguments(function_name(&gate->function));
   if (Null(gate->target) && !transparent_is_actor(arguments[0]))
     return transparent_value(walk_path(gate->signature, arguments[0]));
+  if (gate->takes_function && is_uncallable_instance(arguments[0]))
+    return cl_funcall(3, call_slowly, function_name(&gate->function), list_of(arguments, count));
   for (int i = 0; i < count; i++) {
     if (transparent_is_actor(arguments[i]) && gate->uses_values)
       arguments[i] = cl_funcall(2, touch, arguments[i]);
@@ -221,8 +233,9 @@ static cl_object pass(const struct gate *gate, int count, va_list list) {
   SIXTY_FOUR(f, 01)                                                                                \
   SIXTY_FOUR(f, 02)                                                                                \
   SIXTY_FOUR(f, 03)                                                                                \
-  SIXTY_FOUR(f, 04) SIXTY_FOUR(f, 05) SIXTY_FOUR(f, 06) SIXTY_FOUR(f, 07) SIXTY_FOUR(f, 010)       \
-      SIXTY_FOUR(f, 011)
+  SIXTY_FOUR(f, 04)                                                                                \
+  SIXTY_FOUR(f, 05) SIXTY_FOUR(f, 06) SIXTY_FOUR(f, 07) SIXTY_FOUR(f, 010) SIXTY_FOUR(f, 011)      \
+      SIXTY_FOUR(f, 012)
 #define DEFINE_ENTRY(n)                                                                            \
   static cl_object entry_##n(cl_narg count, ...) {                                                 \
     va_list list;                                                                                  \
@@ -291,7 +304,7 @@ static cl_object make_gate(cl_object name, cl_object signature, cl_object target
   gate->options = options;
   gate->is_test = !Null(cl_getf(2, options, key_test));
   gate->divides = !Null(cl_getf(2, options, key_divides));
-  gate->needs_argument = gate->signature[0] == 'f';
+  gate->takes_function = gate->signature[0] == 'f';
   gate->is_simple = strspn(gate->signature, "vsguUqwfx") == length;
   gate->uses_values = gate->is_simple && !strchr(gate->signature, 'x');
   gate->converts = strpbrk(gate->signature, "pt:=#") != NULL;
@@ -355,6 +368,9 @@ void act1_transparent_init(void) {
   key_initial_contents = ecl_make_keyword("INITIAL-CONTENTS");
   key_element_type = ecl_make_keyword("ELEMENT-TYPE");
   key_stream = ecl_make_keyword("STREAM");
+  key_directory = ecl_make_keyword("DIRECTORY");
+  key_use = ecl_make_keyword("USE");
+  key_nicknames = ecl_make_keyword("NICKNAMES");
   key_divides = ecl_make_keyword("DIVIDES");
   ecl_def_c_function(transparent_symbol("%GATE-OPTIONS"), gate_options, 1);
   ecl_def_c_function(transparent_symbol("%MAKE-GATE"), make_gate, 4);

@@ -28,6 +28,7 @@
           ((simple-vector-p x) (map 'vector #'bare x))
           ((and x (symbolp x)) (symbol-name x))
           ((streamp x) :stream)
+          ((typep x '(or condition readtable restart standard-object)) (type-of x))
           (t x))))
 
 (defstruct box contents)
@@ -48,8 +49,20 @@
 (defvar *sampled* '())
 (defvar *samples* '() "Each sample so far, as a call, for standard.lisp to vary.")
 
-(defparameter *meddlers* '(open delete-file sleep eval proclaim set intern random read-byte)
-  "Functions that must not be given just any arguments, or whose results differ from call to call.")
+(defparameter *meddlers*
+  '(open delete-file rename-file ensure-directories-exist load compile compile-file disassemble
+    require provide sleep eval proclaim set makunbound fmakunbound intern gentemp unintern export
+    unexport import shadow shadowing-import use-package unuse-package make-package rename-package
+    delete-package apropos apropos-list invoke-debugger invoke-restart invoke-restart-interactively
+    y-or-n-p yes-or-no-p load-logical-pathname-translations random read-byte file-write-date
+    sxhash symbol-package macro-function get-macro-character set-syntax-from-char stream-external-format
+    set-macro-character set-dispatch-macro-character make-dispatch-macro-character
+    get-dispatch-macro-character)
+  "Functions that must not be given just any arguments, since they change the world, or their results
+differ from call to call, or ECL's own crash.")
+
+(defun note-sampled (&rest names)
+  (setf *sampled* (append names *sampled*)))
 
 (defun compare-calls (name arguments exactly expected local)
   (push name *sampled*)
@@ -114,7 +127,7 @@
     ((typep) 1 'integer) ((subtypep) 'fixnum 'integer)
     ((coerce) (list #\a #\b) 'string) ((coerce) 1 'double-float)
     ((class-of type-of) :exactly #\a)
-    ((upgraded-array-element-type) 'bit)))
+    ((upgraded-array-element-type upgraded-complex-part-type) 'bit)))
 
 (test lists-accept-actors
   (samples
@@ -225,7 +238,9 @@
     ((make-hash-table) :test 'equal)
     ((gethash remhash) :exactly 1 (table))
     ((maphash) #'+ (table))
-    ((clrhash hash-table-size hash-table-test hash-table-count) (table))
+    ((clrhash hash-table-size hash-table-test hash-table-count hash-table-rehash-size
+              hash-table-rehash-threshold)
+     (table))
     ((sxhash) :exactly (digits))
     ((symbol-name symbol-package copy-symbol boundp fboundp symbol-value symbol-plist) 'pi)
     ((symbol-function fdefinition) 'car)
@@ -241,11 +256,5 @@
     ((apply) #'act1-lisp:+ 1 (digits))
     ((sleep) 0) ((eval) :exactly '(+ 1 2))
     ((proclaim) :exactly '(special *sampled*)))
-  (push 'complement *sampled*)
+  (note-sampled 'complement)
   (is (funcall (act1-lisp:complement (hurry (lambda (a b c) (hurry (< a b c))))) 3 2 1)))
-
-(test every-shadowed-function-has-a-sample
-  (do-external-symbols (symbol '#:cl)
-    (let ((local (find-symbol (symbol-name symbol) '#:act1-lisp)))
-      (unless (or (eq local symbol) (macro-function local))
-        (is (member symbol *sampled*) "~s has no sample." symbol)))))

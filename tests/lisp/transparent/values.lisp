@@ -144,6 +144,19 @@
          "#1=(1 . #1#)"
          (string= (prin1-to-string (list gaussian)) (cl:prin1-to-string (list gaussian))) t))
 
+(test division-by-zero-names-its-operands
+  (flet ((message (function &rest arguments)
+           (handler-case (apply function arguments)
+             (division-by-zero (condition) (princ-to-string condition)))))
+    (gives (message #'/ 6 2 0) "Division by zero in (/ 6 2 0)."
+           (message #'/ 1.5 0.0) "Division by zero in (/ 1.5 0.0)."
+           (message (lambda (a b) (mod a b)) 7 0) "Division by zero in (MOD 7 0)."
+           (message (lambda (a b) (floor a b)) 7 (hurry 0)) "Division by zero in (FLOOR 7 0)."
+           (message (lambda (a b) (declare (fixnum a b)) (rem a b)) 7 0)
+           "Division by zero in (REM 7 0)."
+           (message #'ask 1 :/ 0) "Division by zero in (/ 1 0)."
+           (message #'error 'division-by-zero) "Division by zero.")))
+
 (test an-error-in-a-future-reaches-the-operator
   (fails simple-error (+ 1 (never)) (car (never)) (if (never) 1 2) (length (stream-of 1))))
 
