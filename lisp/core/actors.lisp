@@ -7,9 +7,10 @@
          (ftype (function (t &rest t) t) create)
          (ftype (function (t t) t) combine contrast (setf acquaintances))
          (ftype (function (t t &rest t) t) (setf ask))
-         (ftype (function (t) (values symbol t t)) parse-acquaintance)
-         (ftype (function (list t t) t) compile-clause)
-         (ftype (function (t t t) t) compile-extension define-actor))
+         (ftype (function (t) (values t t t)) acquaintance-options)
+         (ftype (function (t) list) parse-acquaintance parse-acquaintances parse-handler)
+         (ftype (function (list list list t) t) compile-clause compile-extension)
+         (ftype (function (t t t) t) define-actor))
 
 (defun (setf ask) (value target &rest message)
   (apply #'ask target :set (append message (list value)))
@@ -46,36 +47,65 @@
 (defun (setf acquaintances) (plist actor)
   (%set-acquaintances (check-list plist) actor))
 
-(defun parse-acquaintance (specifier)
-  "The name, the initial form, and whether it is private."
-  (let ((parts (if (consp specifier) (check-list specifier) (list specifier))))
-    (unless (and (symbolp (first parts)) (not (constantp (first parts)))
-                 (or (null (cddr parts)) (and (= (length parts) 4) (eq (third parts) :private))))
-      (fail "~s is not an acquaintance. It should be name, (name form) or (name form :private t)."
-            specifier))
-    (values (first parts) (second parts) (fourth parts))))
+(defun acquaintance-options (options)
+  "Whether OPTIONS, which follow an acquaintance's form, are well formed; whether they make it
+private; and :COPIED, :SHARED, or NIL if they say nothing of copying."
+  (let ((keys (and (typep (ignore-errors (list-length options)) '(member 2 4))
+                   (loop for key in options by #'cddr collect key))))
+    (if (and (or (null options)
+                 (member keys '((:private) (:copy) (:private :copy) (:copy :private))
+                         :test #'equal))
+             (typep (getf options :copy) 'boolean))
+        (values t
+                (getf options :private)
+                (and (member :copy keys) (if (getf options :copy) :copied :shared)))
+        (values nil nil nil))))
 
-(defun compile-clause (names clause environment)
+(defun parse-acquaintance (specifier)
+  "(name form private copying)"
+  (let ((parts (if (consp specifier) (check-list specifier) (list specifier))))
+    (multiple-value-bind (are-valid is-private copying) (acquaintance-options (cddr parts))
+      (unless (and are-valid (symbolp (first parts)) (not (constantp (first parts))))
+        (fail "~s is not an acquaintance. It should be name, or (name form), where :private t and ~
+               :copy t or :copy nil may follow the form."
+              specifier))
+      (list (first parts) (second parts) is-private copying))))
+
+(defun parse-acquaintances (specifiers)
+  (let ((acquaintances (mapcar #'parse-acquaintance (check-list specifiers))))
+    (unless (= (length acquaintances)
+               (length (remove-duplicates acquaintances :key #'first :test #'string=)))
+      (fail "An acquaintance is named twice in ~s." specifiers))
+    acquaintances))
+
+(defun parse-handler (clause)
+  "(private pattern form...)"
   (let ((is-private (and (consp clause) (eq (first clause) :private))))
     (unless (consp (if is-private (cdr clause) clause))
       (fail "~s is not a handler. It should be ((selector argument...) form...)." clause))
-    (destructuring-bind (pattern . body) (if is-private (cdr clause) clause)
-      (compile-handler names is-private pattern body environment))))
+    (cons is-private (check-list (if is-private (cdr clause) clause)))))
 
-(defun compile-extension (acquaintances handlers environment)
-  (let ((names (mapcar #'parse-acquaintance (check-list acquaintances))))
-    (unless (equal names (remove-duplicates names :test #'string=))
-      (fail "An acquaintance is named twice in ~s." acquaintances))
-    `(%make-extension
-      (list ,@(loop for specifier in acquaintances
-                    collect (multiple-value-bind (name form is-private) (parse-acquaintance specifier)
-                              `(cons ,form '(,(keyword-for name) ,form ,is-private)))))
-      (list ,@(loop for handler in (check-list handlers)
-                    collect (compile-clause names handler environment))))))
+(defun compile-clause (names inherited handler environment)
+  (destructuring-bind (is-private pattern . body) handler
+    (compile-handler names inherited is-private pattern body environment)))
 
-(defmacro extend (proxy acquaintances &body handlers &environment environment)
+(defun compile-extension (acquaintances inherited handlers environment)
+  "ACQUAINTANCES and HANDLERS have been parsed."
+  (prog1 `(%make-extension
+           (list ,@(loop for (name form . options) in acquaintances
+                         collect `(cons ,form '(,(keyword-for name) ,form ,@options))))
+           (list ,@(loop with names = (mapcar #'first acquaintances)
+                         for handler in handlers
+                         collect (compile-clause names inherited handler environment))))
+    (check-handlers-can-run handlers environment)))
+
+(defmacro extend (proxy (&rest acquaintance) &body handler &environment environment)
   "An anonymous extension of PROXY, with its own copy of PROXY's state. See DEFACTOR."
-  `(ask ,proxy :extend ,(compile-extension acquaintances handlers environment)))
+  `(ask ,proxy :extend
+        ,(compile-extension (parse-acquaintances acquaintance)
+                            (inherited-acquaintances (names-in-proxy proxy environment))
+                            (mapcar #'parse-handler (check-list handler))
+                            environment)))
 
 (defun define-actor (name proxy extension)
   (multiple-value-bind (actor script)
@@ -84,19 +114,28 @@
           (get name 'named-actor) actor
           (symbol-value name) actor)))
 
-(defmacro defactor (name proxy acquaintances &body handlers &environment environment)
-  "Names an extension of PROXY. An acquaintance is NAME, (NAME FORM) or (NAME FORM :PRIVATE T). A
-handler is (PATTERN FORM...) or (:PRIVATE PATTERN FORM...), and a docstring may come first.
-Evaluated again, it updates the script of every live actor."
+(defmacro defactor (name proxy (&rest acquaintance) &body handler &environment environment)
+  "Names an extension of PROXY. An ACQUAINTANCE is NAME or (NAME FORM). After FORM, :PRIVATE T hides
+it from other actors, and :COPY T gives each copy of the actor a shallow copy of its value, which
+they would otherwise share. A HANDLER is (PATTERN FORM...) or (:PRIVATE PATTERN FORM...), and a
+docstring may come first. Evaluated again, it updates the script of every live actor."
   (unless (and (symbolp name) (not (constantp name)))
     (wrong-type name 'symbol "a name that an actor can have"))
   (when (eq name 'object)
     (fail "OBJECT cannot be redefined. DEFHANDLER adds to it."))
-  (let* ((documentation (and (stringp (first handlers)) (pop handlers)))
-         (extension (compile-extension acquaintances handlers environment)))
+  (let* ((documentation (and (stringp (first handler)) (pop handler)))
+         (acquaintances (parse-acquaintances acquaintance))
+         (handlers (mapcar #'parse-handler (check-list handler)))
+         (proxies (names-in-proxy proxy environment))
+         (inherited (inherited-acquaintances proxies))
+         (extension (compile-extension acquaintances inherited handlers environment)))
+    (check-containers name acquaintances handlers inherited)
     `(progn
        (eval-when (:compile-toplevel :load-toplevel :execute)
-         (setf (get ',name 'acquaintance-names) '(,(mapcar #'parse-acquaintance acquaintances))))
+         (setf (get ',name 'acquaintance-names) '(,(mapcar #'first acquaintances))
+               (get ',name 'outline)
+               '(,proxies ,@(loop for (variable nil . options) in acquaintances
+                                  collect `(,(keyword-for variable) ,name ,@options)))))
        (define-symbol-macro ,name (symbol-value ',name))
        (define-actor ',name ,proxy ,extension)
        ,@(and documentation `((act1-host:set-documentation ',name 'variable ,documentation)))
@@ -104,28 +143,23 @@ Evaluated again, it updates the script of every live actor."
 
 (defun mentioned-acquaintances (name clause)
   "Those of the DEFACTOR's acquaintances that CLAUSE names. A redefinition may drop the others."
-  (let ((seen (make-hash-table :test 'eq))
-        (agenda (list clause)))
-    (loop while agenda
-          do (let ((part (pop agenda)))
-               (when (and (not (shiftf (gethash part seen) t)) (consp part))
-                 (push (car part) agenda)
-                 (push (cdr part) agenda))))
-    (remove-if-not (lambda (variable) (gethash variable seen))
+  (let ((parts (parts-of clause)))
+    (remove-if-not (lambda (variable) (member variable parts))
                    (first (get name 'acquaintance-names)))))
 
 (defmacro defhandler (actor pattern &body body &environment environment)
   "Adds a handler to ACTOR's script, ahead of the others, or replaces the one with the same pattern.
 PATTERN may follow :PRIVATE. Where ACTOR is a DEFACTOR's name, its acquaintances are variables."
-  (let ((is-named (and (symbolp actor)
-                       (equal (macroexpand-1 actor environment) `(symbol-value ',actor))))
+  (let ((is-named (actor-name-p actor environment))
         (clause (cons pattern body)))
-    `(%add-handler ,actor ,(compile-clause (and is-named (mentioned-acquaintances actor clause))
-                                           clause environment))))
+    `(%add-handler ,actor ,(compile-clause
+                            (and is-named (mentioned-acquaintances actor clause))
+                            (and is-named (inherited-acquaintances (first (get actor 'outline))))
+                            (parse-handler clause) environment))))
 
 (defmacro defmessage (pattern &body body &environment environment)
   "Gives a message a default handler, for any actor whose scripts do not take it."
-  `(progn (%add-message-default ,(compile-handler '() nil pattern body environment))
+  `(progn (%add-message-default ,(compile-handler '() '() nil pattern body environment))
           ',(first pattern)))
 
 (define-symbol-macro object (symbol-value 'object))

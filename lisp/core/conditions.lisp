@@ -73,10 +73,11 @@
          :format-arguments (list cycle (- length (length cycle)))))
 
 (defun print-complaint (condition)
-  ;; One write, so that the reports of several threads do not mix.
-  (write-string (format nil "~&;;; Act 1: nobody received this ~s:~%;;; ~a~%~{;;;   ~a~%~}"
-                        (type-of condition)
-                        (or (ignore-errors (princ-to-string condition)) "(It cannot be printed.)")
-                        (condition-backtrace condition))
-                *error-output*)
-  (force-output *error-output*))
+  (unless (act1-host:ends-in-silence-p condition)
+    ;; One write, so that the reports of several threads do not mix.
+    (write-string (format nil "~&;;; Act 1: nobody received this ~s:~%;;; ~a~%~{;;;   ~a~%~}"
+                          (type-of condition)
+                          (or (ignore-errors (princ-to-string condition)) "(It cannot be printed.)")
+                          (condition-backtrace condition))
+                  *error-output*)
+    (force-output *error-output*)))

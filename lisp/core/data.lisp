@@ -6,7 +6,9 @@
          (ftype (function (t &rest t) t) %put-element %string-append)
          (ftype (function (t t t) t) %put-entry)
          (ftype (function (t) t) %vector-first %vector-rest %vector-empty-p %table-keys
-                copy-instance))
+                copy-instance copy-value)
+         (ftype (function (array) array) copy-array)
+         (ftype (function (hash-table) hash-table) copy-table))
 
 (defun %list-element (list index)
   (unless (typep index '(integer 0 #.(expt 2 31)))
@@ -47,19 +49,33 @@
       (when (slot-boundp instance slot)
         (setf (slot-value copy slot) (slot-value instance slot))))))
 
+(defun copy-array (array)
+  "It keeps the fill pointer, and can grow if ARRAY can."
+  (if (typep array '(simple-array * (*)))
+      (copy-seq array)
+      (let ((copy (make-array (array-dimensions array)
+                              :element-type (array-element-type array)
+                              :adjustable (adjustable-array-p array)
+                              :fill-pointer (and (array-has-fill-pointer-p array)
+                                                 (fill-pointer array)))))
+        (dotimes (index (array-total-size array) copy)
+          (setf (row-major-aref copy index) (row-major-aref array index))))))
+
+(defun copy-table (table)
+  "A synchronized table is read and made as ACT1-LISP does it, since ECL's own locking fails."
+  (let ((copy (act1-host:empty-table-like table)))
+    (when (%synchronized-p table)
+      (%synchronize copy))
+    (maphash (lambda (key value) (%put-entry copy key value)) (%table-to-walk table))
+    copy))
+
 (defun copy-datum (datum changes)
   "OBJECT's answer to :CREATE for a Lisp object. What has no parts, or no copies, is itself."
   (let ((copy (typecase datum
                 ((or actor function class) datum)
                 (cons (copy-list (%resolve-spine datum)))
-                (vector (copy-seq datum))
-                (array (let ((copy (make-array (array-dimensions datum)
-                                               :element-type (array-element-type datum))))
-                         (dotimes (index (array-total-size datum) copy)
-                           (setf (row-major-aref copy index) (row-major-aref datum index)))))
-                (hash-table (let ((copy (make-hash-table :test (hash-table-test datum))))
-                              (maphash (lambda (key value) (%put-entry copy key value)) datum)
-                              copy))
+                (array (copy-array datum))
+                (hash-table (copy-table datum))
                 (structure-object (copy-structure datum))
                 (standard-object (copy-instance datum))
                 (t datum))))
@@ -71,6 +87,22 @@
                  (setf (slot-value copy slot) value)
                  (fail "~s has no slot or acquaintance ~s." datum name)))
     copy))
+
+(defvar *knots* nil
+  "While evaluating WITH-KNOTS: from each number to its actor, and from each of those actors to T.")
+
+(defun copy-value (value)
+  "What a copy of an actor gets for an acquaintance that is declared with :COPY T. An actor that a
+KNOT names is kept, since the printed form that is being read back says who shares it."
+  (let ((value (touch value)))
+    (cond ((not (actorp value)) (copy-datum value '()))
+          ((and *knots* (gethash value *knots*)) value)
+          ((not (serializerp value)) (copy-actor value))
+          (t (funcall (if (guardianp value) #'guardian #'one-at-a-time)
+                      (call-with-behavior value (lambda (behavior)
+                                                  (if (actorp behavior)
+                                                      (copy-actor behavior)
+                                                      (copy-datum behavior '())))))))))
 
 ;;; An instance's slots are its acquaintances.
 (dolist (type '(structure-object standard-object))

@@ -11,7 +11,7 @@
          (ftype (function (t) (values t t)) constant-selector)
          (ftype (function (t) (values list t (or null integer))) split-parameters)
          (ftype (function (t symbol t) t) handler-part)
-         (ftype (function (list t t list t) t) compile-handler))
+         (ftype (function (list list t t list t) t) compile-handler))
 
 (defconstant +most-tail-arguments+ 48
   "More than this do not fit among a function's values, with room to spare.")
@@ -42,10 +42,13 @@
                            while (consp rest)
                            never (member (car rest) '(&rest &body &key))
                            finally (return (null rest)))))
-    (values (ldiff patterns tail) tail (and is-bounded (length (remove '&optional tail))))))
+    (values (and (listp patterns) (ldiff patterns tail))
+            tail
+            (and is-bounded (length (remove '&optional tail))))))
 
-(defun compile-handler (names is-private pattern body environment)
-  "A form for the description that script_parse_handler reads. NAMES are the acquaintances."
+(defun compile-handler (names inherited is-private pattern body environment)
+  "A form for the description that script_parse_handler reads. NAMES are the acquaintances, and
+INHERITED those of the proxies, as INHERITED-ACQUAINTANCES gives them."
   (unless (consp (check-pattern pattern))
     (fail "~s is not a handler's pattern. A handler is ((selector argument...) form...)." pattern))
   (multiple-value-bind (selector has-selector) (constant-selector (first pattern))
@@ -83,7 +86,8 @@
                         ,@(loop for name in names
                                 for index from 0
                                 collect `(,name (act1-host:indirect-slot ,holder ,method ,index
-                                                                         %read-variable %write-variable))))
+                                                                         %read-variable %write-variable)))
+                        ,@(proxy-variable-traps inherited names (cons pattern body) environment))
                      (let ((self ,self))
                        (declare (ignorable self))
                        (block ,block ,code))))

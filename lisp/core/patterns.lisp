@@ -114,7 +114,9 @@
 defined yet. Anything else is evaluated."
   (if (if (symbolp kind)
           (or (get kind 'acquaintance-names)
-              (not (or (boundp kind) (act1-host:lexical-variable-p kind environment)))
+              (not (or (boundp kind)
+                       (and (act1-host:lexical-variable-p kind environment)
+                            (not (proxy-variable-p kind environment)))))
               (act1-host:type-specifier-p kind))
           (act1-host:type-specifier-p kind))
       `',kind
@@ -236,7 +238,7 @@ defined yet. Anything else is evaluated."
           `(progn ,@forms)))))
 
 (defmacro match (form &body clauses &environment environment)
-  "Each clause is (PATTERN FORM...). Evaluates the forms of the first whose pattern matches FORM's
+  "Each of CLAUSES is (PATTERN FORM...). Evaluates the forms of the first whose pattern matches FORM's
 value, or returns NIL."
   (let ((value (gensym "VALUE"))
         (block (gensym "MATCH")))

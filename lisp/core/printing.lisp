@@ -23,7 +23,6 @@
 (defvar *has-shared-data* nil "Whether the form quotes data that may be circular.")
 (defvar *print-depth* 0 "Of actors within actors, by way of objects that have no form.")
 (defvar *may-wait* t)
-(defvar *knots* nil "While evaluating WITH-KNOTS: from each number to its actor.")
 
 ;;; Reading back
 
@@ -38,11 +37,14 @@
 (defun tie-knot (number function)
   (unless *knots*
     (fail "KNOT is used outside WITH-KNOTS."))
-  (if function
-      (let* ((actor (funcall function))
-             (stand-in (gethash number *knots*)))
-        (setf (gethash number *knots*) (if stand-in (%transplant stand-in actor) actor)))
-      (or (gethash number *knots*) (setf (gethash number *knots*) (copy-actor object)))))
+  (let* ((made (and function (funcall function)))
+         (known (gethash number *knots*))
+         (actor (cond ((not function) (or known (copy-actor object)))
+                      (known (%transplant known made))
+                      (t made))))
+    (when (actorp actor)
+      (setf (gethash actor *knots*) t))
+    (setf (gethash number *knots*) actor)))
 
 (defmacro knot (number &optional (form nil has-form))
   "(KNOT N FORM) is the actor that FORM makes, and so is (KNOT N), within FORM or after it."

@@ -1,15 +1,18 @@
-;;;; Taking the place of ECL's top level: its debugger, its answer to Ctrl-C, and its conditions.
+;;;; Taking the place of ECL's top level: its debugger, its answer to signals, and its conditions.
 
 (in-package #:act1-host)
 
 (offer running-thread replace-debugger call-without-handlers call-surviving-faults
-       interrupt-on-ctrl-c call-deferring-interrupts ctrl-c-p broken-pipe-p decoding-error-p)
+       interrupt-thread interrupt-on-signals call-deferring-interrupts ctrl-c-p
+       broken-pipe-p decoding-error-p)
 
 (ffi:clines "#include <poll.h>" "#include <unistd.h>")
 
 (declaim (ftype (function () t) running-thread)
          (ftype (function (function) t) replace-debugger call-without-handlers call-surviving-faults
-                interrupt-on-ctrl-c call-deferring-interrupts)
+                call-deferring-interrupts)
+         (ftype (function (t function) t) interrupt-thread)
+         (ftype (function (function function) t) interrupt-on-signals)
          (ftype (function (t) t) ctrl-c-p broken-pipe-p decoding-error-p))
 
 (defun running-thread ()
@@ -38,19 +41,29 @@
 this then returns."
   (catch si::*quit-tag* (funcall function)))
 
-(defun interrupt-on-ctrl-c (function)
-  "Has Ctrl-C call FUNCTION on this thread, with a condition, and leave the other threads alone.
-ECL must have been booted as src/host/ctrl_c.h says."
+(defun interrupt-thread (thread function)
+  "Has THREAD call FUNCTION as soon as it takes interrupts."
+  (mp:interrupt-process thread function))
+
+(defun interrupt-on-signals (on-ctrl-c on-request-to-end)
+  "Has Ctrl-C call ON-CTRL-C with a condition, and SIGTERM or SIGHUP call ON-REQUEST-TO-END with the
+signal's number. Both run on this thread, and the other threads are left alone. ECL must have been
+booted as src/host/ctrl_c.h says."
   (let ((thread (running-thread)))
     (ext:set-signal-handler ext:+sigint+ nil) ; which tells the pool that Ctrl-C is taken care of
     (call-c "ctrl_c_listen")
     (mp:process-run-function
      'si:signal-servicing
      (lambda ()
-       (loop (call-c "ctrl_c_await")
-             (mp:interrupt-process
-              thread
-              (lambda () (funcall function (make-condition 'ext:interactive-interrupt)))))))))
+       (loop (let ((number (ffi:c-inline () () :int "{ extern int ctrl_c_await(void);
+                                                       @(return) = ctrl_c_await(); }"
+                                         :side-effects t)))
+               (interrupt-thread
+                thread
+                (lambda ()
+                  (if (zerop number)
+                      (funcall on-ctrl-c (make-condition 'ext:interactive-interrupt))
+                      (funcall on-request-to-end number))))))))))
 
 (defun call-deferring-interrupts (function)
   "Calls FUNCTION. An interrupt that comes meanwhile runs when it has returned."

@@ -281,6 +281,11 @@
         (*forms-left* +most-forms+))
     (procedure-code 0 (lambda () (compile-body forms scope 1 t)))))
 
+(declaim (ftype (function (symbol t) t) lisp-variable-p))
+(defun lisp-variable-p (name lisp-environment)
+  (and (act1-host:local-variable-p name lisp-environment)
+       (not (act1::proxy-variable-p name lisp-environment))))
+
 (defmacro act (&whole whole &body forms &environment lisp-environment)
   "Compiles FORMS, in the Act 1 language, to Lisp code that returns the last one's
 value.  They see the values of the lexical variables and local functions round
@@ -288,13 +293,14 @@ them.  If they use none, their definitions are global.  Where Lisp would make
 bytecode, which is slower than the Act 1 interpreter, they are interpreted."
   (check-form nil whole)
   (let ((names (symbols-in (lambda (name)
-                             (or (act1-host:local-variable-p name lisp-environment)
+                             (or (lisp-variable-p name lisp-environment)
                                  (act1-host:local-function-p name lisp-environment)))
                            forms)))
     `(run-body (act1-host:if-native ,(program-code forms names) ',forms)
                (list* ,@(loop for name in names
-                              collect `(cons ',name
-                                             ,(if (act1-host:local-variable-p name lisp-environment)
-                                                  name
-                                                  `#',name)))
+                              collect `(cons ',name ,(if (lisp-variable-p name lisp-environment)
+                                                         name
+                                                         `#',name)))
                       :global))))
+
+(act1-host:guard-macros '#:act1)

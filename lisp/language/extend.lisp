@@ -73,12 +73,12 @@
 (declaim (ftype (function (t) t) acquaintancep))
 (defun acquaintancep (specifier)
   (or (namep specifier)
-      (and (or (length-within-p specifier 1 2)
-               (and (length-within-p specifier 4 4) (eq (third specifier) :private)))
-           (namep (first specifier)))))
+      (and (length-within-p specifier 1)
+           (namep (first specifier))
+           (values (act1::acquaintance-options (cddr specifier))))))
 
 (define-form %extend (proxy acquaintances &rest handlers)
-    "(extend proxy ((name form [:private t])...) ([:private] (selector pattern...) form...)...)"
+    "(extend proxy ((name form [:private t] [:copy t])...) ([:private] (selector pattern...) form...)...)"
   (check (and (proper-length acquaintances) (every #'acquaintancep acquaintances)))
   (check (every (lambda (handler) (length-within-p handler 1)) handlers))
   (let* ((acquaintances (mapcar #'full-binding acquaintances))
@@ -103,9 +103,11 @@
     (then (proxy (await m proxy))
       (%ask m proxy :extend
             (list (act1::%make-extension
-                   (loop for (name form nil privatep) in acquaintances
+                   (loop for (name form . options) in acquaintances
                          for value in values
-                         collect (list value (parameter-keyword name) form privatep))
+                         collect (list* value (parameter-keyword name) form
+                                        (rest (multiple-value-list
+                                               (act1::acquaintance-options options)))))
                    (loop for (privatep . words) in facts
                          for clause in clauses
                          collect (handler-description

@@ -5,27 +5,20 @@
 
 (in-package #:act1-language)
 
-(defconstant +reading-depth-limit+ 1000
-  "ECL's reader recurses on the C stack without checking it.")
-
-(defvar *reading-depth* 0)
+(defconstant +reading-depth-limit+ 1000)
 
 (declaim (ftype (function (function) readtable) watchful-readtable))
 (defun watchful-readtable (watcher)
-  "The current syntax, with nesting limited.  WATCHER is called with the stream at
-each open parenthesis, and returns a function to call with the list."
-  (let ((readtable (copy-readtable)))
-    (dolist (character '(#\( #\' #\` #\,) readtable)
-      (let ((reader (get-macro-character character readtable)))
-        (set-macro-character
-         character
-         (lambda (stream character)
-           (let ((*reading-depth* (1+ *reading-depth*))
-                 (finish (if (char= character #\() (funcall watcher stream) #'identity)))
-             (when (> *reading-depth* +reading-depth-limit+)
-               (refuse "Lists may nest only ~:d deep" +reading-depth-limit+))
-             (funcall finish (funcall reader stream character))))
-         nil readtable)))))
+  "The current syntax.  WATCHER is called with the stream at each open parenthesis,
+and returns a function to call with the list."
+  (let* ((readtable (copy-readtable))
+         (reader (get-macro-character #\( readtable)))
+    (set-macro-character #\(
+                         (lambda (stream character)
+                           (let ((finish (funcall watcher stream)))
+                             (funcall finish (funcall reader stream character))))
+                         nil readtable)
+    readtable))
 
 (declaim (ftype (function (stream) t) skip-blanks read-form))
 (defun skip-blanks (stream)
@@ -38,7 +31,10 @@ each open parenthesis, and returns a function to call with the list."
   (case (peek-char t stream nil)
     ((nil) stream)
     (#\) (read-char stream) (refuse "This closing parenthesis matches nothing"))
-    (t (read-preserving-whitespace stream nil stream))))
+    (t (act1-host:call-limiting-nesting
+        +reading-depth-limit+
+        (lambda () (refuse "Lists may nest only ~:d deep" +reading-depth-limit+))
+        (lambda () (read-preserving-whitespace stream nil stream))))))
 
 (declaim (ftype (function (condition) string) reading-problem))
 (defun reading-problem (condition)
@@ -51,12 +47,13 @@ each open parenthesis, and returns a function to call with the list."
                                 (simple-condition-format-arguments condition)))))
     (t (princ-to-string condition))))
 
-(declaim (ftype (function (t list list) (values list list)) checked-subexpressions))
-(defun checked-subexpressions (form procedures rebound)
+(declaim (ftype (function (t hash-table list) (values list list)) checked-subexpressions))
+(defun checked-subexpressions (form defined rebound)
   "Checks FORM itself.  Returns those of its parts that are sure to be expressions,
-which the operands of a user's special form are not, and the names now REBOUND."
+which the operands of a user's special form are not, and the names now REBOUND locally.
+DEFINED takes each name that the program defines to :PROCEDURE or :VALUE."
   (let* ((head (and (consp form) (first form)))
-         (standardp (and (namep head) (not (member head rebound))))
+         (standardp (and (namep head) (not (gethash head defined)) (not (member head rebound))))
          (meaning (and standardp (%form head :global)))
          (expansion (and (consp form) (checked-expansion (or meaning #'identity) form))))
     (values (cond ((and meaning (symbolp meaning)) (list expansion))
@@ -68,7 +65,7 @@ which the operands of a user's special form are not, and the names now REBOUND."
                       (cddr form))
                      (t (rest form))))
                   ((or meaning
-                       (member head procedures)
+                       (eq (gethash head defined) :procedure)
                        (and standardp (fboundp head))
                        (and (consp head) (eq (first head) '%lambda)))
                    form)
@@ -78,18 +75,18 @@ which the operands of a user's special form are not, and the names now REBOUND."
 (declaim (ftype (function (list function) null) check-program))
 (defun check-program (forms announce)
   "Signals the first error that is sure to be one.  ANNOUNCE is told of each form."
-  (let* ((definitions (remove-if-not (lambda (form)
-                                       (and (definitionp form (make-scope)) (length-within-p form 2)))
-                                     forms))
-         (defined (mapcar #'defined-name definitions))
-         (procedures (mapcar #'defined-name (remove-if-not #'consp definitions :key #'second))))
+  (let ((defined (make-hash-table :test 'eq)))
+    (dolist (form forms)
+      (when (and (definitionp form (make-scope)) (length-within-p form 2)
+                 (not (eq (gethash (defined-name form) defined) :procedure)))
+        (setf (gethash (defined-name form) defined) (if (consp (second form)) :procedure :value))))
     (dolist (form forms)
       (funcall announce form)
-      (loop with pending = (list (cons form defined))
+      (loop with pending = (list (cons form '()))
             repeat +most-forms+
             while pending
             do (destructuring-bind (form . rebound) (pop pending)
-                 (multiple-value-bind (parts rebound) (checked-subexpressions form procedures rebound)
+                 (multiple-value-bind (parts rebound) (checked-subexpressions form defined rebound)
                    (dolist (part (reverse parts))
                      (push (cons part rebound) pending))))))))
 
@@ -113,13 +110,22 @@ which the operands of a user's special form are not, and the names now REBOUND."
     (or (compile nil lambda-expression)
         (error 'actor-error :format-control "The C compiler failed on this Act 1 program."))))
 
+(defconstant +forms-compiled-at-once+ 200
+  "The time that ECL and the C compiler take grows faster than the size of what they are given.")
+
+(declaim (ftype (function (list) list) native-codes))
+(defun native-codes (forms)
+  (loop while forms
+        append (funcall (compile-natively
+                         `(lambda ()
+                            (list ,@(loop repeat +forms-compiled-at-once+
+                                          while forms
+                                          collect (program-code (list (pop forms)) '()))))))))
+
 (declaim (ftype (function (list t) list) program-thunks))
 (defun program-thunks (forms compile)
   (if compile
-      (mapcar (lambda (code) (lambda () (run-body code :global)))
-              (funcall (compile-natively
-                        `(lambda ()
-                           (list ,@(loop for form in forms collect (program-code (list form) '())))))))
+      (mapcar (lambda (code) (lambda () (run-body code :global))) (native-codes forms))
       (mapcar (lambda (form) (lambda () (act-eval form))) forms)))
 
 (declaim (ftype (function (pathname string t) t) load-text))
@@ -128,17 +134,19 @@ which the operands of a user's special form are not, and the names now REBOUND."
          (positions (make-hash-table :test 'eq))
          (start 0)
          (value nil)
+         (in-form-p nil)                ; until then, START may be at a comment
          (readtable (watchful-readtable
                      (lambda (stream)
                        (let ((position (file-position stream)))
-                         (when (zerop *reading-depth*)
+                         (unless (shiftf in-form-p t)
                            (setf start position))
                          (lambda (list) (setf (gethash list positions) position) list))))))
     (labels ((line (position)
                (1+ (count #\Newline text :end (min position (length text)))))
              (next-form ()
                (skip-blanks stream)
-               (setf start (file-position stream))
+               (setf start (file-position stream)
+                     in-form-p nil)
                (handler-case (let ((*readtable* readtable)) (read-form stream))
                  ((or error storage-condition) (condition)
                    (syntax-error-at file
@@ -181,8 +189,7 @@ and otherwise in ACT1-USER.  An ACT-SYNTAX-ERROR names the file and the line."
 (defun act-repl ()
   "Reads Act 1 forms from *STANDARD-INPUT*, and prints their values, until the input
 ends or is :QUIT.  An error is reported on *ERROR-OUTPUT*, and the REPL goes on."
-  (let ((*package* (program-package))
-        (readtable (watchful-readtable (constantly #'identity))))
+  (let ((*package* (program-package)))
     (flet ((report (message)
              (fresh-line)
              (finish-output)
@@ -191,7 +198,7 @@ ends or is :QUIT.  An error is reported on *ERROR-OUTPUT*, and the REPL goes on.
       (loop (format t "~&act> ")
             (finish-output)
             (with-simple-restart (abort "Return to the Act 1 REPL.")
-              (let ((form (handler-case (let ((*readtable* readtable)) (read-form *standard-input*))
+              (let ((form (handler-case (read-form *standard-input*)
                             (serious-condition (condition)
                               (report (reading-problem condition))
                               (when (and (typep condition 'stream-error)
@@ -203,6 +210,8 @@ ends or is :QUIT.  An error is reported on *ERROR-OUTPUT*, and the REPL goes on.
                 (when (or (eq form *standard-input*) (eq form :quit))
                   (return))
                 (handler-case (print-result (act-eval form))
-                  (serious-condition (condition) (report condition)))))))
+                  (serious-condition (condition)
+                    (unless (act1-host:ends-in-silence-p condition)
+                      (report condition))))))))
     (fresh-line)
     nil))

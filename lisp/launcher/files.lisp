@@ -10,6 +10,7 @@
 
 (declaim (ftype (function (string) string) decode-argument)
          (ftype (function (source) string) place-in)
+         (ftype (function (stream t) t) read-within-limit)
          (ftype (function (source) t) next-form)
          (ftype (function (source function) list) evaluate-source)
          (ftype (function (t) t) at-compile-time-too load-lisp)
@@ -28,6 +29,18 @@
     (setf (source-counted source) position)
     (format nil "~a:~d" (source-name source) (source-line source))))
 
+(defconstant +deepest-nesting+ 10000
+  "ECL's evaluator and printer give out at about this depth too, but say so.")
+
+(defun read-within-limit (stream end)
+  "The next form on STREAM, or END if there is none."
+  (act1-host:call-limiting-nesting
+   +deepest-nesting+
+   (lambda ()
+     (error 'limit-exceeded :format-control "Lists and quotes may nest only ~:d deep."
+                            :format-arguments (list +deepest-nesting+)))
+   (lambda () (read-preserving-whitespace stream nil end))))
+
 (defun next-form (source)
   "The next form, or SOURCE itself at the end. Sets *PLACE* to where the form begins."
   (let ((stream (source-stream source)))
@@ -41,7 +54,7 @@
                                      :format-control "The text ends inside the form that begins ~
                                                       here. Look for a missing ) or \"."))
                             (setf *place* (place-in source)))))
-      (read-preserving-whitespace stream nil source))))
+      (read-within-limit stream source))))
 
 (defun evaluate-source (source evaluate)
   "Calls EVALUATE on each form, and returns the values of the last as a list."

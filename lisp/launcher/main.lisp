@@ -118,11 +118,14 @@ unreadable FILE. For a goal: 1 failure, 2 bad input, 3 deadlock. See `man act1'.
   (setf *quitting-p* quitting-p
         *main-thread* (act1-host:running-thread)
         *load-verbose* nil
+        act1-host:*on-stream-error* #'end-if-pipe-closed
         *package* (find-package '#:act1-user))
   (act1-host:default-to-utf-8)
   (act1-host:replace-debugger #'handle-unhandled)
-  (act1-host:interrupt-on-ctrl-c
-   (lambda (condition) (signal condition) (invoke-debugger condition)))
+  (act1-host:interrupt-on-signals
+   (lambda (condition) (signal condition) (invoke-debugger condition))
+   (lambda (number) (end-unless-ending (+ +killed+ number))))
+  (act1-host:guard-reader)
   (act1-host:load-source-with #'load-lisp)
   (let* ((options (parse-options (act1-host:command-line)))
          (words (options-words options))
@@ -130,10 +133,11 @@ unreadable FILE. For a goal: 1 failure, 2 bad input, 3 deadlock. See `man act1'.
     (act1-host:leave-arguments-unprocessed (rest words))
     (setf *command-arguments* (mapcar #'decode-argument (rest words)))
     (restart-case
-        (progn (mapc #'funcall (reverse (options-actions options)))
-               (setf *place* nil)
-               (when words
-                 (setf status (run-file (first words) *command-arguments* options))))
+        (handler-bind ((style-warning #'report-warning))
+          (mapc #'funcall (reverse (options-actions options)))
+          (setf *place* nil)
+          (when words
+            (setf status (run-file (first words) *command-arguments* options))))
       (abort ()
         :report "End the program."
         (give-up +failure+ "~@[~a: ~]The program was aborted." *place*)))

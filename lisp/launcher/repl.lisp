@@ -49,7 +49,7 @@
                    ((#\Space #\Tab #\Return #\UFEFF))
                    (t (unread-char char)
                       (return-from read-input
-                        (prog1 (read-preserving-whitespace *standard-input* nil *standard-input*)
+                        (prog1 (read-within-limit *standard-input* *standard-input*)
                           (more-on-line-p))))))))
 
 (defun print-values (values)
@@ -102,6 +102,7 @@
   "Handles one form. Returns true at the end of input. A slip in typing needs no debugger."
   (let ((form (handler-case (read-input)
                 (error (condition)
+                  (end-if-pipe-closed condition)
                   (report condition :prefix "Error: ")
                   (setf *failed* t)
                   (if *forgiving*
@@ -116,17 +117,18 @@
              nil))))
 
 (defun enter-debugger (condition)
-  (let ((*level* (1+ *level*))
-        (*condition* condition)
-        (*restarts* (compute-restarts condition))
-        (*backtrace* (act1::current-backtrace))
-        (*standard-input* *debug-io*)
-        (*standard-output* *repl-output*))
+  (let* ((level (1+ *level*))           ; for the restart, which is printed at deeper levels
+         (*level* level)
+         (*condition* condition)
+         (*restarts* (compute-restarts condition))
+         (*backtrace* (act1::current-backtrace))
+         (*standard-input* *debug-io*)
+         (*standard-output* *repl-output*))
     (clear-input)
     (show-restarts)
     (act1-host:call-without-handlers
      (lambda ()
-       (loop until (with-simple-restart (abort "Return to level ~d." *level*)
+       (loop until (with-simple-restart (abort "Return to level ~d." level)
                      (catch 'level (read-evaluate-print))))))
     (invoke-restart (find 'abort *restarts* :key #'restart-name))))
 

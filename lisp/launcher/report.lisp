@@ -5,25 +5,47 @@
 (declaim (ftype (function (t) string) condition-text)
          (ftype (function (list stream) t) print-backtrace)
          (ftype (function (t &key (:prefix string) (:backtrace list)) t) report)
-         (ftype (function (t) t) fail)
+         (ftype (function (t) t) fail note-closed-pipe end-if-pipe-closed report-warning)
+         (ftype (function (integer) t) end-unless-ending)
          (ftype (function (integer string &rest t) nil) give-up)
          (ftype (function () t) flush-output let-work-settle)
          (ftype (function (integer) integer) final-status))
 
 (defconstant +failure+ 1)
 (defconstant +bad-usage+ 2)
-(defconstant +interrupted+ 130 "As a shell reports death by SIGINT.")
-(defconstant +broken-pipe+ 141 "As a shell reports death by SIGPIPE.")
+(defconstant +killed+ 128 "A shell reports death by a signal as this plus its number.")
+(defconstant +interrupted+ 130 "SIGINT.")
+(defconstant +broken-pipe+ 141 "SIGPIPE.")
 (defconstant +backtrace-lines+ 15)
 
 (defvar *main-thread* nil)
 (defvar *quitting-p* (constantly nil) "Tells whether some thread has begun to end the process.")
 (defvar *failed* nil "True once an error has been reported and the program has gone on.")
+(defvar *pipe-closed* nil "True once output has been lost because its reader had gone.")
 (defvar *forgiving* nil "True when a person is at the REPL, so errors do not set the status.")
 (defvar *place* nil "The file and line of the top-level form that the main thread is running.")
 
+(defun end-unless-ending (status)
+  "For an interrupt of the main thread, which must not cut short the cleanups of an earlier end."
+  (unless (funcall *quitting-p*)
+    (act1-host:quit-with status)))
+
+(defun note-closed-pipe (condition)
+  "Tells whether CONDITION comes of a closed pipe."
+  (and (act1-host:broken-pipe-p condition) (setf *pipe-closed* t)))
+
+(defun end-if-pipe-closed (condition)
+  "For an error that would be printed, on any thread, and not end the program."
+  (when (note-closed-pipe condition)
+    (flet ((end () (end-unless-ending +broken-pipe+)))
+      (if (eq (act1-host:running-thread) *main-thread*)
+          (end)
+          (act1-host:interrupt-thread *main-thread* #'end)))
+    t))
+
 (defun flush-output ()
-  (ignore-errors (finish-output *standard-output*))
+  (handler-case (finish-output *standard-output*)
+    (error (condition) (note-closed-pipe condition)))
   (ignore-errors (finish-output *error-output*)))
 
 (defun condition-text (condition)
@@ -56,6 +78,12 @@
     (ignore-errors (fresh-line *error-output*) (write-string text *error-output*))
     (flush-output)))
 
+(defun report-warning (condition)
+  "Gives Act 1's own warnings, which come as a definition is expanded, the place of that definition."
+  (when (and *place* (eq (symbol-package (type-of condition)) (find-package '#:act1)))
+    (report condition :prefix (format nil "act1: ~a: Warning: " *place*))
+    (muffle-warning condition)))
+
 (defun fail (condition)
   "Ends the process for an unhandled CONDITION on any thread."
   (cond ((funcall *quitting-p*))
@@ -84,16 +112,18 @@
           do (sleep 1/1000))))
 
 (defun final-status (status)
-  "Runs the exit hooks. Returns STATUS, unless it is 0 and an error has reached nobody."
+  "Runs the exit hooks. Returns STATUS, unless it is 0 and output or an error has reached nobody."
   (when (zerop status)
     (let-work-settle))
   (let ((complaints (flush-complaints)))
     (loop until (handler-case (progn (act1-host:run-exit-hooks) t)
                   (error (condition)
-                    (report condition :prefix "act1: in an exit hook: ")
+                    (unless (note-closed-pipe condition)
+                      (report condition :prefix "act1: in an exit hook: "))
                     (setf *failed* t)
                     nil)))
     (flush-output)
-    (if (and (zerop status) (not *forgiving*) (or *failed* (plusp complaints)))
-        +failure+
-        status)))
+    (cond ((not (zerop status)) status)
+          (*pipe-closed* +broken-pipe+)
+          ((and (not *forgiving*) (or *failed* (plusp complaints))) +failure+)
+          (t status))))

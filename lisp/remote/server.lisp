@@ -64,4 +64,8 @@
   "Runs BODY with URL bound to the address of a new nats-server on 127.0.0.1, at a free port.
 CONFIGURATION names a configuration file for it. On any exit, stops the server, and before it this
 process's node if that was started with URL."
+  (unless (and (symbolp url) (not (constantp url)))
+    (error "~s is not the name of a variable, to be bound to the server's address." url))
   `(call-with-local-server (lambda (,url) ,@body) ,configuration))
+
+(act1-host:guard-macros '#:act1-remote)

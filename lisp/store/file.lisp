@@ -172,3 +172,5 @@ Returns true, or NIL if no store was open."
 The options are those of OPEN-STORE. Closing stores nothing."
   (declare (ignore check wait))
   `(call-with-store (lambda () ,@body) ,path ,@options))
+
+(act1-host:guard-macros '#:act1-store)

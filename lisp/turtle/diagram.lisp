@@ -175,3 +175,5 @@ An actor's lifeline shows its NAME acquaintance if it has one. The first 1,000 e
 Signals DRAWING-ERROR, before BODY runs, if the file cannot be written."
   (declare (ignore scale))
   `(call-with-event-diagram (lambda () ,@body) ,path ,@options))
+
+(act1-host:guard-macros '#:act1-turtle)

@@ -19,6 +19,27 @@ void actor_init(void) {
   }
 }
 
+cl_object actor_copy_value(struct context *context, cl_object value) {
+  context_check_stack(context);
+  return cl_funcall(2, LISP_SYMBOL("COPY-VALUE"), value);
+}
+
+void actor_copy_values(struct context *context, const struct layout *layout, cl_object *slots,
+                       size_t first) {
+  for (size_t index = 0; index < layout->copied_count; index++) {
+    uint32_t position = layout->copied[index];
+    if (position >= first) {
+      slots[position] = actor_copy_value(context, slots[position]);
+    }
+  }
+}
+
+cl_object actor_initial_value(struct context *context, const struct layout *layout,
+                              const struct cell *cell) {
+  cl_object value = cell->member->value;
+  return layout_copies(layout, cell->position) ? actor_copy_value(context, value) : value;
+}
+
 /* Gives each slot from FIRST on that has no value yet the nearest initial value for it. */
 static void fill_initial_values(const struct layout *layout, cl_object *slots, size_t first) {
   for (const struct cell *cell = layout->cells; cell < layout->cells + layout->cell_count; cell++) {
@@ -39,6 +60,7 @@ static void migrate(struct context *context, cl_object actor, const struct layou
   if (new->size > old->size) {
     slots = heap_allocate(context, new->size * sizeof(cl_object));
     fill_initial_values(new, slots, old->size);
+    actor_copy_values(context, new, slots, old->size);
   }
   lock_enter(context->env, &change_lock);
   if (instance_layout(actor) == old) {
@@ -57,9 +79,14 @@ struct layout *actor_layout(struct context *context, cl_object actor) {
                                                          : types_layout(context, actor));
 }
 
-cl_object actor_read(cl_object actor, const struct cell *cell) {
-  const struct layout *layout = instance_layout(actor);
-  return cell->position < layout->size ? actor_slots(actor)[cell->position] : cell->member->value;
+static bool has_slot_for(cl_object actor, const struct cell *cell) {
+  return cell->position < ((const struct layout *)instance_layout(actor))->size;
+}
+
+cl_object actor_read(struct context *context, cl_object actor, const struct layout *layout,
+                     const struct cell *cell) {
+  return has_slot_for(actor, cell) ? actor_slots(actor)[cell->position]
+                                   : actor_initial_value(context, layout, cell);
 }
 
 struct layout *actor_update(struct context *context, cl_object actor) {
@@ -93,7 +120,7 @@ cl_object actor_assemble(struct context *context, struct layout *layout, cl_obje
       const struct cell *source =
           layouts[index] ? layout_find_cell(layouts[index], cell->script, cell->name) : NULL;
       if (source != NULL) {
-        slots[cell->position] = actor_read(sources[index], source);
+        slots[cell->position] = actor_read(context, sources[index], layouts[index], source);
       }
     }
     if (slots[cell->position] == OBJNULL) {
@@ -102,6 +129,7 @@ cl_object actor_assemble(struct context *context, struct layout *layout, cl_obje
   }
   instance_set_state(actor, slots);
   instance_set_layout(actor, layout);
+  actor_copy_values(context, layout, slots, 0);
   return actor;
 }
 

@@ -53,15 +53,31 @@ struct layout *actor_layout(struct context *context, cl_object actor);
  * would be safe: for a serializer's behaviour, in its turn. */
 struct layout *actor_update(struct context *context, cl_object actor);
 
-/* The value of the acquaintance CELL, which is of actor_layout. This too changes nothing. */
-cl_object actor_read(cl_object actor, const struct cell *cell);
+/* The value of the acquaintance CELL of LAYOUT, which is actor_layout's. This too changes nothing.
+ */
+cl_object actor_read(struct context *context, cl_object actor, const struct layout *layout,
+                     const struct cell *cell);
+
+/* A shallow copy, for an acquaintance that is declared with :COPY T. This and the next two call
+ * Lisp, and wait if the value is a future or a busy serializer, so hold no lock round them. */
+cl_object actor_copy_value(struct context *context, cl_object value);
+
+/* Replaces each such value in SLOTS, from the position FIRST on, with a copy. */
+void actor_copy_values(struct context *context, const struct layout *layout, cl_object *slots,
+                       size_t first);
+
+/* The value with which an actor of LAYOUT starts the acquaintance CELL. */
+cl_object actor_initial_value(struct context *context, const struct layout *layout,
+                              const struct cell *cell);
 
 /* Acquaintances come from the first of the two sources whose layout has their script, and failing
- * both are initial values. A source may be OBJNULL, or any actor. */
+ * both are initial values. A source may be OBJNULL, or any actor. Values are copied as LAYOUT says.
+ */
 cl_object actor_assemble(struct context *context, struct layout *layout, cl_object first,
                          cl_object second);
 
-/* LAYOUT is one that the actor has or has had, such as actor_update returns. */
+/* LAYOUT is one that the actor has or has had, such as actor_update returns. The copy still shares
+ * every value with ACTOR: see actor_copy_values. */
 HOST_INLINE cl_object actor_copy(struct context *context, cl_object actor,
                                  const struct layout *layout) {
   size_t size = sizeof(instance_header) + layout->size * sizeof(cl_object);

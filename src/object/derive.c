@@ -21,8 +21,15 @@ cl_object derive_snapshot(struct context *context, cl_object object) {
   if (actor_kind(object) == ACTOR_SERIALIZER) {
     return send_hooks.call_in_turn(context, object, LISP_SYMBOL("COPY-ACTOR"));
   }
-  return actor_has_layout(object) ? actor_copy(context, object, actor_update(context, object))
-                                  : object;
+  if (!actor_has_layout(object)) {
+    return object;
+  }
+  const struct layout *layout = actor_update(context, object);
+  cl_object copy = actor_copy(context, object, layout);
+  if (HOST_UNLIKELY(layout->copied_count > 0)) {
+    actor_copy_values(context, layout, actor_slots(copy), 0);
+  }
+  return copy;
 }
 
 static cl_object update(cl_object holder) {
@@ -53,6 +60,27 @@ static cl_object reply_like_self(struct context *context, const struct frame *fr
   ecl_return1(context->env, actor);
 }
 
+static bool gives_value(const struct layout *layout, const struct message *changes,
+                        uint32_t position) {
+  for (size_t index = 0; index < changes->argc; index += 2) {
+    if (layout_find_cell(layout, NULL, changes->argv[index])->position == position) {
+      return true;
+    }
+  }
+  return false;
+}
+
+HOST_NOINLINE static void copy_values_not_given(struct context *context, cl_object copy,
+                                                const struct message *changes) {
+  const struct layout *layout = instance_layout(copy);
+  for (size_t index = 0; index < layout->copied_count; index++) {
+    uint32_t position = layout->copied[index];
+    if (!gives_value(layout, changes, position)) {
+      actor_slots(copy)[position] = actor_copy_value(context, actor_slots(copy)[position]);
+    }
+  }
+}
+
 static cl_object answer_create(struct context *context, struct frame *frame, cl_object holder,
                                const struct method *method) {
   (void)method;
@@ -76,6 +104,9 @@ static cl_object answer_create(struct context *context, struct frame *frame, cl_
                         message.argv[index - 2]);
     }
     actor_slots(copy)[cell->position] = message.argv[index - 1];
+  }
+  if (HOST_UNLIKELY(layout->copied_count > 0)) {
+    copy_values_not_given(context, copy, &frame->message);
   }
   return reply_like_self(context, frame, copy);
 }
@@ -194,8 +225,9 @@ static void redefine(struct context *context, struct script *script,
     if (cell->script == script &&
         (old == NULL || cl_funcall(3, LISP_SYMBOL("SIMILAR-FORMS-P"), old->member->form,
                                    cell->member->form) == ECL_NIL)) {
+      cl_object value = actor_initial_value(context, after, cell);
       derive_make_writable(context, script->prototype, holder, cell);
-      actor_slots(holder)[cell->position] = cell->member->value;
+      actor_slots(holder)[cell->position] = value;
     }
   }
 }

@@ -176,6 +176,35 @@ static void find_cells(struct context *context, struct layout *layout, const str
   layout->cell_count = count;
 }
 
+bool layout_copies(const struct layout *layout, uint32_t position) {
+  for (size_t index = 0; index < layout->copied_count; index++) {
+    if (layout->copied[index] == position) {
+      return true;
+    }
+  }
+  return false;
+}
+
+/* Of the cells that share a position, the nearest that says whether to copy it decides. */
+static bool decides_copying(const struct layout *layout, const struct cell *cell) {
+  const struct cell *nearest = layout->cells;
+  while (nearest->position != cell->position || nearest->member->copying == MEMBER_UNSAID) {
+    nearest++;
+  }
+  return nearest == cell;
+}
+
+static void find_copied(struct context *context, struct layout *layout) {
+  uint32_t *copied = NULL;
+  for (const struct cell *cell = layout->cells; cell < layout->cells + layout->cell_count; cell++) {
+    if (cell->member->copying == MEMBER_COPIED && decides_copying(layout, cell)) {
+      copied = copied ? copied : heap_allocate(context, layout->cell_count * sizeof *copied);
+      copied[layout->copied_count++] = cell->position;
+    }
+  }
+  layout->copied = copied;
+}
+
 static struct layout *start_layout(struct context *context, struct recipe recipe) {
   struct layout *layout = heap_allocate(context, sizeof *layout);
   atomic_init(&layout->cache, &method_no_cache);
@@ -190,6 +219,7 @@ static struct layout *build(struct context *context, struct recipe recipe,
   struct layout *layout = start_layout(context, recipe);
   find_layers(context, layout);
   find_cells(context, layout, old);
+  find_copied(context, layout);
   return layout;
 }
 

@@ -52,9 +52,11 @@ struct layout {
   _Atomic(struct method_cache *) cache; /* never NULL */
   uint32_t size;                        /* acquaintance slots in an actor */
   uint32_t depth;                       /* of the recipe's recursion */
+  size_t copied_count;                  /* of the positions in `copied` */
   size_t layer_count, cell_count;
   const struct layer *layers;
   const struct cell *cells; /* nearest layer first */
+  const uint32_t *copied;   /* the positions whose values each copy of an actor copies in turn */
   struct recipe recipe;
   atomic_uint epoch; /* the last at which the layers and cells were found to be right */
   _Atomic(struct layout *) successor;
@@ -71,6 +73,9 @@ HOST_INLINE bool layout_has_successor(const struct layout *layout) {
 }
 
 bool layout_has_script(const struct layout *layout, const struct script *script);
+
+/* Is the acquaintance at POSITION one that is declared with :COPY T? */
+bool layout_copies(const struct layout *layout, uint32_t position);
 
 /* The cell for NAME that SCRIPT declares, or, with SCRIPT NULL, the nearest. NULL if none. */
 HOST_INLINE const struct cell *layout_find_cell(const struct layout *layout,

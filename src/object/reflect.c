@@ -64,7 +64,7 @@ static cl_object acquaintances(cl_object object) {
   cl_object plist = ECL_NIL;
   for (const struct cell *cell = layout->cells + layout->cell_count; cell-- != layout->cells;) {
     if (layout->cell_count == layout->size || is_first_at_its_position(layout, cell)) {
-      plist = heap_cons(context, actor_read(actor, cell), plist);
+      plist = heap_cons(context, actor_read(context, actor, layout, cell), plist);
       plist = heap_cons(context, cell->name, plist);
     }
   }

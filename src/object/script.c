@@ -147,6 +147,13 @@ struct handler script_parse_handler(cl_object description) {
   return handler;
 }
 
+static enum member_copying parse_copying(cl_object word) {
+  if (word == ECL_NIL) {
+    return MEMBER_UNSAID;
+  }
+  return word == LISP_KEYWORD("COPIED") ? MEMBER_COPIED : MEMBER_SHARED;
+}
+
 struct extension *script_parse_extension(struct context *context, cl_object members,
                                          cl_object handlers) {
   size_t member_count = (size_t)ecl_length(members);
@@ -154,11 +161,15 @@ struct extension *script_parse_extension(struct context *context, cl_object memb
   struct member *parsed_members = heap_allocate(context, member_count * sizeof(struct member));
   struct handler *parsed_handlers = heap_allocate(context, handler_count * sizeof(struct handler));
   for (size_t index = 0; index < member_count; index++, members = ecl_cdr(members)) {
-    /* (value name form private) */
+    /* (value name form private [copying]) */
     cl_object facts[4];
     lisp_spread(ecl_car(members), HOST_COUNT(facts), facts);
-    parsed_members[index] = (struct member){
-        .value = facts[0], .name = facts[1], .form = facts[2], .is_private = facts[3] != ECL_NIL};
+    parsed_members[index] =
+        (struct member){.value = facts[0],
+                        .name = facts[1],
+                        .form = facts[2],
+                        .is_private = facts[3] != ECL_NIL,
+                        .copying = parse_copying(ecl_nth(HOST_COUNT(facts), ecl_car(members)))};
   }
   for (size_t index = 0; index < handler_count; index++, handlers = ecl_cdr(handlers)) {
     parsed_handlers[index] = script_parse_handler(ecl_car(handlers));

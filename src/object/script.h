@@ -33,11 +33,19 @@ struct handler {
   bool was_added; /* by DEFHANDLER, so it outlives a redefinition */
 };
 
+/* What a copy of an actor does with an acquaintance's value. */
+enum member_copying {
+  MEMBER_UNSAID, /* as a proxy that declares it says; if none does, share it */
+  MEMBER_SHARED, /* :COPY NIL */
+  MEMBER_COPIED, /* :COPY T */
+};
+
 struct member {
   cl_object name;  /* a keyword */
-  cl_object value; /* initial */
+  cl_object value; /* initial; if it is to be copied, no actor holds this very object */
   cl_object form;  /* that gave the value */
   bool is_private;
+  enum member_copying copying;
 };
 
 struct definition {

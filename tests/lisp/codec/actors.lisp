@@ -18,6 +18,15 @@
       (is (equal '(3 "word") (list (ask copy :x) (ask copy :reveal))))
       (is (eql 0 (ask spot :x))))))
 
+(defactor basket object ((fruit (list :apple) :copy t)))
+
+(test decoding-does-not-copy-what-create-would
+  (let ((actor (one-at-a-time basket)))
+    (destructuring-bind (actor fruit) (round-trip (list actor (ask actor :fruit)))
+      (is (equal '(:apple) fruit))
+      (is (eq fruit (ask actor :fruit)))
+      (is (not (eq fruit (ask (create actor) :fruit)))))))
+
 (test a-defactor-is-its-name-unless-it-is-the-root
   (is (eq spot (first (round-trip (list spot)))))
   (is (not (eq spot (round-trip spot)))))

@@ -27,7 +27,23 @@
   (is (eql 2 (error-line "1" "\"never closed" "2")))
   (is (eql 3 (error-line "(error \"not run\")" "(define (never-called x)" "  (+ 1 (if x)))")))
   (is (eql 2 (error-line "(tally :add" "  (let 3))")))
-  (is (eql 1 (error-line (make-string 100000 :initial-element #\()))))
+  (is (eql 2 (error-line "#| A comment" "|# (list" "1")))
+  (dolist (opening '("(" "'" "#(" "#'" "#+"))
+    (is (eql 2 (error-line "1" (format nil "~{~a~}" (make-list 100000 :initial-element opening)))))))
+
+(test a-definition-counts-in-all-of-a-long-file
+  (let ((filler (loop for number below 210 collect (format nil "~d" number))))
+    (is (eql 3 (apply #'load-lines t "(define (early) (late))"
+                      (append filler '("(define (late) 3)" "(early)"))))))
+  (is (eql 1 (error-line "(define (early) (later (if)))" "(define (later x) x)"))))
+
+(test an-acquaintance-may-be-copied
+  (is (equal '((1) (0))
+             (load-lines nil "(let* ((one (extend object ((cell (list 0) :copy t :private t))"
+                         "             ((:bump) (incf (car cell))) ((:get) cell)))"
+                         "       (other (create one)))"
+                         "  (one :bump)"
+                         "  (list (one :get) (other :get)))"))))
 
 (test the-launcher-runs-a-file-and-reports-its-line
   (write-file "a.act" (format nil "#!/usr/bin/env act1~%(if)"))

@@ -53,3 +53,32 @@
 (test a-program-that-does-not-compile-does-not-run
   (expect (list "--compile" (program "(princ 1)" "(let ((1 2)) 3)"))
           :status 1 :output "" :errors '("does not compile")))
+
+(defun nested (opening depth)
+  (with-output-to-string (text)
+    (loop repeat depth do (write-string opening text))))
+
+(test text-that-nests-too-deeply-is-refused-with-its-line
+  (let ((file (program "(princ 1)" (nested "(" 1000000)))
+        (errors '("program.lisp:2: Lists and quotes may nest only 10,000 deep.")))
+    (expect (list file) :status 1 :output "1" :errors errors)
+    (expect (list "--compile" file) :status 1 :output "" :errors errors)
+    (expect '("-e" "(load \"program.lisp\")") :status 1 :errors errors)
+    (expect '("-e" "(with-open-file (s \"program.lisp\") (read s) (read s))")
+            :status 1 :errors '("nested too deeply")))
+  (expect (list "-e" (nested "(" 100000)) :status 1 :errors '("--eval:1: Lists and quotes"))
+  (expect (list (program (format nil "(princ (length '~a~a))" (nested "(" 9997) (nested ")" 9997))))
+          :output "1"))
+
+(test the-repl-refuses-every-way-of-nesting-and-goes-on
+  (let* ((openings '("(" "'" "`" "`," "#(" "#'" "#." "#+" "#-(or) " "#c" "#p" "#s" "#1a"))
+         (input (format nil "(setf *readtable* (copy-readtable nil))~%~{~a~%~}(* 6 7)"
+                        (mapcar (lambda (opening) (nested opening 20000)) openings))))
+    (expect '() :input input :status 1 :output '("42")
+                :errors (nested (lines "Error: Lists and quotes may nest only 10,000 deep.")
+                                (length openings)))))
+
+(test a-warning-names-its-line-and-is-no-failure
+  (dolist (options '(() ("--compile")))
+    (expect (append options (list (program "(princ 1)" "(defactor a object ((b (make-hash-table))))")))
+            :output "1" :errors '("program.lisp:2: Warning: Every copy of A"))))

@@ -58,3 +58,41 @@
   (is (string= (lines "y" "141")
                (shell "exec 3>&1; { \"$0\" -e '(loop (write-line \"y\"))' 2>&3; echo $? >status; } |
                        head -n 1; cat status"))))
+
+(defun output-into-head (arguments)
+  "What act1 with ARGUMENTS, which are shell words, prints through head: one line, errors, status."
+  (shell (format nil "exec 3>&1; { \"$0\" ~a 2>&3; echo $? >status; } | head -n 1; cat status"
+                 arguments)))
+
+(test a-closed-pipe-is-quiet-in-every-language-and-on-every-thread
+  (write-file "yes.act" "(let again () (write-line \"y\") (again))")
+  (write-file "yes.ghc" "main :- count(S), outstream(S).
+                         count(S) :- S = [write(y), nl, sync(Done) | T], again(Done, T).
+                         again(0, S) :- count(S).")
+  (dolist (arguments `("yes.act"
+                       ,@(and (probe-file (build-file "act1-ghc.fas")) '("yes.ghc"))
+                       "-e '(touch (hurry (loop (write-line \"y\"))))'"
+                       "-e '(tell (lambda () (loop (write-line \"y\"))) :call) (sleep 1000)'"
+                       "-e '(push (lambda () (loop (write-line \"y\"))) si:*exit-hooks*)'"))
+    (is (equal (list arguments (lines "y" "141")) (list arguments (output-into-head arguments)))))
+  (is (string= (lines "act> y" "141") (output-into-head "--act <yes.act"))))
+
+(defun signal-form (number)
+  (format nil "(ask (foreign-actor nil \"kill\" :int '(:int :int)) :call (ext:getpid) ~d)" number))
+
+(test sigterm-and-sighup-run-cleanups-and-exit-hooks
+  (loop for number in '(15 1)
+        for text = (format nil "(push (lambda () (princ :hook)) si:*exit-hooks*)
+                                (unwind-protect
+                                     (handler-case (progn (spawn ~a) (sleep 1000))
+                                       (serious-condition () (princ :caught)))
+                                  ~:*~a ; a second one must not cut the cleanup short
+                                  (princ :clean))
+                                (princ :on)"
+                           (signal-form number))
+        do (expect (list "-e" text) :status (+ 128 number) :output "CLEANHOOK")
+           (expect '() :input text :status (+ 128 number) :output '("CLEANHOOK"))))
+
+(test sighup-stays-ignored-under-nohup
+  (write-file "program.lisp" (format nil "~a (spawn ~a) (sleep 1000)" (signal-form 1) (signal-form 15)))
+  (is (string= (lines "143") (shell "trap '' HUP; \"$0\" program.lisp; echo $?"))))

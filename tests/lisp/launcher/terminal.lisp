@@ -55,6 +55,12 @@ Checks that the session then ends with status 0."
             "[1]> " '(":c" :enter) "(NIL 5)"
             "USER> " '("(error \"Again.\")" :enter) "[1]> " '(":q" :enter) "USER> " '(#\d)))
 
+(test each-restart-names-its-own-level
+  (converse "" "USER> " '("(car 1)" :enter) "USER[1]> " '("(car 2)" :enter)
+            "USER[2]> " '("(car 3)" :enter)
+            ":r1  [ABORT] Return to level 2." ":r2  [ABORT] Return to level 1."
+            "USER[3]> " '(":r2" :enter) "USER[1]> " '(":exit" :enter)))
+
 (test ctrl-c-abandons-a-line-or-a-wait
   (converse "" "USER> " '("(list 1" :enter "unfinished") "unfinished" '(#\c) "Interrupted."
             "USER> " '("(touch (spawn (princ (* 11 11)) (sleep 1000)))" :enter)
