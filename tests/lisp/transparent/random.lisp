@@ -2,6 +2,10 @@
 
 (in-package #:act1-test.sharing)
 
+(defun seeded (seed)
+  "ECL takes an integer here, which the standard does not."
+  (eval `(make-random-state ,seed)))
+
 (defun roll (&optional (count 1))
   (loop repeat count collect (random (expt 2 60))))
 
@@ -38,16 +42,16 @@
                                  #'<)))
                   (format t \"[~d repeats]\" (count t (mapcar #'= all (rest all)))))"))))))
   (check-distinct (roll-everywhere))
-  (let ((*random-state* (make-random-state 1)))
+  (let ((*random-state* (seeded 1)))
     (check-distinct (roll-everywhere)))
-  (let ((shared (make-random-state 2)))
+  (let ((shared (seeded 2)))
     (check-distinct (in-threads 4 (lambda (index)
                                     (loop repeat (+ 5000 index)
                                           collect (random (expt 2 60) shared)))))))
 
 (test a-seed-makes-futures-repeatable
   (flet ((run (seed order)
-           (let ((*random-state* (make-random-state seed)))
+           (let ((*random-state* (seeded seed)))
              (append (roll-in-tree 3 order)
                      (sort (copy-list (race-map (lambda (n) (+ n (first (roll)))) '(0 0 0 0)))
                            #'<)))))
@@ -57,14 +61,14 @@
 (test a-state-that-is-set-is-repeatable-too
   (let ((former *random-state*))
     (flet ((run (order)
-             (setf *random-state* (make-random-state 7))
+             (setf *random-state* (seeded 7))
              (append (roll-in-tree 2 order) (first (in-threads 1 (lambda (n) (roll (1+ n))))))))
       (unwind-protect (is (equal (run #'identity) (run #'reverse)))
         (setf *random-state* former)))))
 
 (test futures-do-not-disturb-their-creators-numbers
-  (let ((*random-state* (make-random-state 7))
-        (same (cl:make-random-state 7)))
+  (let ((*random-state* (seeded 7))
+        (same (seeded 7)))
     (is (equal (loop repeat 5 collect (cl:random 1000000 same))
                (loop repeat 5 do (touch (hurry (roll))) collect (random 1000000))))))
 

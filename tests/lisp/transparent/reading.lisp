@@ -8,7 +8,7 @@
     (delete-file name)
     (run-command (list "mkfifo" name))
     (let ((writer (spawn (open name :direction :output :if-exists :append :cstream nil
-                                    :external-format :latin-1))))
+                                    :external-format :latin-1 :allow-other-keys t))))
       (unwind-protect (with-open-stream (in (apply #'open name options))
                         (funcall function in (touch writer)))
         (close (touch writer))

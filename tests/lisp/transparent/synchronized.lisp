@@ -37,6 +37,14 @@
     (signals type-error (incf (gethash :set table)))
     (is (equal '(12001) (in-threads 1 (lambda (n) (incf (gethash :up table) (1+ n))))))))
 
+(test a-table-may-be-fetched-from-a-place-of-its-own
+  (let ((tables (vector (shared-table))) (fetches 0))
+    (in-threads 4 (lambda (worker)
+                    (dotimes (item 2000) (incf (gethash (mod item 300) (aref tables 0) 0) worker))))
+    (is (= 12000 (loop for count being the hash-values of (aref tables 0) sum count)))
+    (push 'x (gethash :new (aref tables (1- (incf fetches)))))
+    (is (equal '(1 (x)) (list fetches (gethash :new (aref tables 0)))))))
+
 (test walking-a-synchronized-table-sees-one-moment
   (let* ((table (shared-table))
          (writer (spawn (dotimes (key 30000) (setf (gethash key table) key)))))
