@@ -4,13 +4,13 @@
 ## The parts of act1.fas, in the order that they load.
 CORE_PARTS = core loader ffi language transparent support
 
-AM_CPPFLAGS = -D_GNU_SOURCE -I$(srcdir)/src $(ECL_CFLAGS) $(GC_CFLAGS) $(FFI_CFLAGS) \
+AM_CPPFLAGS = -D_GNU_SOURCE -I$(srcdir)/src $(ECL_CFLAGS) $(FFI_CFLAGS) \
   $(EDIT_CFLAGS) $(CAIRO_CFLAGS) $(CBOR_CFLAGS) $(SQLITE_CFLAGS) $(NATS_CFLAGS)
 AM_CFLAGS = -std=gnu11 -fPIC -fvisibility=hidden -fno-plt -pthread -Wall
 ARFLAGS = cr
 
 ## What each part links with, and which other add-ons it loads first.
-core_libs = $(ECL_LIBS) $(GC_LIBS) -lgmp -pthread
+core_libs = $(ECL_LIBS) $(ECL_PRIVATE_LIBS) -pthread
 ffi_libs = $(FFI_LIBS)
 launcher_libs = $(EDIT_LIBS)
 turtle_libs = $(CAIRO_LIBS)

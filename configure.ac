@@ -10,36 +10,8 @@ AC_PROG_RANLIB
 m4_ifndef([PKG_PROG_PKG_CONFIG], [m4_fatal([pkg-config is missing; on Debian install pkg-config])])
 PKG_PROG_PKG_CONFIG
 
-# ECL, with threads, and its collector.
-AC_ARG_VAR([ECL], [the ecl program])
-AC_ARG_VAR([ECL_CONFIG], [the ecl-config program of that ECL])
-AC_PATH_PROG([ECL], [ecl])
-AC_PATH_PROG([ECL_CONFIG], [ecl-config])
-AS_IF([test -z "$ECL" || test -z "$ECL_CONFIG"],
-  [AC_MSG_ERROR([ECL was not found; on Debian install ecl and libecl-dev, or set ECL and ECL_CONFIG])])
-ECL_CFLAGS=$(echo $("$ECL_CONFIG" --cflags))
-ECL_LIBS=$(echo $("$ECL_CONFIG" --libs))
-AC_SUBST([ECL_CFLAGS])
-AC_SUBST([ECL_LIBS])
-
-AC_MSG_CHECKING([the version of ECL])
-ecl_version=$("$ECL" --norc --eval '(progn (princ (lisp-implementation-version)) (ext:quit))' </dev/null)
-AC_MSG_RESULT([${ecl_version:-none}])
-AS_IF([test -z "$ecl_version"], [AC_MSG_ERROR([$ECL does not run; set ECL to a working ecl])])
-
-AC_MSG_CHECKING([whether ECL has threads])
-AS_IF(["$ECL" --norc --eval '(ext:quit (if (member :threads *features*) 0 1))' </dev/null >/dev/null],
-  [AC_MSG_RESULT([yes])],
-  [AC_MSG_RESULT([no])
-   AC_MSG_ERROR([$ECL has no threads; use Debian's ecl, or configure ECL with --enable-threads])])
-AS_IF([test "$ecl_version" != 21.2.1],
-  [AC_MSG_WARN([Act 1 uses the internals of ECL 21.2.1 and may not build with $ecl_version])])
-
-saved_CPPFLAGS=$CPPFLAGS
-CPPFLAGS="$CPPFLAGS $ECL_CFLAGS"
-AC_CHECK_HEADER([ecl/ecl.h], [],
-  [AC_MSG_ERROR([ECL's headers do not compile; on Debian install libecl-dev, libgc-dev and libgmp-dev])])
-CPPFLAGS=$saved_CPPFLAGS
+m4_include([build-aux/ecl.m4])
+ACT1_ECL
 
 # ACT1_NEED(PREFIX, MODULE, DEBIAN-PACKAGE): a library that nothing builds without.
 AC_DEFUN([ACT1_NEED],
@@ -59,7 +31,6 @@ AC_DEFUN([ACT1_ADD_ON],
      [left_out="$left_out
   act1-$1: on Debian install $3"])])
 
-ACT1_NEED([GC], [bdw-gc], [libgc-dev])
 ACT1_NEED([FFI], [libffi], [libffi-dev])
 ACT1_NEED([EDIT], [libedit], [libedit-dev])
 ACT1_WANT([CAIRO], [cairo cairo-xcb xcb])

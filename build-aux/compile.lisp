@@ -1,8 +1,9 @@
 ;;;; Compiles one Lisp file of a module to an object file.
 ;;;;
 ;;;; Usage: ecl --shell compile.lisp SOURCE NAME OBJECT STAGE
-;;;; STAGE is a module made of all that precedes SOURCE, and LISP_CC in the environment is the C
-;;;; compiler's command. The C text depends on no time and no directory, so a compiler cache works.
+;;;; STAGE is a module made of all that precedes SOURCE. In the environment, LISP_CC is the C
+;;;; compiler's command, and LISP_FEATURES is what configure found out about this ECL.
+;;;; The C text depends on no time and no directory, so a compiler cache works.
 
 (eval-when (:compile-toplevel :load-toplevel :execute)
   (setf *load-verbose* nil)
@@ -12,7 +13,7 @@
 (in-package #:act1-build)
 
 (declaim (ftype (function (string) string) initializer-name)
-         (ftype (function (pathname pathname) t) compile-c)
+         (ftype (function (t list) t) compile-c)
          (ftype (function (string) list) ecl-options)
          (ftype (function (t list t) t) annotate-briefly)
          (ftype (function (string string string string) t) compile-object))
@@ -21,13 +22,17 @@
   "The C name by which link-module calls the top-level forms of OBJECT."
   (concatenate 'string "init_" (substitute-if-not #\_ #'alphanumericp object)))
 
-(defun compile-c (source object)
-  (let ((command (format nil "exec ~a -MMD -MP -c \"$0\" -o \"$1\"" (ext:getenv "LISP_CC"))))
-    (unless (eql 0 (nth-value 1 (ext:run-program "/bin/sh"
-                                                 (list "-c" command (enough-namestring source)
-                                                       (enough-namestring object))
-                                                 :output t :error t :input nil)))
-      (error "The C compiler failed on ~a." source))))
+(defun compile-c (program arguments)
+  "Takes the place of ECL's call of its own C compiler, of whose ARGUMENTS only the files are kept."
+  (declare (ignore program))
+  (flet ((file-after (option)
+           (enough-namestring (second (member option arguments :test #'equal)))))
+    (let ((command (format nil "exec ~a -MMD -MP -c \"$0\" -o \"$1\"" (ext:getenv "LISP_CC"))))
+      (unless (eql 0 (nth-value 1 (ext:run-program
+                                   "/bin/sh" (list "-c" command (file-after "-c") (file-after "-o"))
+                                   :output t :error t :input nil)))
+        (error "The C compiler failed on ~a." (file-after "-c")))
+      0)))
 
 (defun ecl-options (name)
   "The C files stay, because the C compiler's list of dependencies names them."
@@ -48,9 +53,13 @@ installed, and since they share a path, ECL would search every constant for cycl
   (let ((*default-pathname-defaults* (ext:getcwd))
         (*package* (find-package '#:cl-user)))
     (load stage)
-    (setf (fdefinition 'c::compiler-cc) #'compile-c
-          (fdefinition 'c::compute-init-name) (constantly (initializer-name object)))
+    (let ((si::*ignore-package-locks* t))
+      (setf (fdefinition 'c::safe-run-program) #'compile-c
+            (fdefinition 'c::compute-init-name) (constantly (initializer-name object))
+            (symbol-value (intern "*USE-PRECOMPILED-HEADERS*" '#:c)) nil))
     (let ((*gensym-counter* 0)
+          (*features* (append (read-from-string (format nil "(~a)" (ext:getenv "LISP_FEATURES")))
+                              *features*))
           (ext:*register-with-pde-hook* #'annotate-briefly)
           (*compile-verbose* nil)
           (*compile-print* nil)

@@ -15,7 +15,7 @@ LISP_CC = $(CC) $(DEFS) -I. $(AM_CPPFLAGS) $(CPPFLAGS) $(filter-out -W%,$(AM_CFL
 # A module must outlive ECL's shutdown, which unloads it while its threads still run.
 MODULE_LD = $(CC) $(AM_CFLAGS) $(CFLAGS) $(LDFLAGS) -I$(srcdir)/src -shared \
   -Wl,-z,nodelete -Wl,-Bsymbolic -Wl,--as-needed
-export ECL LISP_CC MODULE_LD
+export ECL LISP_CC LISP_FEATURES MODULE_LD
 
 lisp_objects = $(patsubst %.lisp,obj/%.o,$(foreach part,$1,$($(part)_lisp)))
 c_objects = $(foreach part,$1,$(obj_lib$(part)_a_OBJECTS))

@@ -10,7 +10,7 @@
 
 (declaim (ftype (function (function) t) when-compiler-loads)
          (ftype (function (symbol t) t) variable-type teach-actor-test teach-guarded-call)
-         (ftype (function (t t) t) surely-subtype-p)
+         (ftype (function (t t) t) surely-subtype-p narrow-variable)
          (ftype (function (symbol string fixnum) t) teach-direct-call)
          (ftype (function (package) t) teach-late-unboxing)
          (ftype (function (function function) t) teach-type-aliases))
@@ -44,13 +44,16 @@ use, and to load it ourselves would take longer than all the rest of starting."
 (defun teach-actor-test (name plain-type)
   "Compiles (NAME x) as an inline test for a scripted actor, which is expected to fail. If x is
 known to be of PLAIN-TYPE, it compiles as false."
-  (si:put-sysprop name 'c::no-side-effects t)
-  (si:put-sysprop name 'c::no-sp-change t)
+  (dolist (property '(c::no-side-effects c::no-sp-change))
+    #-ecl-static-proclamations (si:put-sysprop name property t)
+    #+ecl-static-proclamations (setf (getf (gethash name c::*static-proclamations*) property) t))
   (let ((text (format nil "@0;ecl_unlikely~a" (actor-test-text))))
     (setf (gethash name c::*cinline-dispatch-table*)
           (lambda (result-type argument)
             (declare (ignore result-type))
-            (if (surely-subtype-p (first argument) plain-type)
+            (if (surely-subtype-p #-ecl-typed-locations (first argument)
+                                  #+ecl-typed-locations (c::loc-lisp-type argument)
+                                  plain-type)
                 (c::produce-inline-loc '() '() '(:bool) "0" nil t)
                 (c::produce-inline-loc (list argument) '(:object) '(:bool) text nil t))))))
 
@@ -78,26 +81,33 @@ takes Lisp objects and returns one, and need not set the number of values."
             (and (= (length arguments) count)
                  (c::produce-inline-loc arguments types '(:object) text t t))))))
 
+(defun narrow-variable (variable values-type)
+  "Gives the compiler's VARIABLE the type of its initial form, unless it may be assigned."
+  (unless (or (c::global-var-p variable) (c::var-set-nodes variable))
+    (let ((type (c::type-and (c::values-type-primary-type values-type) (c::var-type variable))))
+      (setf (c::var-type variable) type)
+      (when (and type (eq (c::var-kind variable) :object) (plusp (c::var-ref variable)))
+        (setf (c::var-kind variable)
+              #-ecl-host-types (c::lisp-type->rep-type type)
+              #+ecl-host-types (c::lisp-type->host-type type))))))
+
 (defun teach-late-unboxing (package)
   "In code whose package uses PACKAGE, lets a variable that is never assigned be unboxed by the type
 inferred for its initial form. ECL chooses a variable's C type before it infers types, and so before
 it knows which guarded calls are never reached. This chooses again afterwards."
   (let ((propagate (gethash 'let* c::*p1-dispatch-table*)))
     (setf (gethash 'let* c::*p1-dispatch-table*)
-          (lambda (form assumptions variables initial-forms body)
-            (when (member package (package-use-list *package*))
-              (loop for variable in variables
-                    for initial-form in initial-forms
-                    for type = (c::values-type-primary-type
-                                (c::p1propagate initial-form assumptions))
-                    unless (or (c::global-var-p variable) (c::var-set-nodes variable))
-                      do (setf (c::var-type variable) (c::type-and type (c::var-type variable)))
-                         (when (and (eq (c::var-kind variable) :object)
-                                    (c::var-type variable) (plusp (c::var-ref variable)))
-                           (setf (c::var-kind variable)
-                                 (c::lisp-type->rep-type (c::var-type variable)))))
-              (setf variables '() initial-forms '()))
-            (funcall propagate form assumptions variables initial-forms body)))))
+          (lambda (form &rest arguments)
+            ;; An older ECL passes a list of assumptions first, to every propagator.
+            (let ((assumptions (butlast arguments 3)))
+              (destructuring-bind (variables initial-forms body) (last arguments 3)
+                (when (member package (package-use-list *package*))
+                  (loop for variable in variables
+                        for initial-form in initial-forms
+                        do (narrow-variable variable
+                                            (apply #'c::p1propagate initial-form assumptions)))
+                  (setf variables '() initial-forms '()))
+                (apply propagate form `(,@assumptions ,variables ,initial-forms ,body))))))))
 
 (defun teach-type-aliases (translate-type translate-body)
   "Passes the type in each THE through TRANSLATE-TYPE, and each body that may open with declarations

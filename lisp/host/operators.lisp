@@ -13,7 +13,8 @@
 
 (defmacro define-inline (name lambda-list &body body)
   "Defines a compiler macro for ECL's native compiler alone, so BODY may use VARIABLE-TYPE."
-  #+ecl `(define-compiler-macro ,name ,lambda-list ,@body)
+  ;; At top level, a later ECL would use it in its own file, before what BODY calls is defined.
+  #+ecl `(let () (define-compiler-macro ,name ,lambda-list ,@body))
   #-ecl `(defmacro ,(copy-symbol name) ,lambda-list ,@body))
 
 (defun define-operator (name function compiler-macro documentation)
@@ -24,12 +25,19 @@
 
 (defun define-place (name expander)
   "EXPANDER takes an environment and then the place's arguments, and returns a SETF expansion."
-  (si::do-define-setf-method name expander))
+  (si::do-define-setf-method name
+                             #-ecl-whole-places expander
+                             #+ecl-whole-places (lambda (place environment)
+                                                  (apply expander environment (rest place)))))
 
 (defun define-type-like (name model expander)
   "Makes NAME a type that stands for the standard type MODEL. EXPANDER takes the list of a
 specifier's arguments, and returns a specifier. DEFTYPE would empty ECL's caches each time."
-  (si:put-sysprop name 'si::deftype-definition expander)
+  (si:put-sysprop name 'si::deftype-definition
+                  #-ecl-whole-types expander
+                  #+ecl-whole-types (lambda (specifier environment)
+                                      (declare (ignore environment))
+                                      (funcall expander (and (consp specifier) (rest specifier)))))
   (si::set-documentation name 'type "The type of this name in Common Lisp.")
   ;; LOOP has its own list of the types that need no OF-TYPE.
   (let* ((types (si::loop-universe-type-symbols si::*loop-ansi-universe*))

@@ -33,7 +33,7 @@ struct crossing_exit {
 
 /* Call where the exit has just been stopped, before anything in Lisp. */
 HOST_INLINE struct crossing_exit crossing_hold_exit(cl_env_ptr env) {
-  ptrdiff_t depth = env->nlj_fr - env->frs_org;
+  ptrdiff_t depth = env->frs_target - env->frs_org;
   return (struct crossing_exit){lisp_values(env, env->values[0]), depth};
 }
 

@@ -146,7 +146,7 @@ struct dynamic_exit {
 
 /* In the else branch of DYNAMIC_TRY, in place of dynamic_end_try. */
 HOST_INLINE struct dynamic_exit dynamic_suspend_exit(cl_env_ptr env) {
-  ptrdiff_t depth = env->nlj_fr - env->frs_org;
+  ptrdiff_t depth = env->frs_target - env->frs_org;
   dynamic_end_try(env);
   return (struct dynamic_exit){depth, ecl_stack_push_values(env)};
 }
@@ -158,12 +158,12 @@ HOST_INLINE _Noreturn void dynamic_resume_exit(cl_env_ptr env, struct dynamic_ex
 
 /* In the else branch of DYNAMIC_TRY: is the exit bound for this very frame? */
 HOST_INLINE bool dynamic_exit_arrived(cl_env_ptr env) {
-  return env->nlj_fr == env->frs_top;
+  return env->frs_target == env->frs_top;
 }
 
 /* Likewise: is the thread, or the whole process, ending? */
 HOST_INLINE bool dynamic_exit_ends_thread(cl_env_ptr env) {
-  return env->nlj_fr == env->frs_org;
+  return env->frs_target == env->frs_org;
 }
 
 #endif

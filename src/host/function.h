@@ -84,9 +84,8 @@ HOST_INLINE cl_objectfn_fixed function_direct_entry(cl_object function) {
 /* The global function of NAME, a symbol other than NIL. OBJNULL if NAME is undefined, a macro or a
  * special operator. */
 HOST_INLINE cl_object function_named(cl_object name) {
-  cl_object function = ECL_SYM_FUN(name);
   bool is_operator = (name->symbol.stype & (ecl_stp_macro | ecl_stp_special_form)) != 0;
-  return Null(function) || is_operator ? OBJNULL : function;
+  return !ECL_FBOUNDP(name) || is_operator ? OBJNULL : ECL_SYM_FUN(name);
 }
 
 #endif

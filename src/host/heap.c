@@ -1,8 +1,13 @@
 /* Our dealings with the Boehm collector. */
 #include "host/heap.h"
 
+#ifdef HAVE_ECL_OWN_COLLECTOR
+#include <ecl/gc/gc_inline.h>
+#include <ecl/gc/gc_mark.h>
+#else
 #include <gc/gc_inline.h>
 #include <gc/gc_mark.h>
+#endif
 #include <stdlib.h>
 
 #include "host/leftovers.h"

@@ -34,6 +34,9 @@ HOST_INLINE void history_push(cl_env_ptr env, history_entry *entry, cl_object fu
                            .lex_env = ECL_NIL,
                            .index = env->ihs_top->index + 1,
                            .bds = dynamic_binding_depth(env)};
+#ifdef HAVE_ECL_HISTORY_LOCALS
+  entry->lcl_env = ECL_NIL;
+#endif
   env->ihs_top = entry;
 }
 

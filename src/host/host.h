@@ -3,18 +3,24 @@
 #ifndef ACT1_HOST_HOST_H
 #define ACT1_HOST_HOST_H
 
-/* ECL was built with its own `bool`, an int, and must be declared with it. */
+/* An older ECL was built with its own `bool`, an int, and must be declared with it. */
 #include <stdbool.h>
+#ifndef HAVE_ECL_STANDARD_BOOL
 #undef bool
+#endif
 #define GC_NO_THREAD_REDIRECTS
 #include <ecl/ecl.h>
+#ifndef HAVE_ECL_STANDARD_BOOL
 #define bool _Bool
+#endif
 
 #include <assert.h>
 #include <stdatomic.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <string.h>
+
+#include "host/versions.h"
 
 /* Called directly by users' compiled Lisp code, so visible outside the module. */
 #define HOST_EXPORT __attribute__((visibility("default")))

@@ -4,6 +4,8 @@
 #include <math.h>
 #include <stdarg.h>
 
+#include "host/arguments.h"
+
 cl_object lisp_symbol(const char *name) {
   return ecl_make_symbol(name, "ACT1");
 }
@@ -37,10 +39,7 @@ void lisp_define(const struct lisp_primitive *primitives, size_t count) {
 }
 
 cl_object lisp_call(cl_env_ptr env, cl_object function, size_t argc, const cl_object *argv) {
-  union cl_lispunion frame;
-  frame.frame =
-      (struct ecl_stack_frame){.t = t_frame, .base = (cl_object *)argv, .size = argc, .env = env};
-  return ecl_apply_from_stack_frame(&frame, function);
+  return arguments_apply(env, function, argc, (cl_object *)argv);
 }
 
 cl_object lisp_list(size_t count, const cl_object *elements) {

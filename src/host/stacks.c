@@ -138,7 +138,7 @@ HOST_NOINLINE static void correct_pointers(cl_env_ptr env, const struct move *mo
   size_t size = env->cs_org != NULL ? 0 : stacks_measure(&lowest);
   correct_words(__builtin_frame_address(0),
                 env->cs_org != NULL ? env->cs_org : (char *)lowest + size, move);
-  correct_words(&env->nlj_fr, &env->nlj_fr + 1, move);
+  correct_words(&env->frs_target, &env->frs_target + 1, move);
   for (struct ecl_frame *frame = env->frs_org; frame <= env->frs_top; frame++) {
     correct_saved_registers(frame, move);
   }

@@ -12,9 +12,38 @@
 #include "host/lisp.h"
 #include "host/stacks.h"
 
+#ifdef HAVE_ECL_MUTEXES
+static void lock_process_table(void) {
+  pthread_mutex_lock(&cl_core.processes_lock);
+}
+
+static void unlock_process_table(void) {
+  pthread_mutex_unlock(&cl_core.processes_lock);
+}
+
+/* This ECL holds the process's lock itself while it starts one. */
+static void hold_off_kills(cl_object process) {
+  (void)process;
+}
+#else
 /* libecl exports these, and declares them only in its private header. */
 extern void ecl_get_spinlock(cl_env_ptr env, cl_object *lock);
 extern void ecl_giveup_spinlock(cl_object *lock);
+
+static void lock_process_table(void) {
+  ecl_get_spinlock(ecl_process_env(), &cl_core.processes_spinlock);
+}
+
+static void unlock_process_table(void) {
+  ecl_giveup_spinlock(&cl_core.processes_spinlock);
+}
+
+/* This ECL lists a process before it can take an interrupt, and EXT:QUIT then crashes in killing
+ * it. The killer takes this lock, which ECL lets go of once the process is ready. */
+static void hold_off_kills(cl_object process) {
+  process->process.start_stop_spinlock = ECL_T;
+}
+#endif
 
 enum { POLL_MICROSECONDS = 50, MOST_POLLS = 20000 };
 enum { THREAD_HEAP_BYTES = 1280 * 1024 }; /* ECL's stacks and caches for one thread */
@@ -31,14 +60,14 @@ static void enlarge_process_table(void) {
       si_make_vector(ECL_T, ecl_make_fixnum(size), ECL_NIL, ecl_make_fixnum(0), ECL_NIL, ECL_NIL);
   si_fill_array_with_elt(larger, ECL_NIL, ecl_make_fixnum(0), ecl_make_fixnum(size));
   dynamic_defer_interrupts(env);
-  ecl_get_spinlock(env, &cl_core.processes_spinlock);
+  lock_process_table();
   cl_object table = cl_core.processes;
   if (table->vector.dim < size) {
     memcpy(larger->vector.self.t, table->vector.self.t, table->vector.fillp * sizeof(cl_object));
     larger->vector.fillp = table->vector.fillp;
     cl_core.processes = larger;
   }
-  ecl_giveup_spinlock(&cl_core.processes_spinlock);
+  unlock_process_table();
   dynamic_allow_interrupts(env);
 }
 
@@ -113,9 +142,7 @@ static void give_birth(void *data) {
   cl_object symbol = lisp_symbol(birth->name);
   cl_object process = mp_make_process(2, LISP_KEYWORD("NAME"), symbol);
   mp_process_preset(2, process, ecl_make_cfun(birth->body, symbol, ECL_NIL, 0));
-  /* ECL lists a process before it can take an interrupt, and EXT:QUIT then crashes in killing it.
-   * The killer takes this lock, which ECL lets go of once the process is ready. */
-  process->process.start_stop_spinlock = ECL_T;
+  hold_off_kills(process);
   birth->process = mp_process_enable(process);
 }
 
