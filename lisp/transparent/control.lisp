@@ -142,6 +142,13 @@
   "As in Common Lisp, but the file's name may be an actor."
   `(with-open-file ,(converted-binding (list* variable file options)) ,@body))
 
+(define-shadow with-open-stream ((variable stream) &body body)
+  "As in Common Lisp, but the stream may be an actor."
+  (multiple-value-bind (declarations body) (split-body body)
+    `(let ((,variable ,stream))
+       ,@declarations
+       (unwind-protect (progn ,@body) (act1-lisp:close ,variable)))))
+
 (define-shadow formatter (control)
   "As in Common Lisp, but the function treats actors as the FORMAT of ACT1-LISP does."
   `(lambda (stream &rest arguments)

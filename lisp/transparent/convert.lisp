@@ -6,8 +6,8 @@
 (in-package #:act1.transparent)
 
 (declaim (ftype (function (t) t) %value %true %function %list %touch %snapshot stand-in truth
-                as-function open-list list-shape actor-first actor-rest list-like-p falsep opposite
-                specialisedp specialised-type-p nearp judgep)
+                as-function open-list open-conses list-shape actor-first actor-rest list-like-p
+                falsep opposite specialisedp specialised-type-p nearp judgep)
          (ftype (function (t t) t) answersp %storable actors-eq actors-eql)
          (ftype (function (t t t) t) actors-same)
          (ftype (function (string t) t) actor-path)
@@ -139,6 +139,11 @@ What a serializer protects is copied."
           ;; A future does not hold the turn that its user may hold.
           ((serializerp x) (cons (ask x :first) (ask x :rest)))
           (t (cons (ask x :first) (delay (ask x :rest)))))))
+
+(defun open-conses (x)
+  "As OPEN-LIST, for a caller that may store into the conses, and so must not be given a copy."
+  (let ((x (touch x)))
+    (if (%keeper x) (with-contents (x) x) (open-list x))))
 
 (defun list-shape (x)
   "As OPEN-LIST, but the cons may be any cons."

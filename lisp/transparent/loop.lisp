@@ -141,7 +141,8 @@
                `(progn (when (%actorp ,variable)
                          ,@(loop for count in repeats
                                  collect `(when (< ,count 1) (act1-host:leave-loop)))
-                         (setf ,variable (open-list ,variable)))
+                         (setf ,variable (,(if (eq predicate 'atom) 'open-conses 'open-list)
+                                          ,variable)))
                        (,predicate ,variable)))
              (rewrite (operator arguments)
                (destructuring-bind (&optional a b &rest more) arguments

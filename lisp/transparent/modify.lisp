@@ -169,16 +169,3 @@ element. The list may be any actor, and the rest of it is not waited for."
                    (list (binding-form targets (append readers (last arguments))
                                        (turns-form plan (binding-form targets readers writes)
                                                    (first (last all-stores)) writes))))))))
-
-(define-shadow psetf (&whole form &rest pairs &environment environment)
-  "As in Common Lisp. Each store is one turn of any serializer."
-  ;; ECL's own binds a place's temporary variables in parallel, and ours may depend on one another.
-  (labels ((expand (pairs writers)
-             (if pairs
-                 (multiple-value-bind (variables forms stores writer)
-                     (get-setf-expansion (first pairs) environment)
-                   `(let* ,(mapcar #'list variables forms)
-                      ,(storing-form stores (second pairs)
-                                     (expand (cddr pairs) (cons writer writers)))))
-                 `(progn ,@(reverse writers) nil))))
-    (if (evenp (length pairs)) (expand pairs '()) (cons 'psetf (rest form)))))

@@ -263,7 +263,7 @@
   '(pprint-logical-block
     if when unless cond and or case ecase ccase typecase etypecase ctypecase check-type assert
     do do* dolist dotimes loop go destructuring-bind incf decf pop pushnew remf formatter
-    push psetf rotatef shiftf define-modify-macro eval-when
+    push rotatef shiftf define-modify-macro eval-when with-open-stream
     with-slots with-hash-table-iterator with-input-from-string with-open-file
     do-symbols do-external-symbols do-all-symbols
     defclass define-condition define-method-combination

@@ -228,14 +228,12 @@ static cl_object pass(const struct gate *gate, int count, va_list list) {
   EIGHT(f, n##0)                                                                                   \
   EIGHT(f, n##1)                                                                                   \
   EIGHT(f, n##2) EIGHT(f, n##3) EIGHT(f, n##4) EIGHT(f, n##5) EIGHT(f, n##6) EIGHT(f, n##7)
+/* clang-format off */
 #define EACH_GATE(f)                                                                               \
-  SIXTY_FOUR(f, 00)                                                                                \
-  SIXTY_FOUR(f, 01)                                                                                \
-  SIXTY_FOUR(f, 02)                                                                                \
-  SIXTY_FOUR(f, 03)                                                                                \
-  SIXTY_FOUR(f, 04)                                                                                \
+  SIXTY_FOUR(f, 00) SIXTY_FOUR(f, 01) SIXTY_FOUR(f, 02) SIXTY_FOUR(f, 03) SIXTY_FOUR(f, 04)        \
   SIXTY_FOUR(f, 05) SIXTY_FOUR(f, 06) SIXTY_FOUR(f, 07) SIXTY_FOUR(f, 010) SIXTY_FOUR(f, 011)      \
-      SIXTY_FOUR(f, 012)
+  SIXTY_FOUR(f, 012)
+/* clang-format on */
 #define DEFINE_ENTRY(n)                                                                            \
   static cl_object entry_##n(cl_narg count, ...) {                                                 \
     va_list list;                                                                                  \

@@ -161,3 +161,28 @@
     (gives (held s) (3 2 x)
            (length (nunion s other)) 5 (held other) (9 8)
            (held (progn (setf (subseq other 1) '(7)) other)) (9 7))))
+
+(test a-loop-walks-a-copy-and-holds-no-turn
+  (let ((table (shared-table 1 2)) (vector (one-at-a-time (vector 1 2)))
+        (list (one-at-a-time (list 1 2))))
+    (gives (loop for key being the hash-keys of table using (hash-value value)
+                 do (setf (gethash (1+ key) table) 0)
+                 collect (list key value (heldp table)))
+           ((1 2 nil))
+           (loop for x across vector do (setf (aref vector 1) 9) collect x) (1 2)
+           (loop for x in list do (setf (second list) 9) collect x) (1 2)
+           (loop for cell on list do (incf (car cell)) finally (return (held list))) (2 10))))
+
+(test a-nested-place-works-in-macros-of-cl
+  (let ((table (shared-table 1 (list 0 0))))
+    (symbol-macrolet ((head (car (gethash 1 table))))
+      (psetq head 1))
+    (cl:psetf (second (gethash 1 table)) 2)
+    (cl:incf (car (gethash 1 table)) 10)
+    (gives (gethash 1 table) (11 2))))
+
+(test with-open-stream-closes-what-an-actor-stands-for
+  (dolist (disguise (list #'one-at-a-time (lambda (x) (hurry x))))
+    (let ((stream (make-string-input-stream "a")))
+      (gives (with-open-stream (s (funcall disguise stream)) (read-char s)) #\a
+             (cl:open-stream-p stream) nil))))

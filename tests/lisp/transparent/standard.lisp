@@ -58,6 +58,7 @@
     (with-hash-table-iterator (next ?) (list (multiple-value-list (next)) (next)))
     (with-input-from-string (s ? :start ?) (read-line s nil))
     (with-slots (contents (c contents)) ? (setf c ?) contents)
+    (with-open-stream (s (note (input))) (list ? (read-char s)))
     (funcall (formatter "~a ~{~s~}") (note (output)) ? ?)
     (eval-when (eval) ?) (eval-when (compile load) ?) (eval-when (:execute) ? ?)
     (setf @ ?) (setf @ ? @ ?) (psetf @ ? @ ?) (incf @) (incf @ ?) (decf @ ?) (push ? @) (pop @)
@@ -240,9 +241,10 @@
                      :test #'equal)))
 
 (defun agreep (form standard local)
-  "Where ECL itself crashes, or misreports a type error, any proper error will do. So will one of
-a more specific kind."
-  (cond ((member standard '(:crash :type-error-with-a-wrong-datum))
+  "Where ECL itself crashes, any failure will do, and where it misreports a type error, any proper
+error. An error may also be of a more specific kind than ECL's."
+  (cond ((eq standard :crash) (keywordp local))
+        ((eq standard :type-error-with-a-wrong-datum)
          (and (keywordp local) (not (eq local :crash))))
         ((and (eq standard :type-error) (stops-before-a-dot-p form)) (not (eq local :crash)))
         ((eq standard :error) (member local '(:error :type-error :program-error)))
