@@ -86,9 +86,8 @@ the record is malformed, passes a limit or names what is unknown."
     (check-type max-depth (or null (integer 0)))
     (when (> (- end start) (min max-size +max-size+))
       (exceed "octets in a record" (min max-size +max-size+)))
-    (flet ((read-record ()
-             (%decode octets start end resolve admit symbols
-                      (and max-depth (min max-depth +max-size+)) untrusted screen)))
+    (let ((depth (and max-depth (min max-depth +max-size+))))
       (if (eq symbols :limited)
-          (call-with-candidates #'read-record before-interning)
-          (read-record)))))
+          (with-candidates (before-interning)
+            (%decode octets start end resolve admit symbols depth untrusted screen))
+          (%decode octets start end resolve admit symbols depth untrusted screen)))))

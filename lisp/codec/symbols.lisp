@@ -47,20 +47,26 @@ one of their names since it was read, for the record then holds the wrong symbol
       (spend (- late))
       (zerop late))))
 
-(declaim (ftype (function (function t) t) call-with-candidates))
-(defun call-with-candidates (read before-interning)
-  "Returns what the function READ does, with its new symbols interned. If there are any,
-BEFORE-INTERNING is first called on the result, and may signal to refuse it."
-  (if (eq (cdr *candidates*) (act1-host:this-thread))
-      (values (funcall read))
-      (loop (let* ((candidates (cons nil (act1-host:this-thread)))
-                   (object (unwind-protect (let ((*candidates* candidates)) (funcall read))
-                             (setf (cdr candidates) nil)))
-                   (table (car candidates)))
-              (when (and table before-interning)
-                (funcall before-interning object))
-              (when (or (null table) (intern-candidates table))
-                (return object))))))
+(declaim (ftype (function (t t t) boolean) settle-candidates))
+(defun settle-candidates (table object before-interning)
+  "Like INTERN-CANDIDATES, once BEFORE-INTERNING has had the chance to refuse OBJECT."
+  (when before-interning
+    (funcall before-interning object))
+  (intern-candidates table))
+
+(defmacro with-candidates ((before-interning) form)
+  "Returns the object that FORM reads, with its new symbols interned. FORM may be evaluated again.
+It is not wrapped in a closure, which would add a quarter to the cost of a small record."
+  (let ((candidates (gensym "CANDIDATES"))
+        (object (gensym "OBJECT")))
+    `(if (eq (cdr *candidates*) (act1-host:this-thread))
+         (values ,form)
+         (loop (let* ((,candidates (cons nil (act1-host:this-thread)))
+                      (,object (unwind-protect (let ((*candidates* ,candidates)) ,form)
+                                 (setf (cdr ,candidates) nil))))
+                 (when (or (null (car ,candidates))
+                           (settle-candidates (car ,candidates) ,object ,before-interning))
+                   (return ,object)))))))
 
 (declaim (ftype (function (string package symbol t) symbol) new-symbol))
 (defun new-symbol (name package policy screen)
