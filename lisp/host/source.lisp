@@ -27,7 +27,11 @@ records of the form (name kind ...)."
 (defun local-variable-p (name environment)
   "True if NAME is a lexical variable or a local symbol macro in a macro's ENVIRONMENT."
   (let ((record (local-record name environment #'car)))
-    (and record (member (second record) '(nil t si:symbol-macro)))))
+    ;; T marks a lexical variable in the native compiler, which adds a fourth element. A later
+    ;; bytecode compiler uses T for a special variable, and adds none.
+    (and record (case (second record)
+                  ((nil si:symbol-macro) t)
+                  ((t) (consp (cdddr record)))))))
 
 (defun local-function-p (name environment)
   "True if FLET or LABELS binds NAME in a macro's ENVIRONMENT."
