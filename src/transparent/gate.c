@@ -205,7 +205,7 @@ static cl_object pass(const struct gate *gate, int count, va_list list) {
     FEwrong_num_arguments(function_name(&gate->function));
   if (Null(gate->target) && !transparent_is_actor(arguments[0]))
     return transparent_value(walk_path(gate->signature, arguments[0]));
-  if (gate->takes_function && is_uncallable_instance(arguments[0]))
+  if (count > 0 && gate->takes_function && is_uncallable_instance(arguments[0]))
     return cl_funcall(3, call_slowly, function_name(&gate->function), list_of(arguments, count));
   for (int i = 0; i < count; i++) {
     if (transparent_is_actor(arguments[i]) && gate->uses_values)
