@@ -61,12 +61,14 @@
         (dotimes (index (array-total-size array) copy)
           (setf (row-major-aref copy index) (row-major-aref array index))))))
 
+(defvar *table-filler*
+  (lambda (copy table)
+    (maphash (lambda (key value) (setf (gethash key copy) value)) table))
+  "Puts a table's entries in its empty copy. ACT1-LISP supplies one for its synchronized tables too.")
+
 (defun copy-table (table)
-  "A synchronized table is read and made as ACT1-LISP does it, since ECL's own locking fails."
   (let ((copy (act1-host:empty-table-like table)))
-    (when (%synchronized-p table)
-      (%synchronize copy))
-    (maphash (lambda (key value) (%put-entry copy key value)) (%table-to-walk table))
+    (funcall *table-filler* copy table)
     copy))
 
 (defun copy-datum (datum changes)

@@ -109,6 +109,7 @@
                  collect (prin1-to-string entry))))
 
 (defun current-backtrace ()
+  "Like CONDITION-BACKTRACE, for where the caller is now."
   (describe-backtrace (%capture-backtrace)))
 
 (defun condition-backtrace (condition)

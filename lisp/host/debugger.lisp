@@ -3,14 +3,13 @@
 (in-package #:act1-host)
 
 (offer running-thread replace-debugger call-without-handlers call-surviving-faults
-       interrupt-thread interrupt-on-signals call-deferring-interrupts ctrl-c-p
+       interrupt-thread interrupt-on-signals ctrl-c-p
        broken-pipe-p decoding-error-p)
 
 (ffi:clines "#include <poll.h>" "#include <unistd.h>")
 
 (declaim (ftype (function () t) running-thread)
-         (ftype (function (function) t) replace-debugger call-without-handlers call-surviving-faults
-                call-deferring-interrupts)
+         (ftype (function (function) t) replace-debugger call-without-handlers call-surviving-faults)
          (ftype (function (t function) t) interrupt-thread)
          (ftype (function (function function) t) interrupt-on-signals)
          (ftype (function (t) t) ctrl-c-p broken-pipe-p decoding-error-p))
@@ -64,10 +63,6 @@ booted as src/host/ctrl_c.h says."
                   (if (zerop number)
                       (funcall on-ctrl-c (make-condition 'ext:interactive-interrupt))
                       (funcall on-request-to-end number))))))))))
-
-(defun call-deferring-interrupts (function)
-  "Calls FUNCTION. An interrupt that comes meanwhile runs when it has returned."
-  (mp:without-interrupts (funcall function)))
 
 (defun ctrl-c-p (condition)
   "Whether CONDITION is the one that Ctrl-C signals."

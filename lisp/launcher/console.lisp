@@ -9,6 +9,7 @@
 (declaim (ftype (function (t function) t) %open-editor) ; see src/launcher/editor.h
          (ftype (function (string) t) %read-line)
          (ftype (function (string) (or null string)) edit-line)
+         (ftype (function (string stream stream) (or null string)) wait-for-line)
          (ftype (function (string) list) symbol-names)
          (ftype (function (string) string) completion)
          (ftype (function () t) history-file)
@@ -50,27 +51,38 @@
 
 (defun edit-line (prompt)
   "A line from the terminal, or NIL at the end of input. Interrupts run between attempts."
-  (loop for line = (act1-host:call-deferring-interrupts (lambda () (%read-line prompt)))
+  (loop for line = (act1-support:uninterrupted (%read-line prompt))
         while (eq line t)
         do (write-char #\Return (act1-host:process-output))
         finally (return line)))
 
+(defun wait-for-line (prompt input output)
+  "Like EDIT-LINE, for a reader that may be timed out or stifled, which the editor cannot be. The
+terminal keeps a line that is half typed, so none is lost."
+  (write-string prompt output)
+  (force-output output)
+  (let ((line (act1-lisp:read-line input nil)))
+    (and line (format nil "~a~%" line))))
+
 (defclass console (act1-host:fundamental-character-input-stream
                    act1-host:fundamental-character-output-stream)
-  ((output :initarg :output)
+  ((input :initarg :input)
+   (output :initarg :output)
    (line :initform "")
    (index :initform 0)
    (ended :initform nil)                ; by Ctrl-D, until there is another prompt
    (prompt :initform (make-array 0 :element-type 'character :adjustable t :fill-pointer 0))))
 
 (defmethod act1-host:stream-read-char ((console console))
-  (with-slots (line index ended prompt) console
+  (with-slots (input output line index ended prompt) console
     (when (and (= index (length line)) (not ended))
-      (let ((text (copy-seq prompt)))
+      (let ((text (copy-seq prompt))
+            (may-be-stopped (or (time-left) (current-sponsor))))
+        ;; If Ctrl-C abandons the editing, an empty line remains.
         (setf (fill-pointer prompt) 0
-              line (string #\Newline)   ; what remains if Ctrl-C abandons the editing
+              line (if may-be-stopped "" (string #\Newline))
               index 0)
-        (setf line (or (edit-line text) "")
+        (setf line (or (if may-be-stopped (wait-for-line text input output) (edit-line text)) "")
               ended (string= line ""))))
     (if (< index (length line))
         (char line (1- (incf index)))
@@ -111,4 +123,4 @@
   (let ((file (history-file)))
     (and (%open-editor (and file (coerce file 'simple-base-string))
                        (lambda (text) (or (ignore-errors (completion text)) "")))
-         (make-instance 'console :output *standard-output*))))
+         (make-instance 'console :input *standard-input* :output *standard-output*))))

@@ -19,7 +19,7 @@
 
 (defun decode-argument (argument)
   "The text of ARGUMENT, or of a file's name, which has a character for each byte of UTF-8."
-  (act1::decode-bytes argument))
+  (act1-support:decode-bytes argument))
 
 (defun place-in (source)
   "The name of SOURCE and the line that its stream has reached."

@@ -91,9 +91,9 @@
         ((act1-host:ctrl-c-p condition) (act1-host:quit-with +interrupted+))
         ((eq (act1-host:running-thread) *main-thread*)
          (report condition :prefix (format nil "act1: ~@[~a: ~]" *place*)
-                           :backtrace (act1::current-backtrace)))
+                           :backtrace (act1-support:current-backtrace)))
         (t (report condition :prefix (format nil "act1: in ~a: " (act1-host:running-thread))
-                             :backtrace (act1::current-backtrace))))
+                             :backtrace (act1-support:current-backtrace))))
   (act1-host:quit-with +failure+))
 
 (defun give-up (status control &rest arguments)

@@ -4,11 +4,15 @@
 (defpackage #:act1-support
   (:use #:common-lisp)
   (:import-from #:act1-host #:start-thread #:call-at-exit #:uninterrupted #:publishable)
+  (:import-from #:act1 #:decode-bytes #:current-backtrace)
   (:documentation "UTF-8, locks and threads for Act 1's add-ons. Not for users' programs.")
-  (:export #:octets #:utf-8-octets #:utf-8-text #:utf-8-string
-           #:make-lock #:with-lock
+  (:export #:octets #:utf-8-octets #:utf-8-text #:utf-8-string #:decode-bytes
+           #:make-lock #:with-lock #:current-backtrace
            #:start-thread #:call-at-exit #:uninterrupted #:publishable))
 
 (in-package #:act1-support)
 
 (act1-host:call-c "act1_support_init")
+
+(act1-host:set-documentation 'decode-bytes 'function
+                             "Like UTF-8-TEXT on a string, but never fails. It suits the names of files.")

@@ -23,6 +23,12 @@
 (defun safe-clrhash (table)
   (values (act1::%call-holding-table table (lambda () (clrhash table)))))
 
+(setf act1::*table-filler*
+      (lambda (copy table)
+        (when (act1::%synchronized-p table)
+          (act1::%synchronize copy))
+        (safe-maphash (lambda (key value) (act1::%put-entry copy key value)) table)))
+
 (defun holding-form (form expand environment position)
   "If the place at POSITION in FORM is an entry of a synchronized table, the table is held while the
 entry is read and written. All the arguments are evaluated before that."

@@ -92,7 +92,12 @@ HOST_INLINE void dynamic_admit_interrupts(cl_env_ptr env, bool allowed) {
   }
 }
 
-#define DYNAMIC_ASSERT_DEFERRED() HOST_ASSERT(!dynamic_interrupts_allowed(ecl_process_env()))
+/* Not in line, so that it adds no variable to a function that calls setjmp. */
+static HOST_NOINLINE __attribute__((unused)) bool dynamic_is_deferring(void) {
+  return !dynamic_interrupts_allowed(ecl_process_env());
+}
+
+#define DYNAMIC_ASSERT_DEFERRED() HOST_ASSERT(dynamic_is_deferring())
 
 /* The caller has checked the stack. Returns the frame to give to _setjmp. */
 HOST_INLINE ecl_frame_ptr dynamic_push_cleanup(cl_env_ptr env) {

@@ -29,13 +29,13 @@ void relay_send(struct thread *thread, cl_object relay, struct message message,
   hand_over(thread, relay, message, reply, false);
 }
 
-cl_object relay_stand_in(struct thread *thread, cl_object object) {
-  struct relay *relay = (struct relay *)object;
+cl_object relay_stand_in(struct thread *thread, cl_object relay) {
+  cl_object *stand_in = &((struct relay *)relay)->stand_in;
   HOST_ASSERT(thread->worker.is_monitor);
-  if (relay->stand_in == OBJNULL) {
-    relay->stand_in = cl_funcall(2, LISP_SYMBOL("ONE-AT-A-TIME"), object);
+  if (*stand_in == OBJNULL) {
+    *stand_in = cl_funcall(2, LISP_SYMBOL("ONE-AT-A-TIME"), relay);
   }
-  return relay->stand_in;
+  return *stand_in;
 }
 
 static cl_object offer(struct context *context, struct frame *frame, cl_object relay) {

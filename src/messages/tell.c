@@ -104,7 +104,7 @@ cl_object tell_ask_or_request(struct thread *thread, cl_object target, struct me
       return send_finish(context, &frame, result);
     }
     target = send_read_tail(context, &buffer, &message);
-    from_inside = target == frame.self;
+    from_inside = frame.self != OBJNULL && target == frame.self;
   }
 }
 

@@ -17,7 +17,7 @@ enum {
 };
 
 static _Atomic(struct task *) chores; /* newest first */
-static bool (*awaits_collection)(void);
+static bool (*is_collection_awaited)(void);
 
 /* What the monitor remembers of the collections that it prompts. */
 struct prompting {
@@ -29,8 +29,8 @@ struct prompting {
   unsigned long tasks_expected;
 };
 
-void monitor_init(bool (*function)(void)) {
-  awaits_collection = function;
+void monitor_init(bool (*awaits_collection)(void)) {
+  is_collection_awaited = awaits_collection;
   heap_add_root(&chores, sizeof chores);
   hiring_init();
 }
@@ -71,7 +71,7 @@ static int64_t prompt_collection(struct prompting *prompting, unsigned long task
     prompting->tasks_expected = tasks;
     prompting->prompts = 0;
   }
-  if (!awaits_collection()) {
+  if (!is_collection_awaited()) {
     prompting->last_collection = 0;
     prompting->prompts = 0;
     return CLOCK_NEVER;
