@@ -10,7 +10,7 @@
 
 ;;; A row has the position of the stream, whether the user's methods may run, and pairs of a new
 ;;; name and a standard one.
-(loop for (position draftsp . names)
+(loop for (position spoolsp . names)
         in '((0 t whole-format format whole-pprint-fill pprint-fill
               whole-pprint-linear pprint-linear whole-pprint-tabular pprint-tabular)
              (1 t whole-prin1 prin1 whole-princ princ whole-print print whole-pprint pprint
@@ -22,7 +22,7 @@
               whole-write-string write-string whole-write-line write-line
               whole-write-sequence write-sequence))
       do (loop for (name standard) on names by #'cddr
-               do (setf (fdefinition name) (act1::%make-printer standard position draftsp))))
+               do (setf (fdefinition name) (act1::%make-printer standard position spoolsp))))
 
 (act1-host:define-inline whole-write-char (&whole form &rest arguments)
   (if (<= 1 (length arguments) 2)
@@ -46,8 +46,8 @@
                   ((nil) '*standard-output*)
                   ((t) '*terminal-io*)
                   (t variable)))
-        (draft (gensym)))
-    `(whole-funcall (lambda (,draft)
-                      (let ((,stream ,draft))
+        (spool (gensym)))
+    `(whole-funcall (lambda (,spool)
+                      (let ((,stream ,spool))
                         (pprint-logical-block (,variable ,@arguments) ,@body)))
                     (%value ,stream))))

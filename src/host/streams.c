@@ -24,7 +24,7 @@ static void write_at_depth(cl_object stream, const ecl_character *text, size_t l
   stream = streams_follow(stream, true);
   bool is_open = streams_is_open(stream);
   if (is_open && streams_parts(stream, true) != ECL_NIL && depth < STREAMS_DEPTH_LIMIT &&
-      stream->stream.object1 == OBJNULL) { /* a draft is a broadcast stream that has this set */
+      stream->stream.object1 == OBJNULL) { /* a spool is a broadcast stream that has this set */
     for (cl_object rest = streams_parts(stream, true); rest != ECL_NIL; rest = ECL_CONS_CDR(rest)) {
       write_at_depth(ECL_CONS_CAR(rest), text, length, depth + 1);
     }

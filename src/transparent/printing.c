@@ -2,15 +2,15 @@
  *
  * A call that writes only what it is given, such as WRITE-LINE, holds the latches of the leaves
  * that its stream leads to, its *sinks*. One that may run the user's methods must hold nothing that
- * those could wait for. It prints to a draft, which is then written under the latches. If the text
+ * those could wait for. It prints to a spool, which is then written under the latches. If the text
  * comes to depend on the stream's column, or a part of it has to be written early, the sinks are
  * reserved from then on.
  *
  * A Gray stream is no sink. Its methods are the user's code, and the pretty printer's own streams,
  * which are of that kind, must reach methods as they are. */
 #include "host/arguments.h"
-#include "host/draft.h"
 #include "host/function.h"
+#include "host/spool.h"
 #include "transparent/channel.h"
 #include "transparent/sharing.h"
 
@@ -26,8 +26,8 @@ struct printing {
   cl_object *arguments;
   size_t argument_count;
 
-  /* Only for a call that has a draft. */
-  struct draft *draft;
+  /* Only for a call that has a spool. */
+  struct spool *spool;
   struct printing *outer;
   const struct activity *activity;
   bool needs_fresh_line;
@@ -48,7 +48,7 @@ static cl_object standard_output, terminal, format, write_char, write_string;
 
 static struct printing *owner_of(cl_object stream) {
   struct printing *printing = innermost;
-  while (printing != NULL && draft_stream(printing->draft) != stream) {
+  while (printing != NULL && spool_stream(printing->spool) != stream) {
     printing = printing->outer;
   }
   return printing;
@@ -77,15 +77,15 @@ static void add_sink(struct printing *printing, cl_object sink) {
   printing->sink_count++;
 }
 
-/* A draft is a sink only to threads other than its own. */
+/* A spool is a sink only to threads other than its own. */
 static void find_sinks(struct printing *printing, cl_object stream, int depth) {
   if (!streams_is_open(stream) || depth > STREAMS_DEPTH_LIMIT) {
     return;
   }
-  bool is_draft = draft_is_live(stream);
-  if (is_draft ? owner_of(stream) == NULL : streams_is_output_leaf(stream)) {
+  bool is_spool = spool_is_live(stream);
+  if (is_spool ? owner_of(stream) == NULL : streams_is_output_leaf(stream)) {
     add_sink(printing, stream);
-  } else if (!is_draft) {
+  } else if (!is_spool) {
     for (cl_object rest = streams_parts(stream, true); rest != ECL_NIL; rest = ECL_CONS_CDR(rest)) {
       find_sinks(printing, streams_follow(ECL_CONS_CAR(rest), true), depth + 1);
     }
@@ -122,11 +122,11 @@ static void reserve(struct thread *thread, struct printing *printing) {
   }
 }
 
-/* Drafts */
+/* Spools */
 
-static cl_object write_draft(struct thread *thread, struct printing *printing) {
+static cl_object write_spool(struct thread *thread, struct printing *printing) {
   (void)thread;
-  struct draft_text text = draft_take(printing->draft);
+  struct spool_text text = spool_take(printing->spool);
   if (printing->needs_fresh_line) {
     printing->needs_fresh_line = false;
     cl_fresh_line(1, printing->target);
@@ -142,18 +142,18 @@ static cl_object write_draft(struct thread *thread, struct printing *printing) {
 
 static void write_early(struct thread *thread, struct printing *printing) {
   reserve(thread, printing);
-  call_latched(thread, printing, write_draft);
+  call_latched(thread, printing, write_spool);
 }
 
-static void before_column(struct draft *draft) {
-  struct printing *printing = owner_of(draft_stream(draft));
+static void before_column(struct spool *spool) {
+  struct printing *printing = owner_of(spool_stream(spool));
   if (printing != NULL) {
     reserve(thread_current(), printing);
   }
 }
 
-static void make_way(struct draft *draft) {
-  struct printing *printing = owner_of(draft_stream(draft));
+static void make_way(struct spool *spool) {
+  struct printing *printing = owner_of(spool_stream(spool));
   if (printing != NULL) {
     write_early(thread_current(), printing);
   }
@@ -173,9 +173,9 @@ static void keep_order(struct thread *thread, const struct printing *inner) {
   }
 }
 
-static void end_drafting(struct thread *thread, struct printing *printing) {
+static void end_spooling(struct thread *thread, struct printing *printing) {
   innermost = printing->outer;
-  draft_finish(printing->draft);
+  spool_finish(printing->spool);
   for (size_t index = 0; printing->has_reserved && index < printing->sink_count; index++) {
     const struct printing *outer = innermost;
     while (outer != NULL && !(outer->has_reserved && has_sink(outer, printing->sinks[index]))) {
@@ -197,26 +197,26 @@ static cl_object call_function(struct thread *thread, struct printing *printing)
 }
 
 /* After an error, what had been printed is written, as in CL. After a stop it is not. */
-static cl_object call_on_draft(struct thread *thread, struct printing *printing) {
+static cl_object call_on_spool(struct thread *thread, struct printing *printing) {
   cl_env_ptr env = thread_env(thread);
   latch_make_room(thread_context(thread));
   DYNAMIC_TRY(env) {
     innermost = printing;
     cl_object result = call_function(thread, printing);
     bool has_value = lisp_value_count(env) > 0;
-    call_latched(thread, printing, write_draft);
-    end_drafting(thread, printing);
+    call_latched(thread, printing, write_spool);
+    end_spooling(thread, printing);
     dynamic_end_try(env);
     if (!has_value) {
       ecl_return0(env);
     }
     ecl_return1(env, result);
   }
-  end_drafting(thread, printing);
+  end_spooling(thread, printing);
   bool is_stop = latch_exit_is_stop(thread);
   struct dynamic_exit exit = dynamic_suspend_exit(env);
-  if (!is_stop && !draft_is_empty(printing->draft)) {
-    call_latched(thread, printing, write_draft);
+  if (!is_stop && !spool_is_empty(printing->spool)) {
+    call_latched(thread, printing, write_spool);
   }
   dynamic_resume_exit(env, exit);
 }
@@ -242,7 +242,7 @@ static cl_object destination(const struct printing *printing, size_t position) {
 }
 
 /* Calls the standard FUNCTION, whose stream is at POSITION. ARGUMENTS has room for that one. */
-static cl_object print_whole(cl_object function, size_t position, bool drafts, size_t count,
+static cl_object print_whole(cl_object function, size_t position, bool spools, size_t count,
                              cl_object *arguments) {
   struct thread *thread = thread_current();
   struct printing printing;
@@ -260,18 +260,18 @@ static cl_object print_whole(cl_object function, size_t position, bool drafts, s
   if (HOST_UNLIKELY(innermost != NULL)) {
     keep_order(thread, &printing);
   }
-  if (!drafts) {
+  if (!spools) {
     return call_latched(thread, &printing, call_function);
   }
   printing.needs_fresh_line =
       printing.function == format && count > 1 && begins_with_fresh_line(printing.arguments[1]);
-  printing.draft = draft_make(thread_context(thread), printing.target, printing.needs_fresh_line);
+  printing.spool = spool_make(thread_context(thread), printing.target, printing.needs_fresh_line);
   printing.outer = innermost;
   printing.activity = thread->activity;
   printing.has_reserved = false;
-  printing.arguments[position] = draft_stream(printing.draft);
+  printing.arguments[position] = spool_stream(printing.spool);
   printing.argument_count += position == count;
-  return call_on_draft(thread, &printing);
+  return call_on_spool(thread, &printing);
 }
 
 /* A closure over the first three arguments of print_whole. */
@@ -287,8 +287,8 @@ static cl_object printer(cl_narg count, ...) {
                      !Null(ECL_CONS_CDR(rest)), (size_t)count, arguments);
 }
 
-static cl_object make_printer(cl_object name, cl_object position, cl_object drafts) {
-  return transparent_value(closure_make(printer, 0, ecl_cons(name, ecl_cons(position, drafts))));
+static cl_object make_printer(cl_object name, cl_object position, cl_object spools) {
+  return transparent_value(closure_make(printer, 0, ecl_cons(name, ecl_cons(position, spools))));
 }
 
 /* Loops call WRITE-CHAR and WRITE-STRING so often that the general way would show. */
@@ -312,7 +312,7 @@ HOST_INLINE cl_object write_piece(cl_object function, bool is_right, cl_object t
       return latch_call(thread_current(), streams_word(stream), stream, put_piece,
                         &(struct piece){text, stream});
     }
-    if (innermost != NULL && stream == draft_stream(innermost->draft)) {
+    if (innermost != NULL && stream == spool_stream(innermost->spool)) {
       return put_piece(thread_current(), &(struct piece){text, stream});
     }
   }
@@ -330,7 +330,7 @@ cl_object act1_lisp_write_string(cl_object string, cl_object stream) {
 }
 
 void printing_init(void) {
-  static const struct draft_owner owner = {before_column, make_way};
+  static const struct spool_owner owner = {before_column, make_way};
   static const struct lisp_primitive primitives[] = {
       LISP_FIXED("%MAKE-PRINTER", make_printer, 3),
       LISP_DIRECT("%WRITE-CHAR", act1_lisp_write_char, 2),
@@ -341,5 +341,5 @@ void printing_init(void) {
   format = LISP_STANDARD("FORMAT");
   write_char = LISP_STANDARD("WRITE-CHAR");
   write_string = LISP_STANDARD("WRITE-STRING");
-  draft_init(&owner);
+  spool_init(&owner);
 }

@@ -68,6 +68,12 @@ Checks that the session then ends with status 0."
             "Interrupted."
             "USER> " '("(touch (hurry (* 12 12)))" :enter) "144" "USER> " '(#\d)))
 
+(test a-read-from-the-terminal-obeys-a-timeout
+  (converse "" "USER> " '("(handler-case (with-timeout (0.01) (loop (read-line))) (timeout () (* 13 13)))" :enter)
+            "169"
+            "USER> " '("(with-timeout (20) (print (* 14 14)) (terpri) (finish-output) (* 3 (read)))" :enter)
+            "196" '("75" :enter) "225" "USER> " '(#\d)))
+
 (test the-act-1-language-has-the-editor-too
   (converse "--act" "act> " '("(111 :* )" :left "3" :enter) "333"
             "act> " '("(unfinished") "unfinished" '(#\c)

@@ -1,6 +1,6 @@
 /* A method may hand its stream to another thread. Whatever races then, each store is checked
  * against the size of the block that it goes to. */
-#include "host/draft.h"
+#include "host/spool.h"
 
 #include "host/heap.h"
 
@@ -11,7 +11,7 @@ struct block {
   ecl_character characters[];
 };
 
-struct draft {
+struct spool {
   struct ecl_stream stream; /* its object1 is the target */
   _Atomic(struct block *) block;
   atomic_size_t length;
@@ -21,36 +21,36 @@ struct draft {
   bool is_forced;
 };
 
-static const struct draft_owner *owner;
+static const struct spool_owner *owner;
 static struct ecl_stream model;
 static struct ecl_file_ops live_ops, finished_ops;
 static struct block no_block;
 
-static struct draft *draft_of(cl_object stream) {
-  return (struct draft *)stream;
+static struct spool *spool_of(cl_object stream) {
+  return (struct spool *)stream;
 }
 
-HOST_NOINLINE static void make_room(struct draft *draft) {
-  if (LOAD_RELAXED(&draft->length) >= DRAFT_LIMIT) {
-    owner->make_way(draft);
+HOST_NOINLINE static void make_room(struct spool *spool) {
+  if (LOAD_RELAXED(&spool->length) >= SPOOL_LIMIT) {
+    owner->make_way(spool);
   }
-  const struct block *old = LOAD_ACQUIRE(&draft->block);
+  const struct block *old = LOAD_ACQUIRE(&spool->block);
   size_t size = old->capacity == 0 ? FIRST_BLOCK : GROWTH * old->capacity * sizeof(ecl_character);
   struct block *block =
       size == FIRST_BLOCK ? heap_allocate(context_current(), size) : ecl_alloc_atomic(size);
   block->capacity = (size - sizeof *block) / sizeof(ecl_character);
   memcpy(block->characters, old->characters, old->capacity * sizeof(ecl_character));
-  STORE_RELEASE(&draft->block, block);
+  STORE_RELEASE(&spool->block, block);
 }
 
 static ecl_character write_character(cl_object stream, ecl_character character) {
-  struct draft *draft = draft_of(stream);
-  for (;; make_room(draft)) {
-    struct block *block = LOAD_ACQUIRE(&draft->block);
-    size_t length = LOAD_RELAXED(&draft->length);
+  struct spool *spool = spool_of(stream);
+  for (;; make_room(spool)) {
+    struct block *block = LOAD_ACQUIRE(&spool->block);
+    size_t length = LOAD_RELAXED(&spool->length);
     if (HOST_LIKELY(length < block->capacity)) {
       block->characters[length] = character;
-      STORE_RELAXED(&draft->length, length + 1);
+      STORE_RELAXED(&spool->length, length + 1);
       return character;
     }
   }
@@ -67,46 +67,46 @@ static cl_index write_vector(cl_object stream, cl_object vector, cl_index start,
   return end;
 }
 
-static struct draft_text text_of(const struct draft *draft) {
-  const struct block *block = LOAD_ACQUIRE(&draft->block);
-  size_t length = LOAD_RELAXED(&draft->length);
-  return (struct draft_text){block->characters, length < block->capacity ? length : block->capacity,
-                             draft->is_forced};
+static struct spool_text text_of(const struct spool *spool) {
+  const struct block *block = LOAD_ACQUIRE(&spool->block);
+  size_t length = LOAD_RELAXED(&spool->length);
+  return (struct spool_text){block->characters, length < block->capacity ? length : block->capacity,
+                             spool->is_forced};
 }
 
 /* The target's column matters only on the first line. */
 static int column(cl_object stream) {
-  struct draft *draft = draft_of(stream);
-  struct draft_text text = text_of(draft);
+  struct spool *spool = spool_of(stream);
+  struct spool_text text = text_of(spool);
   size_t start = text.length;
-  while (start > draft->scanned && text.characters[start - 1] != '\n') {
+  while (start > spool->scanned && text.characters[start - 1] != '\n') {
     start--;
   }
-  if (start > draft->scanned) {
-    draft->column = 0;
-  } else if (!draft->has_column) {
-    owner->before_column(draft);
-    draft->column = ecl_file_column(stream->stream.object1);
+  if (start > spool->scanned) {
+    spool->column = 0;
+  } else if (!spool->has_column) {
+    owner->before_column(spool);
+    spool->column = ecl_file_column(stream->stream.object1);
   }
-  for (size_t index = start; index < text.length && draft->column >= 0; index++) {
-    draft->column += text.characters[index] == '\t' ? TAB_WIDTH - draft->column % TAB_WIDTH : 1;
+  for (size_t index = start; index < text.length && spool->column >= 0; index++) {
+    spool->column += text.characters[index] == '\t' ? TAB_WIDTH - spool->column % TAB_WIDTH : 1;
   }
-  draft->has_column = true;
-  draft->scanned = text.length;
-  return draft->column;
+  spool->has_column = true;
+  spool->scanned = text.length;
+  return spool->column;
 }
 
 static void force(cl_object stream) {
-  draft_of(stream)->is_forced = true;
+  spool_of(stream)->is_forced = true;
 }
 
 static cl_object get_position(cl_object stream) {
-  owner->make_way(draft_of(stream));
+  owner->make_way(spool_of(stream));
   return finished_ops.get_position(stream);
 }
 
 static cl_object set_position(cl_object stream, cl_object position) {
-  owner->make_way(draft_of(stream));
+  owner->make_way(spool_of(stream));
   return finished_ops.set_position(stream, position);
 }
 
@@ -118,13 +118,13 @@ static int is_interactive(cl_object stream) {
   return ecl_interactive_stream_p(stream->stream.object1);
 }
 
-/* ECL's would change the table of functions, which all drafts share. */
+/* ECL's would change the table of functions, which all spools share. */
 static cl_object stay_open(cl_object stream) {
   (void)stream;
   return ECL_T;
 }
 
-void draft_init(const struct draft_owner *new_owner) {
+void spool_init(const struct spool_owner *new_owner) {
   owner = new_owner;
   model = cl_make_broadcast_stream(0)->stream;
   finished_ops = *model.ops;
@@ -141,33 +141,33 @@ void draft_init(const struct draft_owner *new_owner) {
   model.ops = &live_ops;
 }
 
-struct draft *draft_make(struct context *context, cl_object target, bool is_at_line_start) {
-  struct draft *draft = heap_allocate(context, sizeof *draft);
-  draft->stream = model;
-  draft->stream.object0 = heap_cons(context, target, ECL_NIL);
-  draft->stream.object1 = target;
-  atomic_init(&draft->block, &no_block);
-  draft->has_column = is_at_line_start;
-  return draft;
+struct spool *spool_make(struct context *context, cl_object target, bool is_at_line_start) {
+  struct spool *spool = heap_allocate(context, sizeof *spool);
+  spool->stream = model;
+  spool->stream.object0 = heap_cons(context, target, ECL_NIL);
+  spool->stream.object1 = target;
+  atomic_init(&spool->block, &no_block);
+  spool->has_column = is_at_line_start;
+  return spool;
 }
 
-bool draft_is_live(cl_object stream) {
+bool spool_is_live(cl_object stream) {
   return stream->stream.ops == &live_ops;
 }
 
-bool draft_is_empty(const struct draft *draft) {
-  return LOAD_RELAXED(&draft->length) == 0;
+bool spool_is_empty(const struct spool *spool) {
+  return LOAD_RELAXED(&spool->length) == 0;
 }
 
-struct draft_text draft_take(struct draft *draft) {
-  struct draft_text text = text_of(draft);
-  STORE_RELAXED(&draft->length, 0);
-  STORE_RELEASE(&draft->block, &no_block);
-  draft->scanned = 0;
-  draft->has_column = draft->is_forced = false;
+struct spool_text spool_take(struct spool *spool) {
+  struct spool_text text = text_of(spool);
+  STORE_RELAXED(&spool->length, 0);
+  STORE_RELEASE(&spool->block, &no_block);
+  spool->scanned = 0;
+  spool->has_column = spool->is_forced = false;
   return text;
 }
 
-void draft_finish(struct draft *draft) {
-  draft->stream.ops = &finished_ops;
+void spool_finish(struct spool *spool) {
+  spool->stream.ops = &finished_ops;
 }
