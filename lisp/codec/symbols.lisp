@@ -86,6 +86,7 @@ SCREEN is as for DECODE. It is not shown a script's name, which is for ADMIT to 
   (let ((package (if (packagep home) home (act1-host:global-package home))))
     (multiple-value-bind (symbol found) (and package (find-symbol name package))
       (cond (found
+             (setf symbol (symbol-as-meant symbol home))
              (when (and screen (not scriptp) (or (not (keywordp symbol)) (fboundp symbol)))
                (funcall screen symbol (symbol-package symbol)))
              symbol)

@@ -133,7 +133,13 @@ void draft_symbol(struct draft *draft, cl_object symbol) {
     draft_array(draft, 1);
   } else if (package != data_keyword_package()) {
     draft_array(draft, 2);
-    write_name(draft, cl_package_name(package));
+    /* See lisp/codec/shadows.lisp. */
+    if (package == data_symbol_package(ECL_T) &&
+        cl_get(2, symbol, ecl_make_keyword("ACT1-SHADOWED-LATER")) != ECL_NIL) {
+      draft_word(draft, "CL");
+    } else {
+      write_name(draft, cl_package_name(package));
+    }
   }
   write_name(draft, data_symbol_name(symbol));
 }

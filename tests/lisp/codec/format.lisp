@@ -30,6 +30,26 @@
   (is-written-as #\a "d9011a 18 61")
   (is-written-as (map 'string #'code-char '(#xfc #x6c34 #x10151)) "69 c3bc e6b0b4 f0908591"))
 
+(test a-name-that-was-shadowed-later-is-read-as-its-program-means-it
+  (let ((earlier (record "d90118 82" (text "COMMON-LISP") (text "CLOSE"))))
+    (is (eq 'close (decode earlier)))
+    (let ((*package* (find-package '#:act1-user)))
+      (is (eq 'act1-lisp:close (decode earlier)))
+      (is-written-as 'close "d90118 82" (text "CL") (text "CLOSE"))
+      (is-written-as 'act1-lisp:close "d90118 82" (text "ACT1-LISP") (text "CLOSE"))
+      (is (eq 'car (decode (encode 'car)))))
+    (let ((*package* (find-package '#:cl-user))
+          (program (make-package (gensym) :use '(#:act1-lisp))))
+      (is (eq 'act1-lisp:close (decode earlier)))
+      (delete-package program)
+      (is (eq 'close (decode earlier))))))
+
+(test every-name-that-is-shadowed-anew-is-listed-for-the-codec
+  ;; The first release shadowed 464. Add any more to lisp/codec/shadows.lisp.
+  (is (= 464 (loop for symbol being the external-symbols of '#:act1-lisp
+                   count (and (eq (symbol-package symbol) (find-package '#:act1-lisp))
+                              (not (member symbol act1-codec::*shadowed-later* :test #'string=)))))))
+
 (test lists-end-with-their-tails-and-break-where-shared
   (is-written-as '(1 2) "d90119 83 01 02 f6")
   (is-written-as '(1 . 2) "d90119 82 01 02")
