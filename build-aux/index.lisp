@@ -49,9 +49,11 @@
   "How the function or macro NAME is called, and the rest of DOCSTRING. A function that is written in
 C gives its parameters on a first line, after \"Args: \"."
   (let* ((end (and (eql 0 (search "Args: (" docstring)) (position #\Newline docstring)))
-         (parameters (if end
-                         (subseq docstring 7 (1- end))
-                         (parameter-text (ext:get-annotation name :lambda-list nil)))))
+         (parameters (cond (end (subseq docstring 7 (1- end)))
+                           ;; The only generic functions that we export are conditions' readers.
+                           ((and (not (macro-function name)) (typep (fdefinition name) 'generic-function))
+                            "condition")
+                           (t (parameter-text (ext:get-annotation name :lambda-list nil))))))
     (values (format nil "(~(~a~)~:[ ~a~;~])" name (string= parameters "") parameters)
             (if end (subseq docstring (1+ end)) docstring))))
 
