@@ -55,18 +55,14 @@
 ;;; Threads and memory that the system refuses
 
 (defparameter *rationing*
-  '("(defvar *limiter*
-       (ext:run-program \"sh\" '(\"-c\" \"while read size; do prlimit --pid=$PPID --as=$size:; echo; done\")
-                        :wait nil))"
-    "(defun limit-memory (size)
-       (format *limiter* \"~a~%\" size)
-       (finish-output *limiter*)
-       (read-line *limiter*))"
-    "(defun refuse-threads ()
-       (dotimes (i 100) (make-array 100000))
-       (limit-memory (with-open-file (s \"/proc/self/statm\") (* 4096 (+ 512 (read s))))))"
-    "(defun allow-threads () (limit-memory \"unlimited\"))")
-  "Forms by which a child can leave itself no address space for another thread's stack.")
+  '("(defun set-thread-stacks (bytes)
+       (let ((attributes (make-array 64 :element-type '(unsigned-byte 64))))
+         (ask (foreign-actor nil \"pthread_attr_init\" :int '(:pointer)) :call attributes)
+         (ask (foreign-actor nil \"pthread_attr_setstacksize\" :int '(:pointer :ulong)) :call attributes bytes)
+         (ask (foreign-actor nil \"pthread_setattr_default_np\" :int '(:pointer)) :call attributes)))"
+    "(defun refuse-threads () (set-thread-stacks (expt 2 60)))"
+    "(defun allow-threads () (set-thread-stacks (expt 2 23)))")
+  "Forms by which a child has the system refuse it threads, by asking for impossible stacks.")
 
 (test a-refused-thread-is-asked-for-again
   ;; The pool starves for want of threads, and when they can be had again, it grows.
@@ -158,7 +154,8 @@ too, and twice over."
                           "(prin1 (list (depth) (touch (request #'depth :call))))"))))))
 
 (test the-stack-limit-is-the-true-one
-  (let ((usual (depths 8192)))
+  ;; A depth varies a little with the size of the environment.
+  (let ((usual (mapcar (lambda (depth) (* 0.99 depth)) (depths 8192))))
     (is (every #'>= (depths "$(ulimit -Hs)") usual))
     (is (every #'> (depths 8192 "(ext:set-limit 'ext:c-stack (* 32 1024 1024))")
                (mapcar (lambda (depth) (* 3 depth)) usual)))

@@ -55,7 +55,8 @@
     unexport import shadow shadowing-import use-package unuse-package make-package rename-package
     delete-package apropos apropos-list invoke-debugger invoke-restart invoke-restart-interactively
     y-or-n-p yes-or-no-p load-logical-pathname-translations random read-byte file-write-date
-    sxhash symbol-package macro-function get-macro-character set-syntax-from-char stream-external-format
+    sxhash symbol-package macro-function compiler-macro-function get-macro-character
+    set-syntax-from-char stream-external-format
     set-macro-character set-dispatch-macro-character make-dispatch-macro-character
     get-dispatch-macro-character)
   "Functions that must not be given just any arguments, since they change the world, or their results
