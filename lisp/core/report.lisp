@@ -21,7 +21,7 @@
     (length waits)))
 
 (defun report-blocked-threads (stream)
-  (let ((count (length (%blocked-threads))))
+  (let ((count (%blocked-workers)))
     (unless (zerop count)
       (format stream "~&~d worker~:p ~:*~[~;is~:;are~] blocked in foreign code, such as CL:SLEEP, an ~
                       MP: lock or a system call, where nothing can stop ~:*~[~;it~:;them~].~%"

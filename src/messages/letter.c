@@ -97,6 +97,7 @@ void letter_deliver(struct thread *thread, struct letter *letter, cl_object self
 
 static void deliver_errand(struct thread *thread, void *data) {
   struct errand *errand = data;
+  thread->activity->origin = errand->sender;
   send_safe_point(thread_context(thread));
   if (actor_kind(errand->target) == ACTOR_RELAY) {
     const struct letter *letter = errand->letter;

@@ -4,7 +4,10 @@
 
 #include "messages/turn.h"
 
-#define POLL (250 * CLOCK_MICROSECOND)
+/* Between looks a sender sleeps for a quarter of the time that it has waited, within these bounds.
+ */
+#define SHORTEST_POLL (250 * CLOCK_MICROSECOND)
+#define LONGEST_POLL (20 * CLOCK_MILLISECOND)
 #define PATIENCE_UNIT (STRESS_SIZE(1000, 5) * CLOCK_MICROSECOND)
 
 /* How long nothing may be served before the allowance first doubles, and then between doublings,
@@ -21,6 +24,10 @@ static const struct schedule if_working = {2000 * PATIENCE_UNIT, 500 * PATIENCE_
 enum { PACE_FACTOR = 4 };
 /* What a sender has learnt is forgotten once it has not been held back for this long. */
 #define MEMORY CLOCK_SECOND
+
+/* How many sends of a short activity pass. One in a period on each thread still waits, since
+ * activities may be starting one another with nobody behind them. */
+enum { FREE_OVERFLOWS = STRESS_SIZE(64, 2), OVERFLOW_PERIOD = STRESS_SIZE(8192, 8) };
 
 /* The messages that a sender is waiting to see served. */
 struct crowd {
@@ -78,14 +85,14 @@ static void note_progress(const struct crowd *crowd, int64_t now, bool was_watch
   memo.last_look = now;
 }
 
-static enum wait_end pause_for(struct thread *thread, struct crowd *crowd) {
+static enum wait_end pause_for(struct thread *thread, struct crowd *crowd, int64_t waited) {
   struct wait wait;
   wait_begin(thread, &wait, crowd->serializer != NULL ? (cl_object)crowd->serializer : ECL_NIL,
              crowd);
   wait.is_served = has_room;
   wait.blocker = crowd->serializer != NULL ? turn_holder : NULL;
   wait.is_optional = true;
-  wait.until = clock_now() + POLL;
+  wait.until = clock_now() + clock_earlier(SHORTEST_POLL + waited / 4, LONGEST_POLL);
   enum wait_end end = wait_for(thread, &wait);
   wait_raise(thread, &wait, WAIT_SERVED); /* it is for the next safe point to stop or time out */
   return end;
@@ -99,8 +106,9 @@ static void hold_back(struct thread *thread, struct crowd crowd) {
         .crowd = (uintptr_t)crowd.allowance, .progress = progress_of(&crowd), .last_progress = now};
   }
   note_progress(&crowd, now, false);
+  const int64_t start = now;
   for (enum wait_end end = WAIT_ELAPSED; end == WAIT_ELAPSED || end == WAIT_INTERRUPTED;) {
-    end = pause_for(thread, &crowd);
+    end = pause_for(thread, &crowd, now - start);
     now = clock_now();
     note_progress(&crowd, now, true);
     if (end == WAIT_DEADLOCKED || has_lost_patience(&crowd, allowance, now)) {
@@ -113,10 +121,23 @@ static void hold_back(struct thread *thread, struct crowd crowd) {
 }
 
 void pressure_wait_for_serializer(struct thread *thread, struct serializer *serializer) {
+  struct activity *activity = thread->activity;
+  if (activity != NULL && thread->turns == 0 && activity->overflows < FREE_OVERFLOWS &&
+      ++thread->overflows % OVERFLOW_PERIOD != 0) {
+    activity->overflows++;
+    if (activity->origin != NULL) {
+      STORE_RELEASE(&activity->origin->crowded, serializer); /* pairs with the exchange below */
+    }
+    return;
+  }
   hold_back(thread, (struct crowd){serializer, thread, &serializer->allowance});
 }
 
 void pressure_wait_for_errands(struct thread *thread) {
+  struct serializer *crowded = atomic_exchange(&thread->crowded, NULL);
+  if (crowded != NULL && mailbox_backlog(&crowded->mailbox) > LOAD_RELAXED(&crowded->allowance)) {
+    pressure_wait_for_serializer(thread, crowded);
+  }
   struct crowd crowd = {NULL, thread, &thread->errand_allowance};
   if (size_of(&crowd) <= SERIALIZER_ALLOWANCE || LOAD_RELAXED(crowd.allowance) == 0) {
     STORE_RELAXED(crowd.allowance, SERIALIZER_ALLOWANCE);

@@ -4,6 +4,10 @@
  * timeout merely ends it. A serializer has an *allowance* of waiting letters, and a thread has one
  * of unfinished messages to plain actors.
  *
+ * To park each of thousands of short tasks would only swap their letters for threads. So the first
+ * few sends of a future or an errand pass, and the thread that sent the errand is held back
+ * instead.
+ *
  * A sender waits for as long as messages are being served, however slowly. But the receiver might
  * be waiting for this very sender, in a way that we cannot see. So when nothing at all is served
  * for long enough, the allowance doubles, and flooding cannot deadlock. */

@@ -85,7 +85,6 @@ HOST_NOINLINE static void wait_for_turn(struct thread *thread, struct turn *turn
     wait_begin(thread, &wait, (cl_object)serializer, ticket);
     wait.is_served = is_granted;
     wait.blocker = turn_holder;
-    wait.is_for_turn = true;
     enum wait_end end = WAIT_SERVED;
     int waiting = TICKET_WAITING;
     if (mailbox_push(&serializer->mailbox, (struct envelope *)ticket) == 0) {

@@ -12,6 +12,8 @@
 /* How long halted work has to unwind. */
 #define HALTING_PATIENCE (2 * CLOCK_SECOND)
 
+static void (*halt_work)(struct worker *);
+
 /* Keeps the list of threads from shrinking under EXT:QUIT. A spare that has already chosen to end
  * is given the time to. */
 static void before_kills(void) {
@@ -29,7 +31,19 @@ static void before_kills(void) {
   }
 }
 
-void lifetime_init(void) {
+/* Work that a cleanup has set going again must not be running when its code is unloaded. */
+static void before_unloading(void) {
+  struct worker *caller = (struct worker *)context_current();
+  if (atomic_load(&pool.was_reopened)) {
+    dynamic_defer_interrupts(caller->context.env);
+    lifetime_stop(caller, 0);
+    dynamic_allow_interrupts(caller->context.env);
+  }
+  monitor_close_pool();
+}
+
+void lifetime_init(void (*halt)(struct worker *)) {
+  halt_work = halt;
   atomic_init(&pool.size, pool_configured_size());
   if (LOAD_RELAXED(&pool.size) == 0) {
     lisp_fail("ACT1_WORKERS is ~S. It must be a whole number from 1 to ~D.", 2,
@@ -37,7 +51,7 @@ void lifetime_init(void) {
               ecl_make_fixnum(POOL_LARGEST_SIZE));
   }
   pool.monitor_main = monitor_main;
-  threads_init((struct threads_observer){before_kills, monitor_close_pool});
+  threads_init((struct threads_observer){before_kills, before_unloading});
   heap_add_root(&pool, sizeof pool);
 }
 
@@ -87,11 +101,11 @@ static void stop_monitor(void) {
   hiring_cancel();
 }
 
-static void dismiss_workers(void (*halt)(struct worker *)) {
+static void dismiss_workers(void) {
   atomic_fetch_add(&pool.generation, 1);
   for (size_t index = 0; index < context_count(); index++) {
     if (atomic_load(&worker_at(index)->is_pooled)) {
-      halt(worker_at(index));
+      halt_work(worker_at(index));
       bell_ring(&worker_at(index)->bell);
     }
   }
@@ -111,7 +125,7 @@ static void see_workers_off(void) {
   }
 }
 
-bool lifetime_stop(struct worker *caller, int64_t patience, void (*halt)(struct worker *)) {
+bool lifetime_stop(struct worker *caller, int64_t patience) {
   static struct lock stop_lock = LOCK_INITIALIZER(LOCK_OUTER);
   lock_take(&stop_lock);
   bool all_ended = has_no_threads(caller);
@@ -121,7 +135,7 @@ bool lifetime_stop(struct worker *caller, int64_t patience, void (*halt)(struct 
     atomic_store(&pool.phase, POOL_STOPPING);
     lock_release(&pool.lock);
     stop_monitor();
-    dismiss_workers(halt);
+    dismiss_workers();
     all_ended = poll_until(caller, has_no_threads, HALTING_PATIENCE);
     atomic_store(&pool.phase, POOL_STOPPED);
     see_workers_off();

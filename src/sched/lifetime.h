@@ -4,11 +4,12 @@
 
 #include "sched/pool.h"
 
-void lifetime_init(void);
+/* HALT is to make a worker stop its task at the next safe point. */
+void lifetime_init(void (*halt)(struct worker *));
 
 /* With interrupts deferred. Lets queued and running tasks finish for up to PATIENCE nanoseconds,
- * calls HALT on each thread that is still busy, and ends the threads. Returns false if one would
+ * halts each thread that is still busy, and ends the threads. Returns false if one would
  * not end. Queued tasks are kept for the next start. */
-bool lifetime_stop(struct worker *caller, int64_t patience, void (*halt)(struct worker *));
+bool lifetime_stop(struct worker *caller, int64_t patience);
 
 #endif

@@ -40,7 +40,7 @@ void monitor_wake(void) {
 }
 
 bool monitor_is_running(void) {
-  return atomic_load(&pool.phase) == POOL_RUNNING && atomic_load(&pool.size) > 0;
+  return atomic_load(&pool.phase) == POOL_RUNNING;
 }
 
 void monitor_add_chore(struct task *chore) {
@@ -130,7 +130,11 @@ HOST_NOINLINE static void watch_over_pool(void *unused) {
 }
 
 void monitor_close_pool(void) {
-  atomic_store(&pool.size, 0);
+  atomic_store(&pool.size, 0); /* a worker that is too new to be killed must begin nothing */
+  atomic_store(&pool.phase, POOL_CLOSED);
+  for (size_t index = 0; index < context_count(); index++) {
+    bell_ring(&worker_at(index)->bell); /* see pool_start_for_waiter */
+  }
 }
 
 /* Returns whether the thread was killed. */
@@ -156,8 +160,7 @@ cl_object monitor_main(void) {
       break;
     }
     if (atomic_load(&pool.is_quitting)) {
-      monitor_close_pool(); /* a worker that is too new to be killed must begin nothing */
-      atomic_store(&pool.phase, POOL_STOPPING);
+      monitor_close_pool();
       break;
     }
     if (pool_start_monitor()) { /* if there can be no successor, this one stays on */

@@ -67,6 +67,16 @@ bool pool_try_to_start(void) {
   return true;
 }
 
+bool pool_start_for_waiter(void) {
+  if (HOST_UNLIKELY(atomic_load(&pool.phase) == POOL_CLOSED)) {
+    int closed = POOL_CLOSED;
+    atomic_store(&pool.was_reopened, true);
+    atomic_store(&pool.is_quitting, false);
+    atomic_compare_exchange_strong(&pool.phase, &closed, POOL_STOPPED);
+  }
+  return pool_try_to_start();
+}
+
 void pool_ensure_started(void) {
   if (!pool_try_to_start()) {
     lisp_limit("The system would not give Act 1 a thread.", 0);

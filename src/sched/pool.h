@@ -75,6 +75,10 @@ void pool_prepare(struct worker *worker);
 bool pool_try_to_start(void);
 void pool_ensure_started(void);
 
+/* pool_try_to_start, for a user's thread that is about to wait. That may be a cleanup which runs
+ * after EXT:QUIT has killed the pool's threads, so this starts them again even then. */
+bool pool_start_for_waiter(void);
+
 /* Queues TASK where any worker can take it. */
 void pool_submit(struct worker *worker, struct task *task);
 

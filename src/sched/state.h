@@ -6,7 +6,12 @@
 
 enum { POOL_LARGEST_SIZE = POOL_THREAD_LIMIT / 2 };
 
-enum pool_phase { POOL_STOPPED, POOL_RUNNING, POOL_STOPPING };
+enum pool_phase {
+  POOL_STOPPED,
+  POOL_RUNNING,
+  POOL_STOPPING,
+  POOL_CLOSED /* by the end of the process */
+};
 
 /* The padding keeps apart what different threads write. */
 extern struct pool { // NOLINT(clang-analyzer-optin.performance.Padding)
@@ -16,7 +21,8 @@ extern struct pool { // NOLINT(clang-analyzer-optin.performance.Padding)
   atomic_int size;
   atomic_int running;
   atomic_bool is_starved;
-  atomic_bool is_quitting; /* EXT:QUIT is killing the threads, so none may end by itself */
+  atomic_bool was_reopened; /* for a cleanup that EXT:QUIT has set off */
+  atomic_bool is_quitting;  /* EXT:QUIT is killing the threads, so none may end by itself */
 
   /* Workers looking for a task, with those being woken or hired to. While there is one, a new task
    * wakes nobody; the last to find a task wakes another if more remain. */

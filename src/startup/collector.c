@@ -71,6 +71,7 @@ static void on_marks_final(void) {
 static void on_world_stopped(void) {
   for (size_t index = 0; index < context_count(); index++) {
     deque_sweep(&worker_at(index)->deque);
+    STORE_RELAXED(&thread_at(index)->crowded, NULL); /* a hint, which must not keep it alive */
   }
 }
 

@@ -33,19 +33,36 @@ static cl_object statistics(void) {
   ecl_return1(ecl_process_env(), plist);
 }
 
-/* The processes of the workers that are in a task, and asleep in a system call that is no wait of
- * ours. */
-static cl_object blocked_threads(void) {
-  cl_object processes = ECL_NIL;
-  for (size_t index = context_count(); index-- > 0;) {
-    const struct thread *thread = thread_at(index);
-    const struct worker *worker = &thread->worker;
-    if (atomic_load(&worker->is_pooled) && LOAD_RELAXED(&worker->current) != NULL &&
-        !atomic_load(&worker->is_parked) && threads_is_blocked(atomic_load(&worker->system_id))) {
-      processes = ecl_cons(thread->process, processes);
-    }
+/* A number for the task in which the worker is asleep, in a system call that is no wait of ours; or
+ * 0. */
+static unsigned long blocked_task(const struct worker *worker) {
+  bool is_blocked = atomic_load(&worker->is_pooled) && LOAD_RELAXED(&worker->current) != NULL &&
+                    !atomic_load(&worker->is_parked) &&
+                    threads_is_blocked(atomic_load(&worker->system_id));
+  return is_blocked
+             ? LOAD_RELAXED(&worker->started) + (unsigned long)LOAD_RELAXED(&worker->parked_at)
+             : 0;
+}
+
+/* It looks twice, so as to pass over those that are only in line for a lock of ours or the
+ * collector's. */
+static cl_object count_blocked_workers(void) {
+  struct thread *self = thread_current();
+  size_t limit = context_count();
+  unsigned long *tasks = thread_allocate(self, limit * sizeof *tasks);
+  bool are_any = false;
+  for (size_t index = 0; index < limit; index++) {
+    tasks[index] = blocked_task(worker_at(index));
+    are_any = are_any || tasks[index] != 0;
   }
-  ecl_return1(ecl_process_env(), processes);
+  if (are_any) {
+    bell_sleep(&(struct bell){0}, clock_now() + 20 * CLOCK_MILLISECOND);
+  }
+  size_t count = 0;
+  for (size_t index = 0; index < limit; index++) {
+    count += tasks[index] != 0 && tasks[index] == blocked_task(worker_at(index));
+  }
+  ecl_return1(thread_env(self), ecl_make_fixnum(count));
 }
 
 /* Waiters that are alike make one row. Past this many rows, the rest are only counted. */
@@ -150,7 +167,7 @@ static cl_object heap_waiters(void) {
 void report_init(void) {
   static const struct lisp_primitive primitives[] = {
       LISP_FIXED("STATISTICS", statistics, 0),
-      LISP_FIXED("%BLOCKED-THREADS", blocked_threads, 0),
+      LISP_FIXED("%BLOCKED-WORKERS", count_blocked_workers, 0),
       LISP_FIXED("%HEAP-WAITERS", heap_waiters, 0),
   };
   lisp_define(primitives, HOST_COUNT(primitives));

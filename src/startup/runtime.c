@@ -61,7 +61,7 @@ static cl_object shut_down(cl_object seconds) {
               0);
   }
   dynamic_defer_interrupts(thread_env(thread));
-  bool all_ended = lifetime_stop(&thread->worker, patience, halt);
+  bool all_ended = lifetime_stop(&thread->worker, patience);
   dynamic_allow_interrupts(thread_env(thread));
   ecl_return1(thread_env(thread), ecl_make_bool(all_ended));
 }
@@ -71,7 +71,7 @@ void act1_core_init(void) {
   heap_init();
   interrupts_init();
   stacks_init();
-  lifetime_init();
+  lifetime_init(halt);
   timers_init();
   context_configure(sizeof(struct thread), prepare_thread);
   struct context *context = context_current();

@@ -49,6 +49,8 @@ enum activity_end activity_run(struct thread *thread, struct activity *activity,
   activity->condition = OBJNULL;
   activity->identity = ECL_NIL;
   activity->suspension = NULL;
+  activity->origin = NULL;
+  activity->overflows = 0;
   activity->is_guest = terms->is_guest;
   activity->is_exiting = activity->was_interrupted = false;
   thread->activity = activity;

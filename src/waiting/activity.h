@@ -53,6 +53,8 @@ struct activity {
   cl_object condition;       /* why it failed */
   cl_object identity;        /* for a sponsor's observer, or NIL */
   struct waiter *suspension; /* set by a future's body that is to go on later */
+  struct thread *origin;     /* who sent the errand that this is, or NULL */
+  unsigned overflows;        /* its sends to serializers that were too far behind */
   bool is_guest;
   bool is_exiting;      /* `exit` is on its way through */
   bool was_interrupted; /* and an interrupt made it */

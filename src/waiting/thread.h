@@ -33,6 +33,7 @@ struct thread {
   unsigned spare_letter_count;
   unsigned errands_sent;        /* messages to plain actors, each of which is a task */
   atomic_uint errand_allowance; /* see messages/pressure.h */
+  unsigned overflows;           /* of its short activities; likewise */
   unsigned waking_depth;        /* of waiters that settle promises that wake waiters */
   ptrdiff_t stack_size;         /* that was left when the thread first used the runtime */
   cl_object process;
@@ -42,8 +43,9 @@ struct thread {
   _Atomic(struct sponsor *) waits_under, waits_on_work_of;
 
   /* Written by any thread. */
-  atomic_bool is_halted;    /* by SHUTDOWN */
-  atomic_uint errands_done; /* of those that it has sent */
+  atomic_bool is_halted;                /* by SHUTDOWN */
+  atomic_uint errands_done;             /* of those that it has sent */
+  _Atomic(struct serializer *) crowded; /* one that they have found too far behind, or NULL */
 };
 
 HOST_INLINE struct thread *thread_current(void) {

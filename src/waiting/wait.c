@@ -12,8 +12,11 @@
 #define SPIN_TIME (4 * CLOCK_MICROSECOND)
 /* An interrupt that arrives just before the sleep begins is noticed after this long. */
 #define LONGEST_SLEEP (2 * CLOCK_SECOND)
-/* A turn that is spared goes on being spared while it waits this long for another serializer. */
+/* A turn that is spared goes on being spared while it waits this long for other work of ours. */
 #define BRIEF_WAIT (100 * CLOCK_MILLISECOND)
+/* Such waiting counts as a safe point for each this long, so that an endless series of them ends
+ * too. */
+#define SPARED_POINT_TIME CLOCK_MICROSECOND
 
 /* Recursion through futures goes on in one thread after another, and every collection scans all
  * their stacks. Once parked threads hold this much, only those with shallow stacks may join them.
@@ -107,10 +110,10 @@ static enum wait_end sleep_until_end(struct thread *thread, const struct wait *w
   struct worker *worker = &thread->worker;
   const struct scope *scope = &thread->scope;
   int64_t now = clock_now();
-  int64_t spared_until =
-      wait->is_for_turn && thread->turns > 0 && thread->spared_points < STOP_SPARED_POINTS
-          ? now + BRIEF_WAIT
-          : 0;
+  int64_t spared_until = wait->is_served != NULL && !wait->is_optional && thread->turns > 0 &&
+                                 thread->spared_points < STOP_SPARED_POINTS
+                             ? now + BRIEF_WAIT
+                             : 0;
   int64_t deadline =
       scope->deadline == 0
           ? CLOCK_NEVER
@@ -134,7 +137,8 @@ static enum wait_end sleep_until_end(struct thread *thread, const struct wait *w
       return now >= deadline ? WAIT_TIMED_OUT : WAIT_ELAPSED;
     }
     if ((!ends_anyway && is_evicted(worker, wait, was_starved)) ||
-        (wait->is_served != NULL && !LOAD_RELAXED(&worker->is_pooled) && !pool_try_to_start())) {
+        (wait->is_served != NULL && !LOAD_RELAXED(&worker->is_pooled) &&
+         !pool_start_for_waiter())) {
       return WAIT_STARVED;
     }
     int64_t until = clock_earlier(clock_earlier(deadline, wait->until), now + LONGEST_SLEEP);
@@ -172,6 +176,10 @@ enum wait_end wait_for(struct thread *thread, struct wait *wait) {
   pool_park(&thread->worker);
   heap_forget_leftovers(thread_env(thread));
   enum wait_end end = sleep_until_end(thread, wait);
+  if (thread->spared_points > 0 && thread->spared_points < STOP_SPARED_POINTS) {
+    int64_t waited = clock_now() - LOAD_RELAXED(&thread->worker.parked_at);
+    thread->spared_points += (int32_t)(clock_earlier(waited, BRIEF_WAIT) / SPARED_POINT_TIME);
+  }
   pool_unpark(&thread->worker, end == WAIT_SERVED);
   STORE_RELAXED(&thread->waits_under, NULL);
   STORE_RELAXED(&thread->waits_on_work_of, NULL);

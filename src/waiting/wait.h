@@ -31,8 +31,6 @@ struct wait {
   struct sponsor *work_of;  /* the wait ends if this is stifled */
   int64_t until;
   bool is_optional; /* the waiter can go on without it, so it puts no other thread in a deadlock */
-  bool is_for_turn; /* it is usually brief, so at first it does not count as a real wait; see stop.h
-                     */
   bool is_interruptible;
   struct pollfd descriptor; /* if its `events` are set, the wait is served when it is ready */
   size_t cycle_length;

@@ -36,6 +36,20 @@
       (is (< (pass-gate enough) (+ 5000 (* 1.1 16384))))
       (stop sponsor))))
 
+(test back-pressure-passes-through-a-plain-actor-to-its-sender
+  (with-gates (enough)
+    (let* ((sent (list 0))
+           (sink (one-at-a-time (extend object ((served 0))
+                                  ((:take) (when (zerop (mod (incf served) 1000))
+                                             (pause 0.02))
+                                   (when (= served 60000)
+                                     (open-gate enough (list (car sent) (counter-value :parked))))))))
+           (sponsor (flood (extend object () ((:take) (tell sink :take))) sent)))
+      (destructuring-bind (sent parked) (pass-gate enough)
+        (is (< sent (+ 60000 (* 5 16384))))
+        (is (< parked 20)))
+      (stop sponsor))))
+
 (test a-handler-may-flood-plain-actors-that-ask-it
   (let* ((sponsor (make-sponsor))
          (counter (one-at-a-time counter))

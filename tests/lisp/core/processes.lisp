@@ -15,6 +15,13 @@
                       "(tell-after 1000 1 :+ 1)" "(touch (request 1 :+ 1))" "(ext:quit 3)")))
   (is (= 7 (status-of "(touch (request (lambda () (ext:quit 7)) :call))" "(sleep 100)"))))
 
+(test cleanups-may-use-the-pool-after-quit
+  (dolist (quit '("(ext:quit 7)" "(progn (tell (lambda () (ext:quit 7)) :call) (sleep 100))"))
+    (is (equal '("3" "" 7)
+               (multiple-value-list
+                (run-ecl (list "(touch (request 1 :+ 1))"
+                               (format nil "(unwind-protect ~a (princ (touch (request 1 :+ 2))))" quit))))))))
+
 (test an-unused-error-is-printed-at-exit
   (is (search "Unheard."
               (nth-value 1 (run-ecl '("(defvar *sponsor* (make-sponsor))"

@@ -81,6 +81,11 @@
         (ask (make-bank) :transfer (lambda () (stifle sponsor) (loop (safe-point) (incf count))))))
     (is (= 1000000 count))))
 
+(test an-endless-series-of-brief-waits-stops-too
+  (signals timeout
+    (with-timeout (0.01)
+      (ask (make-bank) :transfer (lambda () (loop (touch (spawn (pause 0.05)))))))))
+
 (test a-handlers-own-timeout-or-sponsor-is-prompt
   (let ((lock (one-at-a-time #'funcall)))
     (signals timeout (ask lock :call (lambda () (with-timeout (0) (safe-point)))))
