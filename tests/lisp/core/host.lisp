@@ -68,7 +68,8 @@
   ;; The pool starves for want of threads, and when they can be had again, it grows.
   (is (string= "40"
                (run-ecl `(,@*rationing*
-                          "(defvar *gate* (multiple-value-list (make-promise)))" ; starts the monitor
+                          "(touch (request 1 :+ 1))" ; starts the first worker
+                          "(defvar *gate* (multiple-value-list (make-promise)))"
                           "(defvar *starved* nil)"
                           "(refuse-threads)"
                           "(dotimes (i 20)
