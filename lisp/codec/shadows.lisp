@@ -37,7 +37,8 @@
     synonym-stream-symbol translate-logical-pathname translate-pathname two-way-stream-input-stream
     two-way-stream-output-stream type-error-datum type-error-expected-type unbound-slot-instance
     unexport unintern unread-char unuse-package upgraded-complex-part-type use-package
-    user-homedir-pathname wild-pathname-p with-open-stream y-or-n-p yes-or-no-p))
+    user-homedir-pathname wild-pathname-p with-open-stream y-or-n-p yes-or-no-p
+    defmacro defun progv with-standard-io-syntax))
 
 ;;; src/codec/write_atoms.c looks for this property.
 (dolist (symbol *shadowed-later*)

@@ -65,7 +65,11 @@ private; and :COPIED, :SHARED, or NIL if they say nothing of copying."
   "(name form private copying)"
   (let ((parts (if (consp specifier) (check-list specifier) (list specifier))))
     (multiple-value-bind (are-valid is-private copying) (acquaintance-options (cddr parts))
-      (unless (and are-valid (symbolp (first parts)) (not (constantp (first parts))))
+      (when (and (symbolp (first parts)) (constantp (first parts)))
+        (fail "~s is not an acquaintance, because ~s is a constant and so cannot name a variable. ~
+               Choose another name."
+              specifier (first parts)))
+      (unless (and are-valid (symbolp (first parts)))
         (fail "~s is not an acquaintance. It should be name, or (name form), where :private t and ~
                :copy t or :copy nil may follow the form."
               specifier))
@@ -97,10 +101,16 @@ private; and :COPIED, :SHARED, or NIL if they say nothing of copying."
            (list ,@(loop with names = (mapcar #'first acquaintances)
                          for handler in handlers
                          collect (compile-clause names inherited handler environment))))
-    (check-handlers-can-run handlers environment)))
+    (check-handlers-can-run handlers environment)
+    (check-readers-can-run (append (loop for (name nil is-private) in acquaintances
+                                         unless is-private collect (keyword-for name))
+                                   (loop for (key nil is-private) in inherited
+                                         unless is-private collect key))
+                           handlers environment)))
 
 (defmacro extend (proxy (&rest acquaintance) &body handler &environment environment)
   "An anonymous extension of PROXY, with its own copy of PROXY's state. See DEFACTOR."
+  (check-proxy proxy environment)
   `(ask ,proxy :extend
         ,(compile-extension (parse-acquaintances acquaintance)
                             (inherited-acquaintances (names-in-proxy proxy environment))
@@ -129,6 +139,7 @@ docstring may come first. Evaluated again, it updates the script of every live a
          (proxies (names-in-proxy proxy environment))
          (inherited (inherited-acquaintances proxies))
          (extension (compile-extension acquaintances inherited handlers environment)))
+    (check-proxy proxy environment)
     (check-containers name acquaintances handlers inherited)
     `(progn
        (eval-when (:compile-toplevel :load-toplevel :execute)

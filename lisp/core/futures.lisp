@@ -14,7 +14,7 @@ nobody can reach the future, BODY may be stopped."
   `(%hurry (lambda () ,@body)))
 
 (defmacro spawn (&body body)
-  "Like HURRY, but BODY always runs to its end."
+  "Like HURRY, but BODY runs on even if nobody can reach the future. Stifling its sponsor stops it."
   `(%spawn (lambda () ,@body)))
 
 (defmacro delay (&body body)

@@ -11,6 +11,8 @@
          (ftype (function (t) (values t t)) constant-selector)
          (ftype (function (t) (values list t (or null integer))) split-parameters)
          (ftype (function (t symbol t) t) handler-part)
+         (ftype (function (list) list) note-late-handler)
+         (ftype (function (list list) t) description-form)
          (ftype (function (list list t t list t) t) compile-handler))
 
 (defconstant +most-tail-arguments+ 48
@@ -45,6 +47,20 @@
     (values (and (listp patterns) (ldiff patterns tail))
             tail
             (and is-bounded (length (remove '&optional tail))))))
+
+(defvar *late-patterns* '()
+  "The patterns, by identity, of the handlers that may answer after their turn has ended.")
+
+(defun note-late-handler (description)
+  "DESCRIPTION, with a pattern that no other handler shares."
+  (let ((pattern (copy-list (first description))))
+    (push pattern *late-patterns*)
+    (cons pattern (rest description))))
+
+(defun description-form (description body)
+  (if (intersection '(customer tail-ask) (parts-of body))
+      `(load-time-value (note-late-handler ',description))
+      `',description))
 
 (defun compile-handler (names inherited is-private pattern body environment)
   "A form for the description that script_parse_handler reads. NAMES are the acquaintances, and
@@ -91,9 +107,11 @@ INHERITED those of the proxies, as INHERITED-ACQUAINTANCES gives them."
                      (let ((self ,self))
                        (declare (ignorable self))
                        (block ,block ,code))))
-                 '(,pattern ,(and has-selector (list selector)) ,(length required)
-                   ,(and most-extra (+ (length required) most-extra)) ,is-private
-                   ,(mapcar #'keyword-for names))))))))
+                 ,(description-form
+                   (list pattern (and has-selector (list selector)) (length required)
+                         (and most-extra (+ (length required) most-extra)) is-private
+                         (mapcar #'keyword-for names))
+                   body)))))))
 
 (defun handler-part (environment key form)
   "A part of the innermost handler round FORM. Outside one that is an error, unless FORM is NIL."

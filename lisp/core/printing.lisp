@@ -161,13 +161,16 @@
 ;;; Printing
 
 (defun write-briefly (actor stream)
-  (print-unreadable-object (actor stream :type t :identity t)
-    (cond ((typep actor 'relay) (princ (relay-data actor) stream))
-          ((typep actor '(or customer sponsor timer)))
-          (t (prin1 (actor-label actor) stream)
-             (when (and (<= *print-depth* 1) (not (serializerp actor)))
-               (let ((*print-circle* t) (*print-length* 8) (*print-level* 3) (*print-pretty* nil))
-                 (format stream "~{ ~s~}" (acquaintances actor))))))))
+  (if (typep actor '(or customer sponsor timer))
+      ;; Given :TYPE and nothing more to show, ECL writes two spaces.
+      (print-unreadable-object (actor stream :identity t)
+        (write-string (string-downcase (type-of actor)) stream))
+      (print-unreadable-object (actor stream :type t :identity t)
+        (cond ((typep actor 'relay) (princ (relay-data actor) stream))
+              (t (prin1 (actor-label actor) stream)
+                 (when (and (<= *print-depth* 1) (not (serializerp actor)))
+                   (let ((*print-circle* t) (*print-length* 8) (*print-level* 3) (*print-pretty* nil))
+                     (format stream "~{ ~s~}" (acquaintances actor)))))))))
 
 (defun write-form (object stream)
   (let* ((*has-shared-data* nil)

@@ -27,6 +27,19 @@
   (loop for layer in (butlast (%layers actor) 2)
         append (with-layer layer patterns)))
 
+(declaim (ftype (function (t t) t) may-answer-late-p))
+(defun may-answer-late-p (serializer selector)
+  "Whether asking SERIALIZER for SELECTOR, or setting that, may reach a handler that answers after its
+turn has ended. Any handler of a guardian may."
+  (flet ((may-take-p (pattern selector)
+           (multiple-value-bind (constant is-constant)
+               (constant-selector (and (consp pattern) (first pattern)))
+             (or (not is-constant) (eq constant selector)))))
+    (loop for pattern in (handlers serializer)
+          thereis (and (or (may-take-p pattern selector)
+                           (and (may-take-p pattern :set) (may-take-p (rest pattern) selector)))
+                       (or (guardianp serializer) (member pattern *late-patterns* :test #'eq))))))
+
 (defun proxies (actor)
   "ACTOR's chain, nearest first: the names of scripts and classes, and the proxies that are shared."
   (remove nil (mapcar #'layer-label (butlast (%layers actor)))))

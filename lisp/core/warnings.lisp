@@ -15,7 +15,9 @@
          (ftype (function (t) t) wildcard-p standard-operator-p)
          (ftype (function (t &rest string) t) is-call-of)
          (ftype (function (list t) null) check-handlers-can-run)
-         (ftype (function (t) (member nil :blank :filled)) container-kind)
+         (ftype (function (list list t) null) check-readers-can-run)
+         (ftype (function (t t) null) check-proxy)
+         (ftype (function (t) (member nil :list :blank :filled)) container-kind)
          (ftype (function (symbol list) list) container-uses)
          (ftype (function (symbol list list list) null) check-containers))
 
@@ -76,6 +78,12 @@
                  (names-in-proxy (second form) environment)))
         ((member (first form) '(create copy-actor extend shared one-at-a-time guardian))
          (names-in-proxy (second form) environment))))
+
+(defun check-proxy (form environment)
+  (when (and (is-call-of form "QUOTE") (consp (rest form)) (actor-name-p (second form) environment))
+    (warn-of-mistake "The proxy '~s is a symbol, and not the actor of that name. Write ~:*~s, with no ~
+                      quote."
+                     (second form))))
 
 (defun inherited-acquaintances (names)
   "Those of the DEFACTORs NAMES and their proxies, nearest first, as (keyword owner private copy).
@@ -189,11 +197,35 @@ an argument only in a real use, so that is where the warning is."
                        (and (symbolp (first earlier)) (keyword-for (first earlier))))
                       (return))))
 
-;;; A table or array that all copies share
+(defun check-readers-can-run (readers handlers environment)
+  "READERS are the keywords of public acquaintances. A handler that is meant to take any message uses
+its selector, calls it _, takes any number of arguments, or passes some messages on."
+  (loop for (handler . later) on handlers
+        for (is-private pattern . body) = handler
+        for selector = (first pattern)
+        for hidden = (find-if (lambda (key) (covers-list-p pattern (list key))) readers)
+        do (when (and hidden (not is-private) (wildcard-p selector)
+                      (not (eql 0 (position #\_ (symbol-name selector))))
+                      (null (cdr (last pattern)))
+                      (not (intersection '(&rest &body) pattern))
+                      (not (member selector (parts-of (cons (rest pattern) body))))
+                      (not (may-pass-message-p handler environment))
+                      ;; CHECK-HANDLERS-CAN-RUN speaks of that.
+                      (notany (lambda (other) (covers-list-p pattern (second other))) later))
+             (warn-of-mistake "In the handler ~s, ~s is a variable, which matches any selector. So ~
+                               it also takes ~(~s~), and that acquaintance cannot be read. For a ~
+                               selector write ~(~s~), or _ if any is meant."
+                              pattern selector hidden (keyword-for selector))
+             (return))
+           (unless is-private
+             (setf readers (remove-if (lambda (key) (covers-list-p pattern (list key))) readers)))))
+
+;;; A table, array or list that all copies share
 
 (defun container-kind (form)
   "If FORM makes a table or array: :BLANK for one that is of use only once it is written to, and
-:FILLED for one that may be a constant. A synchronized table is meant to be shared."
+:FILLED for one that may be a constant. A synchronized table is meant to be shared. :LIST if FORM makes
+a list that is not empty."
   (cond ((atom form) (and (arrayp form) (not (stringp form)) :filled))
         ((not (ignore-errors (list-length form))) nil)
         ((is-call-of form "MAKE-HASH-TABLE")
@@ -203,7 +235,9 @@ an argument only in a real use, so that is where the warning is."
                ((member :initial-contents form) :filled)
                (t :blank)))
         ((is-call-of form "VECTOR" "COPY-SEQ" "MAKE-SEQUENCE" "COERCE" "CONCATENATE" "MAP") :filled)
-        ((is-call-of form "QUOTE") (and (arrayp (second form)) :filled))
+        ((is-call-of form "LIST" "LIST*" "CONS" "MAKE-LIST" "COPY-LIST" "COPY-TREE")
+         (and (rest form) :list))
+        ((is-call-of form "QUOTE") (typecase (second form) (array :filled) (cons :list)))
         ((is-call-of form "LET" "LET*" "PROGN" "PROG1")
          (and (some (lambda (call) (is-call-of call "MAKE-HASH-TABLE" "MAKE-ARRAY" "VECTOR"))
                     (calls-in form))
@@ -215,21 +249,26 @@ an argument only in a real use, so that is where the warning is."
   "For each of CALLS that has the variable NAME as an argument: :WRITE, :READ or :UNKNOWN."
   (flet ((is-element (place)
            (and (is-call-of place "GETHASH" "AREF" "SVREF" "ELT" "BIT" "SBIT" "CHAR" "SCHAR"
-                            "ROW-MAJOR-AREF" "SUBSEQ" "FILL-POINTER")
+                            "ROW-MAJOR-AREF" "SUBSEQ" "FILL-POINTER" "GETF" "NTH" "CAR" "CDR" "CADR"
+                            "CDDR" "CADDR" "REST" "FIRST" "SECOND" "THIRD" "FOURTH" "FIFTH" "SIXTH"
+                            "SEVENTH" "EIGHTH" "NINTH" "TENTH")
                 (member place calls)
-                (eq name (if (is-call-of place "GETHASH") (third place) (second place))))))
+                (eq name (if (is-call-of place "GETHASH" "NTH") (third place) (second place))))))
     (loop for call in calls
           for arguments = (rest call)
           if (cond ((is-call-of call "SETF" "PSETF")
                     (loop for place in arguments by #'cddr thereis (is-element place)))
                    ((is-call-of call "ROTATEF") (some #'is-element arguments))
-                   ((is-call-of call "INCF" "DECF" "POP" "REMF" "SHIFTF")
+                   ((is-call-of call "REMF")
+                    (or (eq name (first arguments)) (is-element (first arguments))))
+                   ((is-call-of call "INCF" "DECF" "POP" "SHIFTF")
                     (is-element (first arguments)))
                    ((is-call-of call "PUSH" "PUSHNEW") (is-element (second arguments)))
-                   ((is-call-of call "REMHASH" "VECTOR-PUSH" "VECTOR-PUSH-EXTEND")
+                   ((is-call-of call "REMHASH" "VECTOR-PUSH" "VECTOR-PUSH-EXTEND" "DELETE"
+                                "DELETE-IF" "DELETE-IF-NOT")
                     (eq name (second arguments)))
                    ((is-call-of call "CLRHASH" "VECTOR-POP" "FILL" "REPLACE" "MAP-INTO" "SORT"
-                                "STABLE-SORT" "NREVERSE" "READ-SEQUENCE")
+                                "STABLE-SORT" "NREVERSE" "READ-SEQUENCE" "NCONC" "RPLACA" "RPLACD")
                     (eq name (first arguments)))
                    ((is-call-of call "ASK" "TELL" "REQUEST")
                     (and (eq name (first arguments))
@@ -243,8 +282,15 @@ an argument only in a real use, so that is where the warning is."
   (unless (find :create handlers :key (lambda (handler) (first (second handler))))
     (loop for (name form is-private copy) in acquaintances
           for kind = (and (not copy) (container-kind form))
-          for uses = (and kind (container-uses name (calls-in (mapcar #'cddr handlers))))
+          for calls = (and kind (calls-in (mapcar #'cddr handlers)))
+          for uses = (container-uses name calls)
           when (and kind
+                    ;; The handlers may change only a copy that they have made.
+                    (notany (lambda (call)
+                              (and (eq kind :list) (is-call-of call "SETF" "SETQ")
+                                   (eq name (second call))
+                                   (is-call-of (third call) "COPY-LIST" "COPY-TREE" "COPY-SEQ")))
+                            calls)
                     (or (member :write uses)
                         (and (eq kind :blank) (or (null uses) (member :unknown uses))))
                     (or is-private

@@ -63,6 +63,10 @@ S protected."
     (cond ((getf options :path) (actor-path (operator-path name) (first arguments)))
           ((getf options :copies) (call-resolving name arguments))
           (t (let* ((kinds (%argument-kinds gate arguments))
+                    ;; The tail's turn is over before the others begin, which keeps their order.
+                    (arguments (if (and (getf options :tail) (eql (first (last kinds)) #\_))
+                                   (with-own-tail arguments)
+                                   arguments))
                     (protectedp nil)
                     (arguments (loop for kind in kinds
                                      for x in arguments

@@ -107,12 +107,14 @@
 
 (define-shadow defmethod (name &rest description)
   "As in Common Lisp. If this makes the generic function, that dispatches on what actors stand for."
+  (check-new-names (remove-if #'generic-name-p (list name)))
   `(progn (declare-generics '(,(standard-name name)))
           (defmethod ,(standard-name name) ,@(canonical-method name description))))
 
 (define-shadow defgeneric (name lambda-list &body options)
   "As in Common Lisp, but the function dispatches on what actors stand for. Methods combined by +, AND
 and the like may return actors."
+  (check-new-names (list name))
   `(progn
      (defgeneric ,(standard-name name) ,lambda-list
        ,@(loop for option in options
@@ -161,6 +163,7 @@ and the like may return actors."
                          collect (if (and (= position 2) (proper-list-p part))
                                      (mapcar #'canonical-class-slot part)
                                      part))))
+        (check-new-names (cons (first definition) (remove-if #'generic-name-p (reverse accessors))))
         `(progn (declare-generics ',accessors)
                 (,operator ,@parts))))))
 

@@ -123,7 +123,15 @@
 ;;; Macros that look at one argument
 
 (defun converted-binding (binding)
-  (list* (first binding) `(%snapshot ,(second binding)) (cddr binding)))
+  "BINDING is a variable, a source and options. The option :INDEX is a place."
+  (list* (first binding) `(%snapshot ,(second binding))
+         (loop for (key . rest) on (cddr binding) by #'cddr
+               collect key
+               when rest
+                 collect (case key
+                           (:index (first rest))
+                           (:element-type (converted-form #\t (first rest)))
+                           (t (converted-form #\g (first rest)))))))
 
 (define-shadow with-hash-table-iterator ((name table) &body body)
   "As in Common Lisp, but the table may be an actor. A serializer's entries are copied in its turn."
@@ -135,11 +143,11 @@
          ,@body))))
 
 (define-shadow with-input-from-string ((variable string &rest options) &body body)
-  "As in Common Lisp, but the string may be an actor."
+  "As in Common Lisp, but the string and its bounds may be actors."
   `(with-input-from-string ,(converted-binding (list* variable string options)) ,@body))
 
 (define-shadow with-open-file ((variable file &rest options) &body body)
-  "As in Common Lisp, but the file's name may be an actor."
+  "As in Common Lisp, but the file's name and the options may be actors."
   `(with-open-file ,(converted-binding (list* variable file options)) ,@body))
 
 (define-shadow with-open-stream ((variable stream) &body body)
@@ -148,6 +156,16 @@
     `(let ((,variable ,stream))
        ,@declarations
        (unwind-protect (progn ,@body) (act1-lisp:close ,variable)))))
+
+(define-shadow progv (symbols values &body body)
+  "As in Common Lisp, but the lists and the symbols may be actors. The values are not waited for."
+  `(progv (%tree ,symbols) (whole-list ,values) ,@body))
+
+(define-shadow with-standard-io-syntax (&body body)
+  "As in Common Lisp, but the package is ACT1-USER, where shadowed names read and print as written."
+  `(with-standard-io-syntax
+     (let ((*package* (find-package '#:act1-user)))
+       ,@body)))
 
 (define-shadow formatter (control)
   "As in Common Lisp, but the function treats actors as the FORMAT of ACT1-LISP does."

@@ -23,6 +23,7 @@
 
 (define-shadow deftype (name lambda-list &body body)
   "As in Common Lisp."
+  (check-new-names (list name))
   (let* ((forms (body-forms body))
          (variables (loop for (parameter) on lambda-list
                           for variable = (if (consp parameter) (first parameter) parameter)

@@ -8,7 +8,7 @@
 (in-package #:act1.transparent)
 
 (declaim (ftype (function (t) t) protector contents copy-contents snapshot snapshot-iterator)
-         (ftype (function (list function) *) call-in-turns)
+         (ftype (function (list function &optional list) *) call-in-turns)
          (ftype (function (t t) t) replace-contents)
          (ftype (function (t t &rest t) t) change-contents))
 
@@ -25,10 +25,10 @@ may answer only in some later turn, so that turn must not be held up."
   "What the keeper X holds now, or else X. Only in its turn is it safe to look inside the result."
   (if (%keeper x) (act1::%behavior x) x))
 
-(defun call-in-turns (objects function)
-  "Calls FUNCTION in the turns of the protectors of OBJECTS. All callers take turns in the same
-order, so that they cannot deadlock."
-  (let ((serializers '()))
+(defun call-in-turns (objects function &optional others)
+  "Calls FUNCTION in the turns of the protectors of OBJECTS, and of the serializers OTHERS. All
+callers take turns in the same order, so that they cannot deadlock."
+  (let ((serializers (copy-list others)))
     (dolist (x objects)
       (let ((serializer (protector x)))
         (when serializer

@@ -119,6 +119,7 @@ element. The list may be any actor, and the rest of it is not waited for."
         (rest (member '&rest lambda-list)))
     (when (set-difference (intersection lambda-list lambda-list-keywords) '(&optional &rest))
       (error "The lambda list of ~s may have only &OPTIONAL and &REST." name))
+    (check-new-names (list name))
     `(defmacro ,name (&environment ,environment ,place ,@lambda-list)
        ,@(and documentation (list documentation))
        (user-modify-form ',function ,place

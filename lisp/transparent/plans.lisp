@@ -5,6 +5,8 @@
 ;;;; and then tests the holders. If one is protected, it takes the turns, and does the reads again
 ;;;; and then the writes. That part is a function with no free variables, since ECL would move any
 ;;;; that it closed over to the heap, and plain data would pay for that.
+;;;;
+;;;; The place (ask target ...) is used in the turn of TARGET, if that is a serializer of any kind.
 
 (in-package #:act1.transparent)
 
@@ -21,7 +23,8 @@
          (ftype (function (list t t) t) storing-form)
          (ftype (function (t t &optional list t) t) turns-form)
          (ftype (function (list list) t) any-protector-p)
-         (ftype (function (list function list) *) call-on-place)
+         (ftype (function (t t) t) asked-serializer)
+         (ftype (function (list list function list) *) call-on-place)
          (ftype (function (function) function) in-one-turn))
 
 (defstruct (plan (:constructor make-plan (environment &optional (readsp t))) (:copier nil)
@@ -32,6 +35,7 @@
   (late '())       ; bindings of subplaces' values, which follow all the others
   (rereads '())    ; the variables of either that are computed again in the turns
   (holders '())    ; variables whose values may be protected
+  (asked '())      ; a target and a selector for each place that is a message
   (awaited '())    ; variables whose futures are waited for, which is done before the turns
   (assigned '()))  ; the user's own variables that are places
 
@@ -76,6 +80,9 @@
              form)
             ((call-to-p form 'the) (list 'the (second form) (subplace (third form))))
             ((call-to-p form 'values) (cons 'values (mapcar #'subplace (rest form))))
+            ((and placep (call-to-p form 'ask) (cddr form) (member (second form) temporaries))
+             (push (list (second form) (third form)) (plan-asked plan))
+             form)
             (kinds
              (loop with inner = (case (standard-twin (first form)) (getf 0) ((ldb mask-field) 1))
                    for x in (rest form)
@@ -140,8 +147,14 @@
 (defun any-protector-p (awaited others)
   (or (some (lambda (x) (protector (touch x))) awaited) (some #'protector others)))
 
-(defun call-on-place (holders function arguments)
-  (call-in-turns holders (lambda () (apply function arguments))))
+(defun asked-serializer (target selector)
+  "The serializer whose turn is held while SELECTOR is asked of TARGET and then set, or NIL. A handler
+that answers in some later turn would never do so if this one were held up."
+  (let ((target (%touch target)))
+    (and (serializerp target) (not (act1::may-answer-late-p target (%touch selector))) target)))
+
+(defun call-on-place (holders serializers function arguments)
+  (call-in-turns holders (lambda () (apply function arguments)) (remove nil serializers)))
 
 (defun turns-form (plan form &optional variables (plain-form form))
   "FORM, in the turns of PLAN's holders. It may use PLAN's variables, and VARIABLES too. PLAIN-FORM
@@ -152,6 +165,8 @@ is for when there are no turns to take."
          (parameters (append (set-difference (mapcar #'first all) (plan-rereads plan))
                              variables assigned))
          (holders (plan-holders plan))
+         (asked (loop for message in (plan-asked plan) collect `(asked-serializer ,@message)))
+         (serializers (loop repeat (length asked) collect (gensym)))
          (outcome (gensym)))
     (flet ((slow-form (form)
              (flet ((awaited (variables)
@@ -159,24 +174,32 @@ is for when there are no turns to take."
                             collect (if (member x (plan-awaited plan)) `(touch ,x) x))))
                `(%slowly 'call-on-place
                          (list (list ,@(awaited holders))
+                               (list ,@serializers)
                                (lambda ,parameters
                                  (declare (ignorable ,@parameters))
                                  (let* ,rereads
                                    (declare (ignorable ,@(mapcar #'first rereads)))
                                    ,form))
                                (list ,@(awaited parameters)))
-                         ,@holders))))
-      (if holders
-          `(if (and (or ,@(loop for x in holders collect `(%actorp ,x)))
-                    (any-protector-p (list ,@(intersection holders (plan-awaited plan)))
-                                     (list ,@(set-difference holders (plan-awaited plan)))))
-               ,(if assigned
-                    `(let ((,outcome ,(slow-form `(let ((values (multiple-value-list ,form)))
-                                                    (list* ,@assigned values)))))
-                       (setq ,@(loop for x in assigned append `(,x (pop ,outcome))))
-                       (values-list ,outcome))
-                    (slow-form form))
-               ,plain-form)
+                         ,@holders ,@serializers))))
+      (if (or holders asked)
+          (let* ((awaited (intersection holders (plan-awaited plan)))
+                 (choice
+                   `(if (or ,@serializers
+                            ,@(and holders
+                                   `((and (or ,@(loop for x in holders collect `(%actorp ,x)))
+                                          (any-protector-p
+                                           (list ,@awaited)
+                                           (list ,@(set-difference holders awaited)))))))
+                        ,(if assigned
+                             `(let ((,outcome
+                                      ,(slow-form `(let ((values (multiple-value-list ,form)))
+                                                     (list* ,@assigned values)))))
+                                (setq ,@(loop for x in assigned append `(,x (pop ,outcome))))
+                                (values-list ,outcome))
+                             (slow-form form))
+                        ,plain-form)))
+            (if asked `(let ,(mapcar #'list serializers asked) ,choice) choice))
           plain-form))))
 
 (defun storing-form (stores form writer)
@@ -196,7 +219,7 @@ is for when there are no turns to take."
       (let ((plan (make-plan environment nil)))
         (unless *in-place*
           (note-expansion plan variables forms reader))
-        (if (and (plan-holders plan)
+        (if (and (or (plan-holders plan) (plan-asked plan))
                  (or (plan-rereads plan) (notevery #'literalp (remove-if #'atom (rest reader)))))
             ;; ECL's expander for THE replaces the store variable throughout, even in a lambda list.
             (let ((value (gensym)))

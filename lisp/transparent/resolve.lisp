@@ -7,6 +7,7 @@
 (declaim (ftype (function (fixnum) fixnum) count-wait)
          (ftype (function (t &optional t) t) whole-list)
          (ftype (function (t) t) splice-list %tree)
+         (ftype (function (t) *) settling-eval)
          (ftype (function (t keyword) t) settle-tree settle-leaf)
          (ftype (function (t t) t) %key)
          (ftype (function (t t t) t) settle-contents)
@@ -60,12 +61,12 @@
     list))
 
 (defun settle-leaf (x mode)
-  "The modes are :FUTURES and :PRIN1, where other actors stay; :TREE, which opens list-like
+  "The modes are :FUTURES, :CODE and :PRIN1, where other actors stay; :TREE, which opens list-like
 ones too; :PRINC, where only those that say how to print stay; and :VALUES."
   (let ((x (touch x)))
     (cond ((not (%actorp x)) x)
           ((ecase mode
-             ((:futures :prin1) nil)
+             ((:futures :code :prin1) nil)
              (:tree (list-like-p x))
              (:princ (and (not (answersp x :unread)) (not (handlesp x :print 1)) (nearp x)))
              (:values t))
@@ -73,13 +74,14 @@ ones too; :PRINC, where only those that say how to print stay; and :VALUES."
           (t x))))
 
 (defun settle-tree (tree mode)
-  "A copy of TREE with SETTLE-LEAF applied throughout, or as far as the printer would go."
+  "A copy of TREE with SETTLE-LEAF applied throughout, or as far as the printer would go. In :CODE,
+what is quoted is left alone, and the rest of a list may be any list-like actor."
   (let* ((copies (make-hash-table :test 'eq :size 16))
          (waits 0)
          (abridged (and (member mode '(:prin1 :princ)) (not *print-readably*)))
          (length (and abridged *print-length*))
          (level (and abridged *print-level*)))
-    (labels ((leaf (x)
+    (labels ((leaf (x &optional (mode mode))
                (when (%actorp x)
                  (setf waits (count-wait waits)))
                (settle-leaf x mode))
@@ -87,10 +89,11 @@ ones too; :PRINC, where only those that say how to print stay; and :VALUES."
                (safe-point)
                (let ((x (leaf x)))
                  (cond ((or (not (typep x '(or cons (vector t)))) (and level (>= depth level))) x)
+                       ((and (eq mode :code) (consp x) (eq (car x) 'quote) (consp (cdr x))) x)
                        ((gethash x copies))
                        ((%plain-tree-p x) x)
                        ((consp x) (walk-list x (1+ depth)))
-                       ((member mode '(:tree :futures)) x)
+                       ((member mode '(:tree :futures :code)) x)
                        (t (map-into (setf (gethash x copies) (make-array (length x)))
                                     (lambda (element) (walk element (1+ depth)))
                                     x)))))
@@ -98,7 +101,7 @@ ones too; :PRINC, where only those that say how to print stay; and :VALUES."
                (loop with head = (list nil)
                      for end = head then (cdr end)
                      for count from 0
-                     for tail = list then (leaf (cdr tail))
+                     for tail = list then (leaf (cdr tail) (if (eq mode :code) :tree mode))
                      do (cond ((atom tail) (setf (cdr end) (walk tail depth)) (loop-finish))
                               ((eql count length) (setf (cdr end) tail) (loop-finish))
                               ((setf (cdr end) (gethash tail copies)) (loop-finish))
@@ -109,6 +112,9 @@ ones too; :PRINC, where only those that say how to print stay; and :VALUES."
 
 (defun %tree (x)
   (if (%plain-tree-p x) x (settle-tree (%list x) :tree)))
+
+(defun settling-eval (form)
+  (eval (if (%plain-tree-p form) form (settle-tree form :code))))
 
 (defun %key (key table)
   (cond ((%plain-key-p key table) key)

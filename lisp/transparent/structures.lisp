@@ -82,6 +82,7 @@
 
 (define-shadow defstruct (name &rest slots &environment environment)
   "As in Common Lisp, but the functions that it defines accept actors."
+  (check-new-names (structure-names name slots))
   (multiple-value-bind (definition copier predicate)
       (act1-host:expand-structure `(defstruct ,(canonical-structure-name name)
                                      ,@(mapcar #'canonical-slot slots))

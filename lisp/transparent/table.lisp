@@ -28,7 +28,8 @@
 ;;;; :slow, the function that takes over when there is an actor; :path, the signature is unused and
 ;;;; the name says which cars and cdrs to take; :alters, the position of the argument whose new state
 ;;;; is the result, if its kind is not m; :copies, a serializer's list is copied and no turn is held;
-;;;; :divides, the arguments after the first are divisors.
+;;;; :divides, the arguments after the first are divisors; :tail, the last argument ends the result, so a
+;;;; serializer's list is copied.
 
 (in-package #:act1.transparent)
 
@@ -75,14 +76,14 @@
     ("fw" () (mapcar walk-mapcar) (mapc walk-mapc) (mapcan walk-mapcan) (maplist walk-maplist)
      (mapl walk-mapl) (mapcon walk-mapcon))
     ("s_" (:alters 0) rplaca rplacd)
-    ("a" () append)
-    ("n" () nconc)
+    ("a" (:tail t) (append joining-append))
+    ("n" (:tail t) (nconc joining-nconc))
     ("l" () copy-list copy-alist list-length values-list get-properties)
     ("lg" () butlast)
     ("mg" () nbutlast)
-    ("l_" () revappend)
-    ("m_" () nreconc)
-    ("ll_" () pairlis)
+    ("l_" (:tail t) (revappend joining-revappend))
+    ("m_" (:tail t) (nreconc joining-nreconc))
+    ("ll_" (:tail t) (pairlis joining-pairlis))
     ("g:" () make-list make-string)
     ("il=" () adjoin remove)
     ("ll=" () union intersection set-difference set-exclusive-or)
@@ -234,7 +235,7 @@
     ("fj" (:copies t) apply)
     ("f" () (complement opposite))
     ("g" () (sleep pause) (proclaim local-proclaim))
-    ("u" () eval)
+    ("u" () (eval settling-eval))
     ;; Input and output
     ("ssr" (:slow format-slowly) (format whole-format))
     ("rs" () (prin1 whole-prin1) (print whole-print) (pprint whole-pprint) prin1-to-string)
@@ -267,7 +268,7 @@
     with-slots with-hash-table-iterator with-input-from-string with-open-file
     do-symbols do-external-symbols do-all-symbols
     defclass define-condition define-method-combination
-    declaim deftype defstruct defmethod defgeneric))
+    declaim deftype defstruct defmethod defgeneric defun defmacro progv with-standard-io-syntax))
 
 (defparameter *types*
   '(and or not member eql mod atom null bit character complex float pathname logical-pathname

@@ -68,3 +68,9 @@
       (open-gate release)
       (open-gate gate 5)
       (is (string= "5" (prin1-to-string (car gate)))))))
+
+(test an-actor-with-nothing-to-show-prints-one-space
+  (let ((timer (tell-after 1000 point :x)))
+    (dolist (actor (list timer (make-sponsor)))
+      (is (= 1 (count #\Space (prin1-to-string actor)))))
+    (ask timer :cancel)))

@@ -90,6 +90,28 @@
   (dolist (first '(((:a) (reject)) ((:a) (delegate)) ((:a) (decline)) (:private (:a) 1)))
     (check-quiet `(extend object () ,first ((:a) 2)))))
 
+(test a-variable-selector-that-hides-a-reader-is-named
+  (check-warns '(defactor trial object ((n 0)) ((inc) (incf n)) ((add k) (incf n k)))
+               "(INC)" "takes :n" "write :inc")
+  (check-warns '(extend ledger () ((audit &optional year) year)) "takes :balance" "write :audit")
+  (dolist (handlers '((((_) n))
+                      (((selector) (list selector n)))
+                      (((any &rest arguments) arguments))
+                      (((any) (incf n) (delegate)))
+                      (((:n) n) ((any) 0))))
+    (check-quiet `(extend object ((n 0)) ,@handlers)))
+  (check-quiet '(extend object ((n 0 :private t)) ((any) n))))
+
+(test a-quoted-proxy-is-named
+  (check-warns '(macroexpand-1 '(defactor trial 'ledger ())) "'LEDGER is a symbol" "Write LEDGER")
+  (check-warns '(extend 'ledger ()) "'LEDGER is a symbol")
+  (check-quiet '(extend 'no-actor ())))
+
+(test a-constant-cannot-name-an-acquaintance
+  (is (search "PI is a constant"
+              (handler-case (macroexpand-1 '(extend object ((pi 3))))
+                (actor-error (condition) (princ-to-string condition))))))
+
 (test a-container-that-copies-would-share-is-named
   (loop for (form . body) in '(((make-hash-table))
                                ((make-hash-table) (setf (gethash 1 store) 2))
@@ -99,6 +121,9 @@
                                ((make-array 0 :fill-pointer 0) (vector-push-extend 1 store))
                                ((vector 1 2) (rotatef (svref store 0) (svref store 1)))
                                (#(1 2) (fill store 0))
+                               ((list :n 0) (incf (getf store :n)))
+                               ((list 1 2) (setf (nth 1 store) 0))
+                               ('(1 2) (nconc store (list 3)))
                                ((let ((table (make-hash-table))) table) (remhash 1 store)))
         do (check-warns `(defactor trial object ((store ,form)) ((:use) ,@body))
                         "TRIAL" "(STORE " ":COPY T)" ":COPY NIL")))
@@ -111,6 +136,8 @@
                ((store ambient) (clrhash store))
                ((store (make-array 3 :initial-element 0)) (setf ambient (aref store 0)))
                ((store (vector 1 2)) (average store))
+               ((store (list)) (setf (getf store :n) 1))
+               ((store (list 1 2)) (setf store (copy-list store)) (incf (first store)))
                ((store (list 1 2)) (push 0 store)))
         do (check-quiet `(defactor trial object (,acquaintance) ((:use) ,@body))))
   (check-quiet '(defactor trial dictionary ((table (make-hash-table)))))

@@ -186,3 +186,16 @@
     (let ((stream (make-string-input-stream "a")))
       (gives (with-open-stream (s (funcall disguise stream)) (read-char s)) #\a
              (cl:open-stream-p stream) nil))))
+
+(test a-result-does-not-end-in-a-serializer
+  (let* ((s (one-at-a-time (list 1 2)))
+         (results (list (append '(0) s) (nconc (list 0) s) (revappend '(0) s) (nreconc (list 0) s)
+                        (apply #'append (list '(0) s)) (append (one-at-a-time (list 0)) s)))
+         (pairs (pairlis '(0) '(0) s)))
+    (push 9 s)
+    (dolist (result results)
+      (gives result (0 1 2)))
+    (gives pairs ((0 . 0) 1 2)
+           (sort (append (list 5) s) #'<) (1 2 5 9)
+           (held s) (9 1 2)
+           (futurep (cl:cdr (append '(0) (never)))) t)))

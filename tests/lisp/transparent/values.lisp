@@ -184,3 +184,30 @@
             (sleep 1000) (mapc #'identity (counting-from 0))))
     (gives (touch (parallel-or (loop) 42)) 42)
     (fails timeout (with-timeout (0.01) (loop)))))
+
+(test standard-syntax-keeps-the-shadowed-names
+  (gives (with-standard-io-syntax (prin1-to-string '(+ 1 (max 2 3)))) "(+ 1 (MAX 2 3))"
+         (let ((*read-base* 2)) (with-standard-io-syntax (read-from-string "(+ 10)"))) (+ 10)))
+
+(test the-options-of-streams-may-be-futures
+  (let ((file (write-file "options" "old")) (index nil))
+    (with-open-file (out file :direction (hurry :output) :if-exists (hurry :supersede)
+                              :element-type (hurry 'character))
+      (write-string "new" out))
+    (gives (with-open-file (in file) (read-line in)) "new"
+           (with-open-file (in "no-such-file" :if-does-not-exist (hurry nil)) in) nil
+           (with-input-from-string (in "1 23" :start (hurry 1) :end (hurry 3) :index index) (read in))
+           2
+           index 3)))
+
+(test progv-takes-futures
+  (gives (progv (hurry (list (hurry 'one) 'two)) (cons 1 (hurry (list (never))))
+           (list (symbol-value 'one) (futurep (symbol-value 'two))))
+         (1 t)))
+
+(test eval-waits-for-the-parts-of-a-form-that-are-not-quoted
+  (gives (eval `(+ 1 ,@(hurry (list 2 3)))) 6
+         (eval `(+ 1 ,@(one-at-a-time (list 2 3)))) 6
+         (eval `(let ((x 4)) ,(hurry '(* x 2)))) 8
+         (eval `(futurep ',(never))) t
+         (eval `(serializerp ,(one-at-a-time (list 1)))) t))
