@@ -110,7 +110,9 @@ TEST(starting_twice_is_harmless) {
 }
 
 TEST(floating_point_traps_are_on_in_lisp_alone) {
-  assert_error(act1_eval("(/ 1d0 (read-from-string \"0d0\"))"), "DIVISION-BY-ZERO");
+  act1_result quotient = act1_eval("(/ 1d0 (read-from-string \"0d0\"))");
+  assert_non_null(quotient.error);
+  assert_text(cl_type_of(quotient.error), "DIVISION-BY-ZERO");
   assert_int_equal(fegetexcept(), 0);
 }
 

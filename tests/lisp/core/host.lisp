@@ -155,8 +155,9 @@ too, and twice over."
                           "(prin1 (list (depth) (touch (request #'depth :call))))"))))))
 
 (test the-stack-limit-is-the-true-one
-  ;; A depth varies a little with the size of the environment.
-  (let ((usual (mapcar (lambda (depth) (* 0.99 depth)) (depths 8192))))
+  ;; A depth varies a little with the size of the environment, and ECL 26 raises the limit a little
+  ;; at each overflow.
+  (let ((usual (mapcar (lambda (depth) (* 0.95 depth)) (depths 8192))))
     (is (every #'>= (depths "$(ulimit -Hs)") usual))
     (is (every #'> (depths 8192 "(ext:set-limit 'ext:c-stack (* 32 1024 1024))")
                (mapcar (lambda (depth) (* 3 depth)) usual)))
