@@ -20,6 +20,7 @@
   "Packages that export names, and that the index leaves out.")
 
 (declaim (ftype (function (t) string) parameter-text)
+         (ftype (function (symbol) t) condition-reader-p)
          (ftype (function (symbol string) (values string string)) call-and-text)
          (ftype (function (string) string) markdown)
          (ftype (function (symbol) list) entries)
@@ -45,14 +46,20 @@
         (format nil "~{~a~^ ~}~@[ . ~(~a~)~]" (reverse words) lambda-list))
       ""))
 
+(defun condition-reader-p (name)
+  "ECL records no parameters for these."
+  (labels ((has-reader-p (class)
+             (or (find-if (lambda (slot) (member name (clos:slot-definition-readers slot)))
+                          (clos:class-direct-slots class))
+                 (some #'has-reader-p (clos:class-direct-subclasses class)))))
+    (has-reader-p (find-class 'condition))))
+
 (defun call-and-text (name docstring)
   "How the function or macro NAME is called, and the rest of DOCSTRING. A function that is written in
 C gives its parameters on a first line, after \"Args: \"."
   (let* ((end (and (eql 0 (search "Args: (" docstring)) (position #\Newline docstring)))
          (parameters (cond (end (subseq docstring 7 (1- end)))
-                           ;; The only generic functions that we export are conditions' readers.
-                           ((and (not (macro-function name)) (typep (fdefinition name) 'generic-function))
-                            "condition")
+                           ((condition-reader-p name) "condition")
                            (t (parameter-text (ext:get-annotation name :lambda-list nil))))))
     (values (format nil "(~(~a~)~:[ ~a~;~])" name (string= parameters "") parameters)
             (if end (subseq docstring (1+ end)) docstring))))

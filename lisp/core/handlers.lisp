@@ -12,7 +12,7 @@
          (ftype (function (t) (values list t (or null integer))) split-parameters)
          (ftype (function (t symbol t) t) handler-part)
          (ftype (function (list) list) note-late-handler)
-         (ftype (function (list list) t) description-form)
+         (ftype (function (list list t) t) description-form)
          (ftype (function (list list t t list t) t) compile-handler))
 
 (defconstant +most-tail-arguments+ 48
@@ -57,8 +57,8 @@
     (push pattern *late-patterns*)
     (cons pattern (rest description))))
 
-(defun description-form (description body)
-  (if (intersection '(customer tail-ask) (parts-of body))
+(defun description-form (description body environment)
+  (if (may-use-p '(customer tail-ask) body environment)
       `(load-time-value (note-late-handler ',description))
       `',description))
 
@@ -111,7 +111,7 @@ INHERITED those of the proxies, as INHERITED-ACQUAINTANCES gives them."
                    (list pattern (and has-selector (list selector)) (length required)
                          (and most-extra (+ (length required) most-extra)) is-private
                          (mapcar #'keyword-for names))
-                   body)))))))
+                   body environment)))))))
 
 (defun handler-part (environment key form)
   "A part of the innermost handler round FORM. Outside one that is an error, unless FORM is NIL."

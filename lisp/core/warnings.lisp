@@ -14,6 +14,7 @@
          (ftype (function (list list t t) list) proxy-variable-traps)
          (ftype (function (t) t) wildcard-p standard-operator-p)
          (ftype (function (t &rest string) t) is-call-of)
+         (ftype (function (list t t) t) may-use-p)
          (ftype (function (list t) null) check-handlers-can-run)
          (ftype (function (list list t) null) check-readers-can-run)
          (ftype (function (t t) null) check-proxy)
@@ -62,6 +63,29 @@
     (and package
          (member (package-name package) '("COMMON-LISP" "KEYWORD" "SI" "ACT1" "ACT1-LISP")
                  :test #'string=))))
+
+(defun may-use-p (operators code environment)
+  "Whether CODE names one of OPERATORS, or a user's macro in it expands into one. True also if there
+are too many expansions to look at."
+  (let ((agenda (list code))
+        (seen (make-hash-table :test 'eq)))
+    (loop repeat 1000
+          while agenda
+          do (let ((parts (parts-of (pop agenda))))
+               (when (intersection operators parts)
+                 (return t))
+               (dolist (part parts)
+                 (let ((name (if (consp part) (first part) part)))
+                   (when (and (symbolp name) (not (standard-operator-p name))
+                              (not (shiftf (gethash part seen) t)))
+                     ;; PART may be no form at all, but data or a binding.
+                     (multiple-value-bind (expansion is-expanded)
+                         (handler-case (handler-bind ((warning #'muffle-warning))
+                                         (macroexpand-1 part environment))
+                           (error () nil))
+                       (when is-expanded
+                         (push expansion agenda)))))))
+          finally (return (and agenda t)))))
 
 ;;; A proxy's acquaintance used as a variable
 

@@ -39,6 +39,15 @@
     (dolist (target (list (one-at-a-time client) client))
       (gives (ask target :add 2) 2 (ask target :add 3) 5))))
 
+(test a-late-answer-may-hide-in-a-macro
+  (macrolet ((answer-later (selector) `(tell self ,selector (customer)))
+             (later () '(answer-later :answer)))
+    (let ((s (one-at-a-time (extend object ((stored 0))
+                              ((:value) (later))
+                              ((:answer asker) (reply asker stored))
+                              ((:set :value new) (setf stored new))))))
+      (gives (with-timeout (20) (incf (ask s :value) 2)) 2))))
+
 (test a-late-answer-is-not-held-up
   (let ((late (extend object ((stored 0))
                 ((:value) (tell self :answer (customer)))
