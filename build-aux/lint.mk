@@ -11,12 +11,16 @@ SHELL_FILES = $(shell cd $(srcdir) && grep -rIls '^\#!/bin/sh$$' bootstrap .ci b
 LINT_FLAGS = $(DEFS) $(AM_CPPFLAGS) $(CPPFLAGS) $(CMOCKA_CFLAGS) -std=gnu11 -DACT1_ASSERTIONS \
   $(MODULE_DIR_FLAGS)
 LINT_WARNINGS = -Wall -Wextra -Wstrict-prototypes -Werror
+# How far clang-tidy's analyser follows the paths of each function. Its own default, 225000, takes half
+# of CI's time.
+ANALYSER_NODES = 30000
+TIDY_FLAGS = $(LINT_FLAGS) -Xclang -analyzer-config -Xclang max-nodes=$(ANALYSER_NODES)
 c_stamps = $(patsubst %,obj/lint/%.ok,$1)
 
 obj/lint/%.c.ok: %.c .clang-format .clang-tidy
 	$(call announce,LINT,$*.c) mkdir -p $(@D) && clang-format --dry-run -Werror $< && \
 	$(CC) $(LINT_FLAGS) $(LINT_WARNINGS) -O1 -MMD -MP -MT $@ -c -o $(@:.ok=.o) $< && \
-	{ clang-tidy --quiet $< -- $(LINT_FLAGS) >$@.log 2>&1 || { cat $@.log; false; }; } && touch $@
+	{ clang-tidy --quiet $< -- $(TIDY_FLAGS) >$@.log 2>&1 || { cat $@.log; false; }; } && touch $@
 obj/lint/%.ok: % .clang-format
 	$(call announce,LINT,$*) mkdir -p $(@D) && clang-format --dry-run -Werror $< && touch $@
 -include $(patsubst %.c,obj/lint/%.c.d,$(filter %.c,$(C_FILES)))
