@@ -156,7 +156,9 @@ static bool sleep_until_needed(struct worker *worker) {
   }
 }
 
-static struct task *find_task(struct worker *worker) {
+/* Out of line, or the last task could stay in a register that its caller preserves, and keep its
+ * value alive for as long as the next task runs. */
+HOST_NOINLINE static struct task *find_task(struct worker *worker) {
   struct task *task = NULL;
   if (HOST_UNLIKELY(worker->has_yielded)) {
     worker->has_yielded = false;
