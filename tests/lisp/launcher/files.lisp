@@ -74,9 +74,16 @@
   (let* ((openings '("(" "'" "`" "`," "#(" "#'" "#." "#+" "#-(or) " "#c" "#p" "#s" "#1a"))
          (input (format nil "(setf *readtable* (copy-readtable nil))~%~{~a~%~}(* 6 7)"
                         (mapcar (lambda (opening) (nested opening 20000)) openings))))
-    (expect '() :input input :status 1 :output '("42")
-                :errors (nested (lines "Error: Lists and quotes may nest only 10,000 deep.")
-                                (length openings)))))
+    (multiple-value-bind (output errors status) (run-act1 '() :input input :seconds 30)
+      (is (eql 1 status))
+      (is (search "42" output))
+      (is (= (length openings) (count #\Newline errors)))
+      ;; Some of the later ECLs' readers take so much stack that it fills first.
+      (with-input-from-string (stream errors)
+        (loop for line = (read-line stream nil)
+              while line
+              do (is (or (string= "Error: Lists and quotes may nest only 10,000 deep." line)
+                         (search "nested too deeply" line))))))))
 
 (test a-warning-names-its-line-and-is-no-failure
   (dolist (options '(() ("--compile")))
