@@ -11,8 +11,8 @@ SHELL_FILES = $(shell cd $(srcdir) && grep -rIls '^\#!/bin/sh$$' bootstrap .ci b
 LINT_FLAGS = $(DEFS) $(AM_CPPFLAGS) $(CPPFLAGS) $(CMOCKA_CFLAGS) -std=gnu11 -DACT1_ASSERTIONS \
   $(MODULE_DIR_FLAGS)
 LINT_WARNINGS = -Wall -Wextra -Wstrict-prototypes -Werror
-# How far clang-tidy's analyser follows the paths of each function. Its own default, 225000, takes half
-# of CI's time.
+# How far clang-tidy's analyser follows the paths of each function. Its own default, 225000, makes
+# lint take three times as long.
 ANALYSER_NODES = 30000
 TIDY_FLAGS = $(LINT_FLAGS) -Xclang -analyzer-config -Xclang max-nodes=$(ANALYSER_NODES)
 c_stamps = $(patsubst %,obj/lint/%.ok,$1)

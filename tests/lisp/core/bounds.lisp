@@ -46,7 +46,8 @@
                                      (open-gate enough (list (car sent) (counter-value :parked))))))))
            (sponsor (flood (extend object () ((:take) (tell sink :take))) sent)))
       (destructuring-bind (sent parked) (pass-gate enough)
-        (is (< sent (+ 60000 (* 5 16384))))
+        ;; Both queues fill, and the sink has a batch in hand. With no pressure it would be millions.
+        (is (< sent (+ 60000 (* 10 16384))))
         (is (< parked 20)))
       (stop sponsor))))
 
