@@ -12,7 +12,13 @@ export STRESS_SECONDS ACT1_STRESS_SEED
 
 # ECL's objects are pointers to a union that is larger, and more aligned, than most of them, and its
 # macro for making a fixnum shifts negative numbers.
-UBSAN = -fsanitize=undefined -fno-sanitize=alignment,object-size,shift-base -fno-sanitize-recover=all
+UBSAN = -fsanitize=undefined -fno-sanitize=alignment,object-size,shift-base -fno-sanitize-recover=all \
+  $(CLANG_UBSAN)
+# Unlike gcc, clang does not link the sanitizer's library into a module unless it is told to.
+CLANG_RUNTIME := $(shell $(CC) -print-runtime-dir 2>/dev/null)
+CLANG_UBSAN = $(CLANG_RUNTIME:%=-shared-libsan -Wl,-rpath,% -Qunused-arguments)
+# That library would take over the signals by which ECL delivers interrupts and traps.
+export UBSAN_OPTIONS ?= handle_segv=0:handle_sigbus=0:handle_sigfpe=0
 checked_flags = -DACT1_ASSERTIONS -O1
 stress_flags = $(UBSAN) -DACT1_ASSERTIONS -DACT1_STRESS
 sanitize_flags = $(UBSAN) -DACT1_ASSERTIONS
