@@ -75,6 +75,10 @@ static size_t table_work(cl_object table, cl_object entries, size_t budget) {
   size_t work = 0;
   for (size_t i = 0; i < data_capacity(entries) && work <= budget; i += 2) {
     cl_object key = data_elements(entries)[i];
+    /* The heap, and not the sender, decides whether addresses collide. */
+    if (tables_test_of(table) == TABLES_EQ && !ECL_FIXNUMP(key) && !ECL_CHARACTERP(key)) {
+      continue;
+    }
     size_t weight = codec_key_weight(key, tables_test_of(table));
     size_t slot = tables_first_slot(table, key);
     for (work += weight; used[slot]; slot = (slot + 1) % size) {
