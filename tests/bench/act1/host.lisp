@@ -1,6 +1,6 @@
 ;;;; How our workloads are named, measured and reported.
 
-(defpackage #:act1-bench (:use #:cl #:act1) (:export #:main))
+(defpackage #:act1-bench (:use #:cl #:act1) (:export #:main #:defworkload))
 (in-package #:act1-bench)
 
 (ffi:clines "#include <sys/resource.h>" "#include <time.h>")

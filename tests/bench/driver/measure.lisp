@@ -63,9 +63,11 @@
   (let ((arguments (list (string-downcase (run-workload run)) (princ-to-string (run-size run))))
         (workers (princ-to-string (or (run-workers run) (cores)))))
     (ecase (run-system run)
-      (:act1 `("env" ,(format nil "ACT1_WORKERS=~a" workers) ,(bench-file "act1/run") ,@arguments))
+      ((:act1 :two-processes)
+       `("env" ,(format nil "ACT1_WORKERS=~a" workers) ,(bench-file "act1/run") ,@arguments))
       (:erlang `("erl" "-noshell" "+S" ,workers "+P" "2000000" "-pa" ,(build-file "obj/bench")
-                       "-run" "savina" "main" ,@arguments))
+                       "-run" ,(if (assoc (run-workload run) *everyday*) "everyday" "savina")
+                       "main" ,@arguments))
       (:caf `(,(build-file "obj/bench/caf") ,@arguments ,workers))
       (:lparallel `("sbcl" "--dynamic-space-size" "4096" "--script"
                            ,(bench-file "peers/lparallel.lisp") ,@arguments ,workers)))))
@@ -82,15 +84,19 @@
                              (list (princ-to-string loadp))))
           (/ (- (get-internal-real-time) start) internal-time-units-per-second))))
 
+(defun figures-printed (run)
+  "Runs RUN's process, or two of them at once. Returns the figures of the one that was slower."
+  (let* ((is-pair (eq (run-system run) :two-processes))
+         (command (guarded (run-command run)))
+         (lines (output-lines (if is-pair (list* "sh" "-c" "\"$@\" & \"$@\" && wait $!" "sh" command) command))))
+    (unless (= (length lines) (if is-pair 2 1))
+      (error "~a on ~a printed:~{~%~a~}" (run-workload run) (run-system run) lines))
+    (first (sort (mapcar (lambda (line) (mapcar #'read-number (split line))) lines) #'> :key #'second))))
+
 (defun sample (run)
   "Runs RUN once and checks its result. Returns (seconds bytes-allocated peak-resident-bytes)."
   (destructuring-bind (result &rest figures)
-      (if (eq (run-system run) :ecl)
-          (time-starts run)
-          (let ((lines (output-lines (guarded (run-command run)))))
-            (unless (= 1 (length lines))
-              (error "~a on ~a printed:~{~%~a~}" (run-workload run) (run-system run) lines))
-            (mapcar #'read-number (split (first lines)))))
+      (if (eq (run-system run) :ecl) (time-starts run) (figures-printed run))
     (unless (eql result (right-result run))
       (error "~a on ~a gave ~d, not ~d."
              (run-workload run) (run-system run) result (right-result run)))

@@ -7,8 +7,11 @@
         (count (length numbers)))
     (/ (+ (nth (floor (1- count) 2) sorted) (nth (floor count 2) sorted)) 2)))
 
-(defun figure (run unit samples)
-  (flet ((middle (key) (median (mapcar key (rest (assoc run samples :test #'equal))))))
+(defun worst (numbers)
+  (reduce #'max numbers))
+
+(defun figure (run unit samples &optional (summary #'median))
+  (flet ((middle (key) (funcall summary (mapcar key (rest (assoc run samples :test #'equal))))))
     (ecase unit
       (:seconds (middle #'first))
       (:milliseconds (/ (* 1e3 (middle #'first)) (run-size run)))
@@ -31,11 +34,11 @@
   (when (and value target (not (funcall (first target) value (second target))))
     (push (format nil "~a is ~,2f, and should be ~{~a ~a~}." label value target) *misses*)))
 
-(defun print-row (label unit ours baselines target)
+(defun print-row (label unit ours baselines target &optional worst)
   "Prints OURS beside BASELINES, a list of (name figure). Returns the ratio to the least."
   (let* ((least (and baselines (reduce #'min baselines :key #'second)))
          (ratio (and least (plusp least) (/ ours least))))
-    (print-cells label (format nil "~a ~a" (rounded ours) unit)
+    (print-cells label (format nil "~a ~a~@[, at worst ~a~]" (rounded ours) unit (and worst (rounded worst)))
                  (and baselines
                       (format nil "~{~a~^, ~}" (loop for (name figure) in baselines
                                                      collect (format nil "~a ~a ~a" name
@@ -50,7 +53,7 @@
 (defun baselines-to-run (row)
   (remove-if (lambda (baseline)
                (and (or (tinyp) (equal (setting "PEERS") "no"))
-                    (not (member (run-system (second baseline)) '(:act1 :ecl)))))
+                    (not (member (run-system (second baseline)) '(:act1 :two-processes :ecl)))))
              (row-baselines row)))
 
 (defun report-row (row samples)
@@ -58,17 +61,26 @@
         (baselines (baselines-to-run row)))
     (print-row (row-label row) (unit-name unit) (figure (row-ours row) unit samples)
                (loop for (name run) in baselines collect (list name (figure run unit samples)))
-               (and (equal baselines (row-baselines row)) (row-target row)))))
+               (and (equal baselines (row-baselines row)) (row-target row))
+               ;; Contention comes and goes between runs.
+               (and (eq (row-group row) :everyday) (figure (row-ours row) unit samples #'worst)))))
+
+(defparameter *means*
+  '((:savina "Savina, geometric mean" "the better of the two on each")
+    (:everyday "Everyday programs, geometric mean" "Erlang"))
+  "The groups whose ratios are summed up, once all their rows have been printed.")
 
 (defun report-rows (rows samples)
   (loop with ratios = '()
         for row in rows
+        for group = (row-group row)
+        for (label beside) = (rest (assoc group *means*))
         for ratio = (report-row row samples)
-        when (and ratio (eq (row-group row) :savina))
-          do (push ratio ratios)
-             (when (= (length ratios) (length *savina*))
-               (print-cells "Savina, geometric mean" "" "the better of the two on each"
-                            (expt (reduce #'* ratios) (/ (length ratios))) '(<= 0.6)))))
+        when (and ratio label
+                  (= (length (push ratio (getf ratios group))) (count group *rows* :key #'row-group)))
+          do (print-cells label "" beside
+                          (expt (reduce #'* (getf ratios group)) (/ (length (getf ratios group))))
+                          '(<= 0.6))))
 
 (defun parse-target (text)
   (and text
@@ -87,7 +99,7 @@
 (defun chosen-rows ()
   (remove-if-not (lambda (row)
                    (chosenp (row-group row) "core"
-                            (and (eq (row-group row) :savina) (run-workload (row-ours row)))))
+                            (and (assoc (row-group row) *means*) (run-workload (row-ours row)))))
                  *rows*))
 
 (defun chosen-scripts ()
@@ -108,6 +120,7 @@
     (unless (or rows scripts)
       (error "ROWS chooses nothing. Try core, parts, or some of:~(~{ ~a~}~)"
              (remove-duplicates (append (mapcar #'row-group *rows*) *savina*
+                                        (mapcar #'first *everyday*)
                                         (mapcar #'pathname-name (part-scripts)))
                                 :from-end t)))
     (let ((samples (and runs (sample-interleaved runs rounds))))

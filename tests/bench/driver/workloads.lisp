@@ -23,6 +23,31 @@
 (defun times (factor &optional (function #'identity))
   (lambda (size) (* factor (funcall function size))))
 
+(defparameter *everyday*
+  ;; name            full size  tiny size  the result           target  label
+  `((:asks-4           1000000   1000  ,(times 20)              1    "4 futures ask one serializer")
+    (:asks-50          1000000   1000  ,(times 20)              1    "50 futures ask one serializer")
+    (:asks-1000        1000000   1000  ,(times 20)              1    "1,000 futures ask one serializer")
+    (:handlers-ask     1000000   2000  identity                 1    "1,000 serializers ask a shared one")
+    (:handlers-create   500000   2000  identity                 0.5  "1,000 serializers `create` from a shared one")
+    (:requests          500000    500  ,(times 20)              1    "`(touch (request ...))` in a loop")
+    (:parallel-or       100000    200  identity                 1    "`parallel-or` of two quick forms")
+    (:race-list         100000    200  identity                 1    "`race-list` of two quick forms")
+    (:sponsors          100000    200  ,(times 20)              0.7  "A sponsor for each job, joined")
+    (:guardian-queue    300000    500  triangle                 0.7  "A queue on a guardian")
+    (:list-tells       1000000    500  ,(times 55)              0.7  "Tells that carry lists")
+    (:sleepers           10000     20  identity                 4    "10,000 futures that each sleep 0.1 s"))
+  "The programs of act1/everyday.lisp that Erlang has too. A target bounds our time over its.")
+
+(defparameter *allocations*
+  ;; name     full size  tiny size
+  '((structures 8000000 100) (strings 1500000 100) (bignums 2000 2) (tables 30000 10)
+    (instances 200000 100) (printing 200000 100))
+  "Its programs that only allocate. Each is three workloads: ONCE, IN-SERIES and IN-PARALLEL.")
+
+(defun allocation-workload (name manner)
+  (intern (format nil "~a-~a" name manner) '#:keyword))
+
 (defparameter *workloads*
   ;; name            full size  tiny size  the result, from the size
   `((:ping-pong        1500000   2000  identity)
@@ -49,6 +74,10 @@
     (:make-instance     300000   1000  identity)
     (:create           5000000   1000  identity)
     (:serializers      2000000   1000  identity)
+    ,@(loop for entry in *everyday* collect (subseq entry 0 4))
+    ,@(loop for (name full tiny) in *allocations*
+            append (loop for (manner factor) in '((once 1) (in-series 2) (in-parallel 2))
+                         collect (list (allocation-workload name manner) full tiny (times factor))))
     (:start                 10      1  identity)
     (:start-and-load        10      1  identity)))
 
@@ -89,6 +118,18 @@ such as (<= 1.5), bounds our figure over the least of theirs, or with no rival o
                             (row-label row) (format nil "Savina ~(~a~)" workload))
                       row))
     ,(beside-peers :skynet '(:erlang) '(<= 0.25))
+    ,@(loop for (workload nil nil nil limit label) in *everyday*
+            collect (row :everyday label :seconds (run :act1 workload)
+                         `(("Erlang" ,(run :erlang workload))) `(<= ,limit)))
+    ,@(loop for (name) in *allocations*
+            for label = (format nil "~@(~a~), twice in series" name)
+            for in-series = (run :act1 (allocation-workload name 'in-series))
+            collect (row :allocation label :seconds in-series
+                         `(("as two futures" ,(run :act1 (allocation-workload name 'in-parallel))))
+                         '(>= 1.7))
+            collect (row :allocation label :seconds in-series
+                         `(("as two processes" ,(run :two-processes (allocation-workload name 'once))))
+                         nil))
     ,(beside-peers :fibonacci '(:lparallel) '(<= 1))
     ,(beside-own :ask "`ask`" :nanoseconds :ask "function call" :call '(<= 1.5))
     ,(beside-own :ask "`ask`" :nanoseconds :ask "generic call" :generic-call '(<= 0.3))
