@@ -5,7 +5,7 @@
 CORE_PARTS = core loader ffi language transparent support
 
 AM_CPPFLAGS = -D_GNU_SOURCE -I$(srcdir)/src $(ECL_CFLAGS) $(FFI_CFLAGS) \
-  $(EDIT_CFLAGS) $(CAIRO_CFLAGS) $(CBOR_CFLAGS) $(SQLITE_CFLAGS) $(NATS_CFLAGS)
+  $(EDIT_CFLAGS) $(CAIRO_CFLAGS) $(CBOR_CFLAGS) $(SQLITE_CFLAGS) $(NATS_CFLAGS) $(UV_CFLAGS)
 AM_CFLAGS = -std=gnu11 -fPIC -fvisibility=hidden -fno-plt -pthread -Wall
 ARFLAGS = cr
 
@@ -17,6 +17,7 @@ turtle_libs = $(CAIRO_LIBS)
 codec_libs = $(CBOR_LIBS)
 store_libs = $(SQLITE_LIBS)
 remote_libs = $(NATS_LIBS)
+io_libs = $(UV_LIBS)
 store_needs = codec
 remote_needs = codec
 
@@ -34,10 +35,13 @@ include lisp/codec/module.am
 include lisp/store/module.am
 include lisp/remote/module.am
 include lisp/ghc/module.am
+include lisp/parallel/module.am
+include lisp/service/module.am
+include lisp/io/module.am
 
 EXTRA_LIBRARIES = obj/libloader.a obj/libcore.a obj/libffi.a obj/liblanguage.a obj/libtransparent.a \
   obj/liblauncher.a obj/libmain.a obj/libturtle.a obj/libcodec.a obj/libstore.a obj/libremote.a obj/libghc.a \
-  obj/libsupport.a
+  obj/libsupport.a obj/libio.a
 obj_libloader_a_SOURCES = $(loader_c)
 obj_libcore_a_SOURCES = $(core_c)
 obj_libffi_a_SOURCES = $(ffi_c)
@@ -50,6 +54,7 @@ obj_libcodec_a_SOURCES = $(codec_c)
 obj_libstore_a_SOURCES = $(store_c)
 obj_libremote_a_SOURCES = $(remote_c)
 obj_libghc_a_SOURCES = $(ghc_c)
+obj_libio_a_SOURCES = $(io_c)
 obj_libmain_a_SOURCES = $(launcher_main_c)
 
 all-local: modules

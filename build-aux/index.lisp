@@ -13,6 +13,9 @@
     ("ACT1-STORE" "See [the store](store.md).")
     ("ACT1-REMOTE" "See [remote actors](remote.md).")
     ("ACT1-CODEC" "See [records](records.md).")
+    ("ACT1-SERVICE" "See [services](services.md).")
+    ("ACT1-IO" "See [input and output](io.md).")
+    ("ACT1-PARALLEL" "See [parallel sequences](parallel.md).")
     ("ACT1-GHC" "See [GHC](ghc.md)."))
   "The public packages, in the index's order, each with its introduction.")
 
