@@ -10,6 +10,7 @@
 #endif
 #include <stdlib.h>
 
+#include "host/allocation.h"
 #include "host/leftovers.h"
 #include "host/lisp.h"
 
@@ -39,6 +40,7 @@ void heap_init(void) {
   if (bytes > GC_get_min_bytes_allocd()) {
     GC_set_min_bytes_allocd(bytes);
   }
+  allocation_init();
 }
 
 void *heap_allocate_slowly(struct context *context, size_t size) {

@@ -1,0 +1,7 @@
+/* Letting ECL's threads allocate at the same time. */
+#ifndef ACT1_HOST_ALLOCATION_H
+#define ACT1_HOST_ALLOCATION_H
+
+void allocation_init(void);
+
+#endif
