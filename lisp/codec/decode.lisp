@@ -64,10 +64,10 @@
 RESOLVE, a function, turns the data of each link into the object that stands for it. ADMIT is T,
 NIL or a predicate of a script's name, and says which actors may be made. SYMBOLS is :INTERN,
 :EXISTING or :LIMITED. UNTRUSTED gives strict defaults, and bounds the time that a record can
-take. SCREEN is called with each symbol and its package, except for scripts' names, uninterned
-symbols and keywords that name no function. BEFORE-INTERNING is called with the object if it brings
-new symbols under :LIMITED. Either refuses the record by a non-local exit. Signals a RECORD-ERROR if
-the record is malformed, passes a limit or names what is unknown."
+take. SCREEN is called with each symbol and its package, except for NIL, T, scripts' names and
+uninterned symbols. BEFORE-INTERNING is called with the object if it brings new symbols under
+:LIMITED. Either refuses the record by a non-local exit. Signals a RECORD-ERROR if the record is
+malformed, passes a limit or names what is unknown."
   (unless (and (vectorp octets)
                (equal (array-element-type octets)
                       (load-time-value (upgraded-array-element-type '(unsigned-byte 8)))))

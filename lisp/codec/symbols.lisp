@@ -75,7 +75,7 @@ It is not wrapped in a closure, which would add a quarter to the cost of a small
     (fail 'unknown-name "The record names ~a, which is no symbol of the package ~a."
           (brief name) (package-name package)))
   (let ((symbol (if (eq policy :limited) (candidate name package) (intern name package))))
-    (when (and screen (not (keywordp symbol)))
+    (when screen
       (funcall screen symbol package))
     symbol))
 
@@ -87,7 +87,7 @@ SCREEN is as for DECODE. It is not shown a script's name, which is for ADMIT to 
     (multiple-value-bind (symbol found) (and package (find-symbol name package))
       (cond (found
              (setf symbol (symbol-as-meant symbol home))
-             (when (and screen (not scriptp) (or (not (keywordp symbol)) (fboundp symbol)))
+             (when (and screen (not scriptp))
                (funcall screen symbol (symbol-package symbol)))
              symbol)
             (scriptp

@@ -30,6 +30,8 @@
   (backlogs '())                                   ; one for each remote pool in use
   (chores '())                                     ; functions for the pump to call, the last first
   ;; The pump's alone.
+  (heard (make-hash-table :test 'eq))              ; the symbols that it has taken from peers
+  (newcomers '())                                  ; those in the record being read that it has not
   (swept-at 0))                                    ; the collector's count at the last sweep
 
 (defstruct (peer (:copier nil) (:predicate nil))

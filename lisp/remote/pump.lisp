@@ -74,6 +74,9 @@
   (let ((*pumping* t)
         (tick (/ (* +tick+ internal-time-units-per-second) 1000))
         (next-round 0))
+    ;; A record holds these two without naming them, so no screen is shown them.
+    (remember-symbol node nil)
+    (remember-symbol node t)
     (loop (handler-case
               ;; At exit ECL interrupts this thread, which must not then be holding a parcel.
               (loop (when (uninterrupted (handle-event node))

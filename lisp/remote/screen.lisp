@@ -5,7 +5,8 @@
 ;;;; handler cannot tell a peer's symbol from its own. So one that names anything here is stopped at
 ;;;; the door, unless the node has offered it or it is a standard name that can do no harm.
 ;;;;
-;;;; Nothing is remembered: each symbol is judged by what it names when it arrives.
+;;;; Each symbol is judged here by what it names when it arrives. heard.lisp sees to what it may
+;;;; lead to afterwards.
 
 (in-package #:act1-remote)
 
@@ -69,24 +70,40 @@ nothing, does no input or output, and finds no symbol, function or class by its 
         ((act1-host:deftype-name-p symbol) "names a type")
         ((symbol-plist symbol) "has properties")))
 
-(declaim (ftype (function (symbol t t) (or null string)) objection))
-(defun objection (symbol package offered)
-  "Why a peer may not send SYMBOL, whose home is PACKAGE, or NIL if it may. OFFERED is a list of the
-symbols and packages that START-NODE was given."
-  (let ((standard (cond ((eq package (load-time-value (find-package '#:common-lisp))) symbol)
-                        ;; Transparent Lisp has its own CAR, + and so on, with the same meanings.
-                        ((eq package (load-time-value (find-package '#:act1-lisp)))
-                         (or (find-symbol (symbol-name symbol) '#:common-lisp) symbol))
-                        (t symbol))))
-    (cond ((or (member standard offered) (member symbol offered) (member package offered)) nil)
-          ((keywordp symbol) (and (fboundp symbol) "names a function or macro"))
-          ((eq (symbol-package standard) (symbol-package 'car)) (standard-meaning standard))
-          ((and package (act1-host:implementation-package-p package)) "belongs to ECL")
-          (t (meaning symbol)))))
+(declaim (ftype (function (symbol t) symbol) standard-twin))
+(defun standard-twin (symbol package)
+  "SYMBOL, whose home is PACKAGE, or the standard one that it shadows. Transparent Lisp has its own
+CAR, + and so on, with the same meanings."
+  (or (and (eq package (load-time-value (find-package '#:act1-lisp)))
+           (find-symbol (symbol-name symbol) '#:common-lisp))
+      symbol))
+
+(declaim (ftype (function (symbol) boolean) standard-symbol-p))
+(defun standard-symbol-p (symbol)
+  (eq (symbol-package symbol) (load-time-value (find-package '#:common-lisp))))
+
+(declaim (ftype (function (symbol t t) t) offeredp))
+(defun offeredp (symbol package offered)
+  "True if SYMBOL, whose home is PACKAGE, is among those OFFERED, a value of OFFERED-SYMBOLS."
+  (and offered
+       (or (eq offered t)
+           (member symbol offered)
+           (member package offered)
+           (member (standard-twin symbol package) offered))))
+
+(declaim (ftype (function (symbol t) (or null string)) objection))
+(defun objection (symbol package)
+  "Why a peer may not send SYMBOL, whose home is PACKAGE, unless it is offered; or else NIL."
+  (if (keywordp symbol)
+      (and (fboundp symbol) "names a function or macro")
+      (let ((standard (standard-twin symbol package)))
+        (cond ((standard-symbol-p standard) (standard-meaning standard))
+              ((and package (act1-host:implementation-package-p package)) "belongs to ECL")
+              (t (meaning symbol))))))
 
 (declaim (ftype (function (t) t) offered-symbols))
 (defun offered-symbols (symbols)
-  "Checks the :SYMBOLS argument of START-NODE. Returns T, or the list for OBJECTION."
+  "Checks the :SYMBOLS argument of START-NODE. Returns T, or a list of symbols and packages."
   (cond ((eq symbols t) t)
         ((and (proper-list-p symbols)
               (every (lambda (each) (typep each '(or symbol package))) symbols))
@@ -99,8 +116,8 @@ symbols and packages that START-NODE was given."
 (declaim (ftype (function (node symbol t) (or null node-error)) symbol-refusal))
 (defun symbol-refusal (node symbol package)
   "The error for a SYMBOL of PACKAGE that NODE does not take from a peer, or NIL if it does."
-  (let ((objection (and (listp (node-offered node))
-                        (objection symbol package (node-offered node)))))
+  (let ((objection (and (not (offeredp symbol package (node-offered node)))
+                        (objection symbol package))))
     (and objection
          (make-condition
           'node-error

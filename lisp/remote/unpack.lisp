@@ -3,13 +3,21 @@
 
 (in-package #:act1-remote)
 
+(declaim (ftype (function (node symbol t) (or null node-error)) screen-symbol))
+(defun screen-symbol (node symbol package)
+  "SYMBOL-REFUSAL. A symbol that passes is remembered later, once all of its record has passed."
+  (or (symbol-refusal node symbol package)
+      (unless (gethash symbol (node-heard node))
+        (push symbol (node-newcomers node))
+        nil)))
+
 (declaim (ftype (function (node octets) t) unpack-slot))
 (defun unpack-slot (node record)
   "The value of a slot of a peer's condition, or NIL if it is malformed or holds a refused symbol."
   (ignore-errors
    (decode record :untrusted t
                   :screen (lambda (symbol package)
-                            (when (symbol-refusal node symbol package)
+                            (when (screen-symbol node symbol package)
                               (return-from unpack-slot nil))))))
 
 (declaim (ftype (function (peer simple-vector) function) make-resolver))
@@ -40,14 +48,27 @@ shape is known only at the end, so a refusal waits until then."
              (when (and refusal (not (and (stringp addressee) (kind-question-p object))))
                (error refusal))
              object))
-      (screened (decode batch :start start :end end :untrusted t :admit (node-admitted node)
-                              :resolve (make-resolver peer actors)
-                              :screen (lambda (symbol package)
-                                        (unless refusal
-                                          (setf refusal (symbol-refusal node symbol package))))
-                              :before-interning (lambda (object)
-                                                  (funcall check peer addressee
-                                                           (screened object))))))))
+      (setf (node-newcomers node) '())
+      (prog1 (screened (decode batch :start start :end end :untrusted t :admit (node-admitted node)
+                                     :resolve (make-resolver peer actors)
+                                     :screen (lambda (symbol package)
+                                               (unless refusal
+                                                 (setf refusal (screen-symbol node symbol package))))
+                                     :before-interning (lambda (object)
+                                                         (funcall check peer addressee
+                                                                  (screened object)))))
+        (dolist (symbol (node-newcomers node))
+          (remember-symbol node symbol))))))
+
+(declaim (ftype (function (t t t t) t) unpack-flat))
+(defun unpack-flat (peer batch start end)
+  "The list in a flat record, or NIL if it is not flat or holds a symbol that is heard for the first
+time. %FLAT-DECODE itself turns down a keyword that names a function."
+  (let ((list (%flat-decode batch start end))
+        (heard (node-heard (peer-node peer))))
+    (dolist (element list list)
+      (when (and (symbolp element) (not (gethash element heard)))
+        (return nil)))))
 
 (declaim (ftype (function (t t fixnum fixnum fixnum t t) t) unpack))
 (defun unpack (peer batch table start end check addressee)
@@ -55,5 +76,5 @@ shape is known only at the end, so a refusal waits until then."
 ADDRESSEE is the target of a message, the number of the call that is answered, or NIL for a fault.
 Before the record may spend the budget of new symbols, CHECK is called with PEER, ADDRESSEE and the
 object. It signals if the object is going to be refused."
-  (or (and (= table start) (%flat-decode batch start end))
+  (or (and (= table start) (unpack-flat peer batch start end))
       (unpack-by-codec peer batch table start end check addressee)))

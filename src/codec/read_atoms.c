@@ -144,7 +144,10 @@ cl_object reader_symbol(struct reader *reader, int script) {
     int found = 0;
     name = read_text(reader, token);
     cl_object keyword = ecl_find_symbol(name, package, &found);
-    if (found && (Null(reader->screen) || Null(cl_fboundp(keyword)))) {
+    if (found) {
+      if (!Null(reader->screen)) {
+        cl_funcall(3, reader->screen, keyword, package);
+      }
       return keyword;
     }
   } else if (token.kind == TOKEN_ARRAY && token.value == 1) {

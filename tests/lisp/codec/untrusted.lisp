@@ -78,7 +78,8 @@
            (let ((seen '()))
              (decode record :screen (lambda (symbol package) (push (list symbol package) seen)))
              seen)))
-    (is (equal `((car ,(find-package '#:cl))) (shown (encode (list :key 'car (create spot))))))
+    (is (equal `((car ,(find-package '#:cl)) (:key ,(find-package '#:keyword)))
+               (shown (encode (list :key 'car (create spot))))))
     (is (equal `((spot ,(symbol-package 'spot))) (shown (encode (vector (create spot) '(spot))))))
     ;; An actor's origin, a list, and then a reference to that list as data.
     (signals malformed-record

@@ -31,6 +31,7 @@
   ((:map function item) (ask function :call item))
   ((:read name) (ask name :value))
   ((:take _) :taken)
+  ((:send name &rest message) (apply #'ask name message))
   ((:private-name) (list 'private-function))
   ((:fail callback) (error 'wired-error :callback callback))
   ((:fail-privately) (error 'wired-error :callback 'private-function)))
@@ -101,6 +102,54 @@
       (is-true (refusedp (ask it :map name 1)) "~s passed" name)
       (fmakunbound name))
     (is-true (refusedp (ask it :take (intern "UNDEFINED-UNTIL-THE-COMPILER-LOADS" "C"))))))
+
+(test a-kept-name-does-not-lead-to-a-later-definition
+  (let ((keeper (create service))
+        (before *calls*))
+    (with-node ("alice" :url (shared-url))
+      (expose keeper "keeper")
+      (dolist (name '(kept-name :kept-name))
+        (ask (remote "alice" "keeper") :keep name)
+        (setf (fdefinition name) #'private-function)
+        (is-true (refusedp (ask (ask keeper :kept) :call)))
+        (is-true (refusedp (ask (ask keeper :kept) :function)))))
+    (setf (symbol-value 'kept-name) 42)
+    (is-true (refusedp (ask 'kept-name :value)))
+    (is (= before *calls*))
+    (with-node ("alice" :url (shared-url) :symbols '(kept-name))
+      (is (equal '(42 (1)) (list (ask 'kept-name :value) (ask 'kept-name :call 1)))))
+    (makunbound 'kept-name)
+    (mapc #'fmakunbound '(kept-name :kept-name))))
+
+(test a-name-that-travels-gives-up-no-properties
+  (with-mapper (it)
+    (is (null (ask it :send :with-properties :plist)))
+    (dolist (name '(:with-properties :first-heard-with-properties cadddr t))
+      (setf (get name :secret) 42)
+      (is (eq :taken (ask it :take name)))
+      (is-true (refusedp (ask it :send name :plist)) "~s passed" name)
+      (is-true (refusedp (ask it :send name :get :secret)) "~s passed" name)
+      (remprop name :secret))))
+
+(test the-variables-of-the-repl-are-not-read-through-their-names
+  (with-mapper (it)
+    (dolist (name '(* + - / act1-lisp:* act1-lisp:+ act1-lisp:- act1-lisp:/))
+      (is (numberp (ask it :map name 2)))
+      (if (boundp name)
+          (is-true (refusedp (ask it :read name)) "~s passed" name)
+          (signals unbound-variable (ask it :read name))))
+    (dolist (name '(** *** ++ +++ // ///))
+      (is-true (refusedp (ask it :read name)) "~s passed" name))
+    (is (equal (list pi :key) (list (ask it :read 'pi) (ask it :read :key))))))
+
+(test a-symbol-that-no-peer-has-brought-in-answers-as-ever
+  (with-mapper (it)
+    (is-true (refusedp (ask it :take '(never-taken private-function *private*))))
+    (setf (get 'never-taken :secret) 1)
+    (is (equal '(1 (2) 42)
+               (list (ask 'never-taken :get :secret) (ask 'private-function :call 2)
+                     (ask '*private* :value))))
+    (remprop 'never-taken :secret)))
 
 (test a-node-may-offer-symbols
   (with-mapper (it :symbols '(private-function act1-lisp:apply))
