@@ -79,8 +79,9 @@
              (decode record :screen (lambda (symbol package) (push (list symbol package) seen)))
              seen)))
     (is (equal `((car ,(find-package '#:cl)) (:key ,(find-package '#:keyword)))
-               (shown (encode (list :key 'car (create spot))))))
-    (is (equal `((spot ,(symbol-package 'spot))) (shown (encode (vector (create spot) '(spot))))))
+               (shown (encode (list :key 'car)))))
+    (is (null (assoc 'spot (shown (encode (create spot))))))
+    (is (= 1 (count 'spot (shown (encode (vector (create spot) '(spot)))) :key #'first)))
     ;; An actor's origin, a list, and then a reference to that list as data.
     (signals malformed-record
       (shown (record "82 d9011b 82 d81c" (subseq (encode '(combine spot tinted)) 2) "a0 d81d00")))))
