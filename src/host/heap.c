@@ -1,30 +1,35 @@
 /* Our dealings with the Boehm collector. */
 #include "host/heap.h"
 
-#ifdef HAVE_ECL_OWN_COLLECTOR
-#include <ecl/gc/gc_inline.h>
-#include <ecl/gc/gc_mark.h>
-#else
-#include <gc/gc_inline.h>
-#include <gc/gc_mark.h>
-#endif
 #include <stdlib.h>
 
 #include "host/allocation.h"
+#include "host/boehm.h"
+#include "host/cores.h"
 #include "host/leftovers.h"
 #include "host/lisp.h"
+#include "host/package_lock.h"
+#include "host/supply.h"
 
 enum {
   /* ECL starts with so small a heap that a message-passing program would spend most of its time
    * collecting. This much is allocated between collections, at least. */
   DEFAULT_COLLECTION_INTERVAL_MB = 32,
   MAXIMUM_COLLECTION_INTERVAL_MB = 1024,
+  /* A longer interval for several threads is at most this fraction of the heap's limit. */
+  LIMIT_PER_INTERVAL = 8,
 };
 
 static struct heap_observer observer;
 static GC_on_collection_event_proc previous_listener;
 
-void heap_init(void) {
+static struct {
+  size_t bytes; /* for one thread, or 0 if the interval is not ours to set */
+  size_t threads;
+  size_t most_threads;
+} interval;
+
+static void set_first_interval(void) {
   long megabytes = DEFAULT_COLLECTION_INTERVAL_MB;
   const char *setting = getenv("ACT1_GC_MB");
   if (setting != NULL && *setting != '\0') {
@@ -39,8 +44,37 @@ void heap_init(void) {
   size_t bytes = (size_t)megabytes << 20;
   if (bytes > GC_get_min_bytes_allocd()) {
     GC_set_min_bytes_allocd(bytes);
+    interval.bytes = bytes;
+    interval.threads = 1;
+    interval.most_threads = (size_t)cores_available();
   }
-  allocation_init();
+}
+
+/* A collection stops every thread, so two that share one interval each stop twice as often as they
+ * would alone. While Lisp objects fill most of it, each thread that makes them gets its own. */
+static void adjust_interval(struct supply_use use) {
+  if (interval.bytes == 0) {
+    return;
+  }
+  size_t threads = use.total > interval.bytes / 2 ? (use.total + use.most / 2) / use.most : 1;
+  threads = threads < interval.most_threads ? threads : interval.most_threads;
+  while (threads > 1 && cl_core.max_heap_size > 0 &&
+         threads * interval.bytes > cl_core.max_heap_size / LIMIT_PER_INTERVAL) {
+    threads--;
+  }
+  if (threads != interval.threads) {
+    interval.threads = threads;
+    GC_set_min_bytes_allocd(threads * interval.bytes);
+  }
+}
+
+void heap_init(void) {
+  set_first_interval();
+  const char *tuning = getenv("ACT1_TUNING");
+  if (tuning == NULL || strcmp(tuning, "0") != 0) {
+    allocation_init();
+    package_lock_init();
+  }
 }
 
 void *heap_allocate_slowly(struct context *context, size_t size) {
@@ -48,7 +82,7 @@ void *heap_allocate_slowly(struct context *context, size_t size) {
   void **block = NULL;
   dynamic_defer_interrupts(context->env);
   if (granules > 0 && granules < CONTEXT_SIZE_CLASSES) {
-    block = GC_malloc_many(granules * HEAP_GRANULE);
+    block = supply_malloc_many(granules * HEAP_GRANULE);
   }
   if (block != NULL) {
     context->free_lists[granules] = *block;
@@ -79,6 +113,7 @@ static void on_collection_event(GC_EventType event) {
     for (size_t index = 0; index < context_count(); index++) {
       STORE_RELAXED(&context_at(index)->last_captured, NULL);
     }
+    adjust_interval(supply_end_round());
     observer.world_stopped();
   } else if (event == GC_EVENT_RECLAIM_END) {
     /* By now what finalizers will revive is marked too. */

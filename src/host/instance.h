@@ -13,8 +13,8 @@
 
 typedef struct ecl_instance instance_header;
 
-/* libecl exports this, and declares it only in its private header. */
-extern cl_object FEnot_funcallable_vararg(cl_narg narg, ...);
+/* What calling an instance as a function does. It is ECL's error, at a HEAP_IGNORED_ADDRESS. */
+cl_object instance_refuse_call(cl_narg narg, ...);
 
 /* SIZE counts the header. */
 HOST_INLINE cl_object instance_allocate(struct context *context, size_t size, cl_object class,
@@ -23,7 +23,7 @@ HOST_INLINE cl_object instance_allocate(struct context *context, size_t size, cl
   object->instance.t = t_instance;
   object->instance.padding = (int8_t)kind;
   object->instance.clas = class;
-  object->instance.entry = FEnot_funcallable_vararg;
+  object->instance.entry = instance_refuse_call;
   object->instance.slotds = ECL_NIL;
   return object;
 }

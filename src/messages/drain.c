@@ -74,7 +74,7 @@ static void deliver_batch(struct thread *thread, void *data) {
   }
 }
 
-void serializer_drain(struct worker *worker, struct task *task) {
+HEAP_IGNORED_ADDRESS void serializer_drain(struct worker *worker, struct task *task) {
   struct thread *thread = (struct thread *)worker;
   struct serializer *serializer = HOST_OUTER(task, struct serializer, task);
   struct batch batch = {.turn.serializer = serializer};
