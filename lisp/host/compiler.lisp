@@ -9,7 +9,9 @@
        teach-actor-test teach-guarded-call teach-direct-call teach-late-unboxing teach-type-aliases)
 
 (declaim (ftype (function (function) t) when-compiler-loads)
-         (ftype (function (symbol t) t) variable-type teach-actor-test teach-guarded-call)
+         (ftype (function (symbol t) t) variable-type teach-guarded-call)
+         (ftype (function (fixnum t) string) any-actor-text)
+         (ftype (function (symbol t &optional t) t) teach-actor-test)
          (ftype (function (t t) t) surely-subtype-p narrow-variable)
          (ftype (function (symbol string fixnum) t) teach-direct-call)
          (ftype (function (package) t) teach-late-unboxing)
@@ -41,21 +43,33 @@ use, and to load it ourselves would take longer than all the rest of starting."
   "SUBTYPEP, for the types that the compiler infers."
   (c::type>= supertype type))
 
-(defun teach-actor-test (name plain-type)
-  "Compiles (NAME x) as an inline test for a scripted actor, which is expected to fail. If x is
-known to be of PLAIN-TYPE, it compiles as false."
+(defun any-actor-text (count fixnums-first)
+  "A C expression for whether any of COUNT operands is a scripted actor. Each is only a variable."
+  (let* ((indices (loop for index below count collect index))
+         (test (format nil "ecl_unlikely(~{~a~^ || ~})" (mapcar #'actor-test-text indices))))
+    (cond ((null indices) "0")
+          (fixnums-first (format nil "(!(~{act1_fixnum(#~36r)~^ && ~}) && ~a)" indices test))
+          (t (format nil "@0;~a" test)))))
+
+(defun teach-actor-test (name plain-type &optional fixnums-first)
+  "Compiles (NAME x...) as an inline test that some x is a scripted actor, which is expected to
+fail. An x that is known to be of PLAIN-TYPE is not tested. With FIXNUMS-FIRST, which needs
+USE-SHORTCUTS, the test begins by asking whether all are fixnums. The C compiler merges that with
+the same question in the arithmetic that follows."
   (dolist (property '(c::no-side-effects c::no-sp-change))
     #-ecl-static-proclamations (si:put-sysprop name property t)
     #+ecl-static-proclamations (setf (getf (gethash name c::*static-proclamations*) property) t))
-  (let ((text (format nil "@0;ecl_unlikely~a" (actor-test-text))))
-    (setf (gethash name c::*cinline-dispatch-table*)
-          (lambda (result-type argument)
-            (declare (ignore result-type))
-            (if (surely-subtype-p #-ecl-typed-locations (first argument)
-                                  #+ecl-typed-locations (c::loc-lisp-type argument)
-                                  plain-type)
-                (c::produce-inline-loc '() '() '(:bool) "0" nil t)
-                (c::produce-inline-loc (list argument) '(:object) '(:bool) text nil t))))))
+  (setf (gethash name c::*cinline-dispatch-table*)
+        (lambda (result-type &rest arguments)
+          (declare (ignore result-type))
+          (let ((suspects (remove-if (lambda (argument)
+                                       (surely-subtype-p
+                                        #-ecl-typed-locations (first argument)
+                                        #+ecl-typed-locations (c::loc-lisp-type argument)
+                                        plain-type))
+                                     arguments)))
+            (c::produce-inline-loc suspects (mapcar (constantly :object) suspects) '(:bool)
+                                   (any-actor-text (length suspects) fixnums-first) nil t)))))
 
 (defun teach-guarded-call (name plain-type)
   "Declares that (NAME a b suspect...) is never reached if every suspect is of PLAIN-TYPE. Such a

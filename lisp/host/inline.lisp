@@ -11,7 +11,7 @@
 (ffi:clines "#include \"host/instance.h\"")
 
 (declaim (ftype (function () fixnum) actor-tag-offset)
-         (ftype (function () string) actor-test-text)
+         (ftype (function (fixnum) string) actor-test-text)
          (ftype (function (list list) list) read-only-let))
 
 (defmacro if-native (native bytecode)
@@ -57,15 +57,15 @@ tag a blank object, and looks."
                                        @(return) = (char *)memchr(&blank, 1, sizeof blank)
                                                    - (char *)&blank; }"))
 
-(defun actor-test-text ()
-  "A C expression for whether operand #0, which it evaluates twice, is a scripted actor."
-  (format nil "(ECL_INSTANCEP(#0) && ((const char *)(#0))[~d])" (actor-tag-offset)))
+(defun actor-test-text (index)
+  "A C expression for whether the operand at INDEX, which it evaluates twice, is a scripted actor."
+  (format nil "(ECL_INSTANCEP(#~36r) && ((const char *)(#~:*~36r))[~d])" index (actor-tag-offset)))
 
 ;;; The rest work only in the first branch of IF-NATIVE. An ADDRESS is a C pointer held as a fixnum.
 
 (defmacro native-actorp (variable)
   "Whether VARIABLE holds a scripted actor."
-  `(ffi:c-inline (,variable) (:object) :bool ,(actor-test-text) :one-liner t))
+  `(ffi:c-inline (,variable) (:object) :bool ,(actor-test-text 0) :one-liner t))
 
 (defmacro native-svref (vector index)
   "INDEX is a literal integer."

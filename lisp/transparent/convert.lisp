@@ -21,6 +21,7 @@
 
 (defmacro convert (x function &environment environment)
   "A macro of its own, since only here does the compiler know the type of the variable X."
+  (act1-host:use-shortcuts)
   (if (plain-type-p (act1-host:variable-type x environment))
       x
       `(if (%actorp ,x) (values (%slowly ',function (list ,x) ,x)) ,x)))

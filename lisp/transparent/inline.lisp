@@ -10,6 +10,7 @@
          (ftype (function (character symbol t) t) guard-form)
          (ftype (function (symbol list) t) inline-kinds)
          (ftype (function (symbol list list) t) guarded-call)
+         (ftype (function (symbol symbol list) list) plain-call)
          (ftype (function (symbol list) t) coercion-form zero-divisor-forms)
          (ftype (function (t t) t) inline-call))
 
@@ -94,18 +95,22 @@ kind s would use in one is copied."
 
 (defmacro guarded ((name &rest arguments) suspects guards fast-form &environment environment)
   "A macro of its own, since only here does the compiler know the types of the variables."
+  (act1-host:use-shortcuts)
   (let* ((suspects (remove-if (lambda (x) (plain-type-p (act1-host:variable-type x environment)))
                               suspects))
          (slow-form `(%slowly ',name (list ,@arguments) ,@suspects))
-         (test `(or ,@(loop for x in suspects collect `(%actorp ,x))
-                    ,@(loop for (x guard) in guards
-                            unless (subtypep (act1-host:variable-type x environment)
-                                             '(or number character symbol string))
-                              collect guard))))
+         (guards (loop for (x guard) in guards
+                       unless (subtypep (act1-host:variable-type x environment)
+                                        '(or number character symbol string))
+                         collect guard))
+         (test `(or ,@(if (and suspects (operator-option name :numeric))
+                          `((%actor-operand-p ,@suspects))
+                          (loop for x in suspects collect `(%actorp ,x)))
+                    ,@guards)))
     (cond ((null (rest test)) fast-form)
           ((some (lambda (x) (subtypep (act1-host:variable-type x environment) 'actor)) suspects)
            slow-form)
-          ((= (length (rest test)) (length suspects)) `(if ,test ,slow-form ,fast-form))
+          ((null guards) `(if ,test ,slow-form ,fast-form))
           (t `(if ,test (locally (declare (notinline ,name)) (,name ,@arguments)) ,fast-form)))))
 
 (defun inline-kinds (name arguments)
@@ -127,6 +132,12 @@ kind s would use in one is copied."
         when (or (eql x 0) (not (literalp x)))
           collect `(when (eql ,x 0) (locally (declare (notinline ,name)) (,name ,@operands)))))
 
+(defun plain-call (name target operands)
+  "ECL compiles LOGAND and its kin in line only when they have two operands."
+  (if (and (cddr operands) (operator-option name :pairwise))
+      (reduce (lambda (x y) (list target x y)) operands)
+      (cons target operands)))
+
 (defun guarded-call (name kinds arguments)
   (let* ((entry (nth-value 1 (operator-row name)))
          (target (if (consp entry) (second entry) entry))
@@ -147,7 +158,7 @@ kind s would use in one is copied."
         (act1-host:read-only-let
          (reverse bindings)
          `(,@(and (operator-option name :divides) (zero-divisor-forms name operands))
-           (guarded (,name ,@operands) ,suspects ,guards (,target ,@operands))))
+           (guarded (,name ,@operands) ,suspects ,guards ,(plain-call name target operands))))
         (cons target forms))))
 
 (defun coercion-form (name arguments)

@@ -29,22 +29,25 @@
 ;;;; the name says which cars and cdrs to take; :alters, the position of the argument whose new state
 ;;;; is the result, if its kind is not m; :copies, a serializer's list is copied and no turn is held;
 ;;;; :divides, the arguments after the first are divisors; :tail, the last argument ends the result, so a
-;;;; serializer's list is copied.
+;;;; serializer's list is copied; :numeric, the arguments are most often fixnums; :pairwise, a call
+;;;; may be made two arguments at a time.
 
 (in-package #:act1.transparent)
 
 (defparameter *operators*
   '(;; Numbers
-    ("v" () + - * 1+ 1- abs acos acosh ash asin asinh atan atanh boole byte byte-position
+    ("v" (:numeric t) + - * 1+ 1- abs acos acosh ash asin asinh atan atanh boole byte byte-position
      byte-size cis complex conjugate cos cosh decode-float denominator deposit-field dpb
      exp expt float float-digits float-precision float-radix float-sign
-     gcd imagpart integer-decode-float isqrt lcm log logand logandc1 logandc2
-     logeqv logior lognand lognor lognot logorc1 logorc2 logxor max min numerator phase
+     gcd imagpart integer-decode-float isqrt lcm log logandc1 logandc2
+     logeqv lognand lognor lognot logorc1 logorc2 max min numerator phase
      rational rationalize realpart scale-float signum sin sinh sqrt tan tanh ldb mask-field)
-    ("v" (:divides t) / mod rem floor ceiling round truncate ffloor fceiling fround ftruncate)
+    ("v" (:numeric t :pairwise t) logand logior logxor)
+    ("v" (:numeric t :divides t) / mod rem floor ceiling round truncate ffloor fceiling fround
+     ftruncate)
     ("v" (:result fixnum) integer-length logcount)
     ("v" () (random own-random) (make-random-state own-make-random-state))
-    ("v" (:test t) = /= < > <= >= zerop plusp minusp evenp oddp logbitp logtest ldb-test)
+    ("v" (:numeric t :test t) = /= < > <= >= zerop plusp minusp evenp oddp logbitp logtest ldb-test)
     ;; Types and equality
     ("g" (:test t) numberp integerp rationalp floatp realp complexp characterp stringp
      simple-string-p symbolp keywordp arrayp vectorp simple-vector-p bit-vector-p
