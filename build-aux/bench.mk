@@ -3,7 +3,7 @@
 export BENCH_DIR = $(abs_srcdir)/tests/bench
 export ROWS ROUNDS PEERS
 
-BENCH_LISP = $(patsubst %,tests/bench/act1/%.lisp,host calls savina everyday)
+BENCH_LISP = $(patsubst %,tests/bench/act1/%.lisp,host calls savina queens everyday)
 BENCH_DRIVER = $(patsubst %,tests/bench/driver/%.lisp,workloads measure report)
 BENCH_OURS = $(patsubst tests/bench/act1/%.lisp,obj/bench/%.fas,$(BENCH_LISP))
 BENCH_PEERS = obj/bench/savina.beam obj/bench/everyday.beam obj/bench/caf
@@ -13,8 +13,10 @@ $(BENCH_OURS): obj/bench/%.fas: tests/bench/act1/%.lisp $(call lisp_objects,core
 	$(call announce,ECL,tests/bench/act1/$*.lisp) mkdir -p $(@D) && $(ECL) --norc \
 	  --eval '(setf *load-verbose* nil *compile-verbose* nil)' --eval '(load "act1.fas")' \
 	  $(if $(filter-out host,$*),--eval '(load "obj/bench/host.fas")') \
+	  $(if $(filter queens,$*),--eval '(load "obj/bench/savina.fas")') \
 	  --eval '(ext:quit (if (nth-value 2 (compile-file "$<" :output-file "$@")) 1 0))' </dev/null
 $(filter-out %/host.fas,$(BENCH_OURS)): obj/bench/host.fas
+obj/bench/queens.fas: obj/bench/savina.fas
 
 obj/bench/%.beam: tests/bench/peers/%.erl
 	$(call announce,ERLC,$@) mkdir -p $(@D) && erlc -Werror -o $(@D) $<

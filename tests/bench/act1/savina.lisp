@@ -1,4 +1,5 @@
-;;;; Our ports of workloads from Savina (Imam and Sarkar, 2014), and Skynet.
+;;;; Our ports of workloads from Savina (Imam and Sarkar, 2014), and Skynet. N-queens is in
+;;;; queens.lisp.
 ;;;;
 ;;;; The programs in ../peers send the same messages among as many actors. Every actor here is a
 ;;;; serializer, and every message a TELL.
@@ -237,57 +238,6 @@
       (loop repeat 40
             do (tell store :put size (start producer :store store :item size))
                (tell store :take 0 (start consumer :store store))))))
-
-;;; N-queens: a master deals boards to 20 solvers, which split them until four queens stand and
-;;; then search alone. A board is three sets of bits: the columns and diagonals under attack.
-
-(defmacro do-placements ((columns left right) all &body body)
-  "Runs BODY with the board rebound to each board that has one more queen. At its default safety
-ECL open-codes two-argument logic on fixnums, and + and FLOOR cost less than ASH."
-  `(let ((,all ,all) (,columns ,columns) (,left ,left) (,right ,right))
-     (declare (fixnum ,all ,columns ,left ,right))
-     (do ((free (logandc2 ,all (logior ,columns (logior ,left ,right))) others)
-          (others 0))
-         ((zerop free))
-       (declare (fixnum free others))
-       (let* ((less (1- free))
-              (bit (logandc2 free less))
-              (,columns (logior ,columns bit))
-              (,left (let ((bits (logior ,left bit))) (+ bits bits)))
-              (,right (floor (logior ,right bit) 2)))
-         (declare (fixnum less bit))
-         (setf others (logand free less))
-         ,@body))))
-
-(defun solutions (all columns left right count)
-  "COUNT, plus the number of ways to complete the board."
-  (if (eql columns all)
-      (incf count)
-      (do-placements (columns left right) all
-        (setf count (solutions all columns left right count))))
-  count)
-
-(defactor solver object (master all)
-  ((:board depth columns left right)
-   (cond ((= depth 4) (tell master :found (solutions all columns left right 0)))
-         (t (do-placements (columns left right) all
-              (tell master :board (1+ depth) columns left right))
-            (tell master :found 0)))))
-
-(defactor dealer object (sum solvers (sent 0) (finished 0) (total 0))
-  ((:board depth columns left right)
-   (tell (svref solvers (mod (incf sent) 20)) :board depth columns left right))
-  ((:found count)
-   (incf total count)
-   (when (= (incf finished) sent)
-     (tell sum :add total))))
-
-(defworkload queens (size)
-  (summing (sum 1)
-    (let* ((solvers (make-array 20))
-           (master (start dealer :sum sum :solvers solvers)))
-      (map-into solvers (lambda () (start solver :master master :all (1- (ash 1 size)))))
-      (tell master :board 0 0 0 0))))
 
 ;;; Skynet: a tree of actors with ten children each, whose SIZE leaves send their numbers up.
 

@@ -7,8 +7,74 @@
 (defun tak (x y z)
   (if (not (< y x)) z (tak (tak (1- x) y z) (tak (1- y) z x) (tak (1- z) x y))))
 
-(defun recursion (size)
-  (loop repeat size sum (+ (fib 20) (tak 18 12 6))))
+(defun fibonacci (size)
+  (loop repeat size sum (fib 23)))
+
+(defun takeuchi (size)
+  (loop repeat (* 2 size) sum (tak 18 12 6)))
+
+(defun completions (all columns left right)
+  (if (= columns all)
+      1
+      (do ((free (logandc2 all (logior columns left right)) (logand free (1- free)))
+           (count 0))
+          ((zerop free) count)
+        (let ((bit (logand free (- free))))
+          (incf count (completions all (logior columns bit)
+                                   (ash (logior left bit) 1) (ash (logior right bit) -1)))))))
+
+(defun queens-with-bits (size)
+  (loop repeat size sum (completions (1- (ash 1 9)) 0 0 0)))
+
+(defun safep (column placed)
+  (loop for other in placed
+        for distance from 1
+        never (or (= column other) (= (abs (- column other)) distance))))
+
+(defun placements (n placed)
+  (if (= (length placed) n)
+      1
+      (loop for column below n
+            when (safep column placed)
+              sum (placements n (cons column placed)))))
+
+(defun queens-with-lists (size)
+  (loop repeat size sum (placements 8 '())))
+
+(defun collatz (size)
+  (loop for start from 1 to (* 400 size)
+        maximize (do ((n start (if (evenp n) (floor n 2) (1+ (* 3 n))))
+                      (steps 0 (1+ steps)))
+                     ((= n 1) steps))))
+
+(defun euclid (a b)
+  (if (zerop b) a (euclid b (mod a b))))
+
+(defun common-divisors (size)
+  (let ((sum 0))
+    (dotimes (a (* 10 size) sum)
+      (dotimes (b 1000)
+        (incf sum (euclid a b))))))
+
+(defun vector-sums (size)
+  (let ((vector (coerce (loop for i below 1000 collect i) 'vector))
+        (sum 0))
+    (dotimes (round (* 40 size) sum)
+      (incf sum (loop for x across vector sum x))
+      (dotimes (i (length vector))
+        (incf sum (* i (aref vector i)))))))
+
+(defun untyped-floats (size)
+  (loop for x from 0d0 below (* 10 size) by 1d-3
+        when (< 1 (* x x) 1d5)
+          sum (- (* x 0.5d0) 1)))
+
+(defun checked-integers (size)
+  (declare (fixnum size))
+  (let ((hash 1))
+    (declare (fixnum hash))
+    (dotimes (i (* 50000 size) hash)
+      (setf hash (logand (+ (* hash 31) i) #xffffff)))))
 
 (defun typed-arrays (size)
   (declare (optimize (speed 3) (safety 0)) (fixnum size))
