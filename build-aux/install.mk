@@ -1,4 +1,5 @@
-# Installs the modules, the launcher, the ASDF systems, the C interface and the manual.
+# Installs the modules and their archives, the launcher, the ASDF systems, the C interface and the
+# manual.
 
 asdfdir = $(datadir)/common-lisp/source/act1
 pkgconfigdir = $(libdir)/pkgconfig
@@ -6,12 +7,13 @@ pkgconfigdir = $(libdir)/pkgconfig
 SYSTEMS = act1 $(addprefix act1-,$(ADD_ONS))
 system_needs = $(if $(filter act1-%,$1),"act1" $(patsubst %,"act1-%",$($(1:act1-%=%)_needs)))
 
-# describe_system NAME, WAY-TO-THE-MODULES
+# describe_system NAME, WAY-TO-THE-MODULES. The others all depend on act1, which brings PROGRAM-OP.
 describe_system = sed -e 's|@NAME@|$1|g' -e 's|@VERSION@|$(VERSION)|' -e 's|@MODULEDIR@|$2|' \
-  -e 's|@NEEDS@|$(strip $(call system_needs,$1))|' $(AUX)/system.asd.in
+  -e 's|@NEEDS@|$(strip $(call system_needs,$1))|' $(AUX)/system.asd.in \
+  $(if $(filter act1,$1),$(AUX)/program-op.asd.in)
 
 modules: $(addsuffix .asd,$(SYSTEMS))
-$(addsuffix .asd,$(SYSTEMS)): %.asd: $(AUX)/system.asd.in Makefile
+$(addsuffix .asd,$(SYSTEMS)): %.asd: $(AUX)/system.asd.in $(AUX)/program-op.asd.in Makefile
 	@$(call describe_system,$*,.) >$@
 
 # copy_tree FOLDER, DESTINATION, FIND-TESTS
@@ -21,7 +23,7 @@ copy_tree = cd $(srcdir)/$1 && find . -type f ! -name '.*' $3 -exec $(INSTALL_DA
 install-programs: modules
 	$(MKDIR_P) '$(DESTDIR)$(bindir)' '$(DESTDIR)$(pkglibdir)'
 	$(INSTALL_PROGRAM) act1 '$(DESTDIR)$(bindir)'
-	$(INSTALL_DATA) $(MODULES) '$(DESTDIR)$(pkglibdir)'
+	$(INSTALL_DATA) $(MODULES) $(ARCHIVES) '$(DESTDIR)$(pkglibdir)'
 
 install-descriptions:
 	$(MKDIR_P) '$(DESTDIR)$(asdfdir)' '$(DESTDIR)$(pkgconfigdir)' '$(DESTDIR)$(includedir)'
@@ -45,7 +47,7 @@ uninstall-files:
 	rm -f '$(DESTDIR)$(bindir)/act1' '$(DESTDIR)$(includedir)/act1.h' \
 	  '$(DESTDIR)$(pkgconfigdir)/act1.pc' '$(DESTDIR)$(mandir)/man1/act1.1' \
 	  '$(DESTDIR)$(docdir)/README.md' '$(DESTDIR)$(docdir)/LICENSE' \
-	  $(foreach module,$(MODULES),'$(DESTDIR)$(pkglibdir)/$(module)') \
+	  $(foreach module,$(MODULES) $(ARCHIVES),'$(DESTDIR)$(pkglibdir)/$(module)') \
 	  $(foreach system,$(SYSTEMS),'$(DESTDIR)$(asdfdir)/$(system).asd')
 	$(call remove_tree,doc,$(DESTDIR)$(docdir)/doc)
 	$(call remove_tree,examples,$(DESTDIR)$(pkgdatadir)/examples)
@@ -61,6 +63,9 @@ check-installed: run/install/installed
 	$(report)
 run/install/installed: FORCE
 	$(run) $(call check_installed,$(DESTDIR))
+
+# The launcher's suite builds executables from the build tree.
+$(call suite_runs,launcher): $(ARCHIVES)
 
 # `make check` tries an installation too, staged in a scratch directory.
 STAGE = $(abs_builddir)/obj/stage

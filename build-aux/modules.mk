@@ -15,7 +15,10 @@ LISP_CC = $(CC) $(DEFS) -I. $(AM_CPPFLAGS) $(CPPFLAGS) $(filter-out -W%,$(AM_CFL
 # A module must outlive ECL's shutdown, which unloads it while its threads still run.
 MODULE_LD = $(CC) $(AM_CFLAGS) $(CFLAGS) $(LDFLAGS) -I$(srcdir)/src -shared \
   -Wl,-z,nodelete -Wl,-Bsymbolic -Wl,--as-needed
-export ECL LISP_CC LISP_FEATURES MODULE_LD
+ARCHIVE_LD = $(CC) $(AM_CFLAGS) $(CFLAGS) -I$(srcdir)/src -fno-lto -nostdlib -r \
+  -Wl,--force-group-allocation
+OBJCOPY ?= objcopy
+export ECL LISP_CC LISP_FEATURES MODULE_LD ARCHIVE_LD OBJCOPY AR
 
 lisp_objects = $(patsubst %.lisp,obj/%.o,$(foreach part,$1,$($(part)_lisp)))
 c_objects = $(foreach part,$1,$(obj_lib$(part)_a_OBJECTS))
@@ -61,15 +64,38 @@ MODULE_DIR_FLAGS = -DACT1_MODULE_DIR='"$(pkglibdir)"' \
 $(obj_libmain_a_OBJECTS): AM_CPPFLAGS += $(MODULE_DIR_FLAGS)
 $(obj_libmain_a_OBJECTS): Makefile
 
-act1: $(obj_libmain_a_OBJECTS) | act1-launcher.fas
+act1: $(filter-out %/program.o %/carried.o,$(obj_libmain_a_OBJECTS)) | act1-launcher.fas
 	$(call announce,LINK,$@) $(CC) $(AM_CFLAGS) $(CFLAGS) $(LDFLAGS) -rdynamic -o $@ $^ \
 	  $(call libraries,launcher core)
 
+# A user's executable is linked from archives of the same objects. act1-program.a has its main
+# function, and as much of the launcher as runs a program.
+
+# archive_rule MODULE, LISP-OBJECTS, C-OBJECTS
+define archive_rule
+$1.a: $2 $3 $(AUX)/link-module Makefile
+	$$(call announce,AR,$$@) $(AUX)/link-module $$@ $1 '' '$2' $3
+endef
+
+$(eval $(call archive_rule,act1,$(call lisp_objects,$(CORE_PARTS)),$(call c_objects,$(CORE_PARTS))))
+$(eval $(call archive_rule,act1-program,$(call lisp_objects,launcher_shared),$(call \
+  c_objects,loader) src/host/ctrl_c.o $(filter-out %/main.o,$(obj_libmain_a_OBJECTS))))
+$(foreach name,$(ADD_ONS),$(eval $(call archive_rule,act1-$(name),$(call \
+  lisp_objects,$(name)),$(call c_objects,loader $(name)))))
+
+# For lisp/launcher/link.lisp, three lines a module: its name, the add-ons that it needs, and the
+# linker's options.
+act1.link: Makefile $(AUX)/modules.mk
+	@printf '%s\n' act1 '' '$(LDFLAGS) $(call libraries,$(CORE_PARTS))' act1-program '' '' \
+	  $(foreach name,$(ADD_ONS),act1-$(name) '$(addprefix act1-,$($(name)_needs))' \
+	    '$(call libraries,$(name))') >$@
+
+ARCHIVES = act1.link act1.a $(patsubst %,act1-%.a,program $(ADD_ONS))
 MODULES = act1.fas $(call modules_of,$(MODULE_PARTS))
 LAUNCHER = $(if $(launcher_main_c),act1)
 
 .PHONY: modules demo
-modules: $(MODULES) $(LAUNCHER)
+modules: $(MODULES) $(LAUNCHER) $(ARCHIVES)
 
 demo: $(LAUNCHER) act1-turtle.fas
 	./act1 --demo

@@ -5,12 +5,14 @@
 
 (in-package #:act1-host)
 
-(offer built-version command-line leave-arguments-unprocessed environment-value why-unreadable
+(offer built-version command-name executable-path command-line leave-arguments-unprocessed
+       environment-value why-unreadable
        input-is-terminal-p process-output output-column default-to-utf-8 quit-with run-exit-hooks)
 
 (ffi:clines "#include <errno.h>" "#include <string.h>" "#include <unistd.h>")
 
-(declaim (ftype (function () string) built-version)
+(declaim (ftype (function () string) built-version command-name)
+         (ftype (function () (or null pathname)) executable-path)
          (ftype (function () list) command-line)
          (ftype (function (list) t) leave-arguments-unprocessed)
          (ftype (function (string) (or null string)) environment-value why-unreadable)
@@ -21,6 +23,15 @@
 (defun built-version ()
   "Act 1's version, as configure has it."
   (ffi:c-inline () () :cstring "PACKAGE_VERSION" :one-liner t))
+
+(defun command-name ()
+  "The name by which this program was called, without its directory."
+  (let ((name (or (first (ext:command-args)) "")))
+    (subseq name (1+ (or (position #\/ name :from-end t) -1)))))
+
+(defun executable-path ()
+  "The file that this process is running, or NIL if ECL cannot name it."
+  (ignore-errors (truename "/proc/self/exe")))
 
 (defun command-line ()
   "The arguments that follow the command's name."

@@ -2,13 +2,16 @@
 
 (in-package #:act1-host)
 
-(offer load-source-with call-in-scratch-directory compile-file-quietly load-native)
+(offer load-source-with call-in-scratch-directory compile-file-quietly load-native
+       compilation-problem-p compile-to-bytecode)
 
 (ffi:clines "#include <stdlib.h>")
 
 (declaim (ftype (function (function) t) load-source-with call-in-scratch-directory)
          (ftype (function (pathname pathname) t) compile-file-quietly)
-         (ftype (function (pathname) t) load-native))
+         (ftype (function (pathname) t) load-native)
+         (ftype (function (condition) t) compilation-problem-p)
+         (ftype (function () t) compile-to-bytecode))
 
 (defun load-source-with (function)
   "Has LOAD call FUNCTION on a .lisp file, unless it is told an external format or to print."
@@ -32,15 +35,28 @@
         (si:rmdir directory)))))
 
 (defun compile-file-quietly (source output)
-  "True if OUTPUT was made. Only warnings and errors are shown, on standard error."
+  "True if OUTPUT was made, which is an object to link if its type is \"o\". Only warnings and
+errors are shown, on standard error."
   (require :cmp)
   (progv (list (find-symbol "*SUPPRESS-COMPILER-MESSAGES*" "C"))
       (list `(or style-warning ,(find-symbol "COMPILER-NOTE" "C")))
     (let ((*standard-output* *error-output*))
-      (values (compile-file source :output-file output :verbose nil :print nil)))))
+      (values (compile-file source :output-file output :verbose nil :print nil
+                                   :system-p (equal (pathname-type output) "o"))))))
+
+(defun compilation-problem-p (condition)
+  "Whether COMPILE-FILE-QUIETLY, which must be running, is about to show CONDITION."
+  (typep condition `(or (and warning (not style-warning)) ,(find-symbol "COMPILER-ERROR" "C"))))
 
 (defun load-native (file)
   "As LOAD, but leaves *LOAD-TRUENAME* as it is."
   (let ((failure (si:load-binary file nil nil :default)))
     (when failure
       (error "Cannot load the compiled program: ~a" failure))))
+
+(defun compile-to-bytecode ()
+  "Has COMPILE and COMPILE-FILE work with no C compiler, until EXT:INSTALL-C-COMPILER is called.
+That must then not go through REQUIRE, which the caller is to make do nothing for the compiler."
+  (ext:install-bytecodes-compiler)
+  (let ((si::*ignore-package-locks* t))
+    (setf (fdefinition 'ext:install-c-compiler) (lambda () (load "SYS:cmp" :verbose nil)))))

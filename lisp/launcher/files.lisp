@@ -14,6 +14,7 @@
          (ftype (function (source) t) next-form)
          (ftype (function (source function) list) evaluate-source)
          (ftype (function (t) t) at-compile-time-too load-lisp)
+         (ftype (function (function string pathname) t) compile-forms)
          (ftype (function (source) t) compile-source)
          (ftype (function (string string t) t) run-lisp-file))
 
@@ -71,7 +72,7 @@
                                   (read-source-text file))
                      #'eval)))
 
-(defvar *source* nil "The text being compiled, or NIL once its end has been read.")
+(defvar *next-form* nil "Gives the forms being compiled. It is NIL once they have ended.")
 
 (defun at-compile-time-too (form)
   "A script expects the forms that bring in names to have run before the next is read."
@@ -85,29 +86,45 @@
 ;;; COMPILE-FILE wants a file, in an encoding that it knows. We give it one that holds a call of
 ;;; this macro. It handles a PROGN's forms in turn, so each is read after the last has taken effect.
 (defmacro remaining-forms (depth)
-  "Up to 2^DEPTH more forms of *SOURCE*, in a tree, which keeps the compiler's stack shallow."
-  (setf *compile-file-pathname* *load-pathname*
-        *compile-file-truename* *load-truename*)
-  (cond ((null *source*) nil)
+  "Up to 2^DEPTH more forms of *NEXT-FORM*, in a tree, which keeps the compiler's stack shallow."
+  (cond ((null *next-form*) nil)
         ((plusp depth) `(progn (remaining-forms ,(1- depth)) (remaining-forms ,(1- depth))))
-        (t (let ((form (handler-bind ((error #'fail)) (next-form *source*))))
-             (if (eq form *source*)
-                 (setf *source* nil)
-                 (at-compile-time-too form))))))
+        (t (multiple-value-bind (form more) (funcall *next-form*)
+             (unless more
+               (setf *next-form* nil))
+             form))))
+
+(defun compile-forms (next-form name output)
+  "Compiles to OUTPUT, which is in a scratch directory, the forms that NEXT-FORM returns until its
+second value is false. Ends the process if the program NAME does not compile."
+  (let ((stub (make-pathname :type "lisp" :defaults output)))
+    (with-open-file (stream stub :direction :output)
+      (write-line "(act1-launcher::remaining-forms 26)" stream))
+    (flet ((next-or-give-up ()
+             ;; The compiler would take the error for one in our macro, and print that.
+             (handler-case (funcall next-form)
+               (error (condition)
+                 (give-up +failure+ "~@[~a: ~]~a" *place* (condition-text condition))))))
+      (unless (let ((*next-form* #'next-or-give-up))
+                (handler-bind ((condition (lambda (condition)
+                                            (when (and *next-form*
+                                                       (act1-host:compilation-problem-p condition))
+                                              (format *error-output* "~&act1: ~a:~%" *place*)))))
+                  (act1-host:compile-file-quietly stub output)))
+        (give-up +failure+ "~a does not compile." name)))))
 
 (defun compile-source (source)
   (act1-host:call-in-scratch-directory
    (lambda (directory)
-     (let ((stub (merge-pathnames "program.lisp" directory))
-           (output (merge-pathnames "program.fas" directory)))
-       (with-open-file (stream stub :direction :output)
-         (write-line "(act1-launcher::remaining-forms 26)" stream))
-       (unless (let ((*source* source))
-                 (handler-bind ((warning (lambda (condition)
-                                           (unless (typep condition 'style-warning)
-                                             (format *error-output* "~&act1: ~a:" *place*)))))
-                   (act1-host:compile-file-quietly stub output)))
-         (give-up +failure+ "~a does not compile." (source-name source)))
+     (let ((output (merge-pathnames "program.fas" directory)))
+       (compile-forms (lambda ()
+                        (setf *compile-file-pathname* *load-pathname*
+                              *compile-file-truename* *load-truename*)
+                        (let ((form (next-form source)))
+                          (if (eq form source)
+                              (values nil nil)
+                              (values (at-compile-time-too form) t))))
+                      (source-name source) output)
        (setf *place* (source-name source))
        (act1-host:load-native output)))))
 

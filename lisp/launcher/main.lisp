@@ -3,15 +3,16 @@
 (in-package #:act1-launcher)
 
 (defstruct options
-  act compile interactive
+  act compile interactive build output
   (actions '())                         ; functions of the options, last first
   (words '()))                          ; the file and its arguments
 
 (declaim (ftype (function (string &rest t) nil) refuse-usage)
-         (ftype (function (string string) t) add-on-function)
+         (ftype (function (string) t) require-add-on option-p)
          (ftype (function (string t options) t) evaluate-argument)
          (ftype (function (list) options) parse-options)
-         (ftype (function (string options) keyword) file-language)
+         (ftype (function (string) string) readable-file)
+         (ftype (function (options) integer) build-file)
          (ftype (function (string list options) integer) run-file)
          (ftype (function (function) integer) main))
 
@@ -19,12 +20,15 @@
   "Usage: act1 [OPTION...]                 start a REPL in package ACT1-USER
        act1 [OPTION...] FILE [ARG...]   run a .lisp or .act program
        act1 FILE.ghc [GOAL]             solve GOAL, by default main (also FILE.kl1)
+       act1 --build FILE [-o PROGRAM]   make an executable that runs FILE
 
   -e, --eval FORMS    evaluate FORMS, and do not start the REPL; may be repeated
   -p, --print FORMS   the same, and print the values of the last form
   -c, --compile       compile FILE to native code before running it
       --act           take FORMS, FILE and the REPL's input as the Act 1 language
   -i, --interactive   start the REPL after the forms and the file
+      --build FILE    do not run FILE, but make an executable of it
+  -o, --output NAME   name that executable; by default FILE without its type
       --demo [DIR]    draw the turtle demo's pictures, in DIR if it is given
   -h, --help          show this
       --version       show the version
@@ -37,12 +41,11 @@ unreadable FILE. For a goal: 1 failure, 2 bad input, 3 deadlock. See `man act1'.
 (defun refuse-usage (control &rest arguments)
   (give-up +bad-usage+ "~?~%Try `act1 --help'." control arguments))
 
-(defun add-on-function (module name)
+(defun require-add-on (module)
   (handler-case (require module)
     (error (condition)
       (give-up +bad-usage+ "This needs ~(~a~), which was left out of the build or cannot be ~
-                            loaded.~%~a" module condition)))
-  (find-symbol name module))
+                            loaded.~%~a" module condition))))
 
 (defun evaluate-argument (text print options)
   (let ((values (evaluate-source (make-source "--eval" (decode-argument text))
@@ -50,9 +53,15 @@ unreadable FILE. For a goal: 1 failure, 2 bad input, 3 deadlock. See `man act1'.
     (when print
       (print-values values))))
 
+(defun option-p (word)
+  (and (< 1 (length word)) (char= #\- (char word 0))))
+
 (defun parse-options (words)
-  (let ((options (make-options)))
-    (loop while (and words (< 1 (length (first words))) (char= #\- (char (first words) 0)))
+  (let ((options (make-options))
+        (files '()))                    ; with --build, options may follow the file
+    (loop do (loop while (and (options-build options) words (not (option-p (first words))))
+                   do (push (pop words) files))
+          while (and words (option-p (first words)))
           do (let* ((word (pop words))
                     (equals (and (eql 0 (search "--" word)) (position #\= word)))
                     (name (subseq word 0 equals))
@@ -68,8 +77,14 @@ unreadable FILE. For a goal: 1 failure, 2 bad input, 3 deadlock. See `man act1'.
                                              (and words (not (eql 0 (search "-" (first words))))
                                                   (pop words)))))
                           (add (lambda ()
-                                 (apply (add-on-function "ACT1-TURTLE" "DEMO")
+                                 (require-add-on "ACT1-TURTLE")
+                                 (apply #'call-by-name "ACT1-TURTLE" "DEMO"
                                         (and directory (list directory)))))))
+                       ((is "--build")
+                        (setf (options-build options) t)
+                        (when value (push value files)))
+                       ((is "-o" "--output")
+                        (setf (options-output options) (or value (pop words) "")))
                        (value (refuse-usage "~a is not an option that takes a value."
                                             (decode-argument name)))
                        ((is "--") (return))
@@ -82,26 +97,25 @@ unreadable FILE. For a goal: 1 failure, 2 bad input, 3 deadlock. See `man act1'.
                                 (act1-host:built-version) (lisp-implementation-version))
                         (act1-host:quit-with 0))
                        (t (refuse-usage "~a is not an option." (decode-argument name)))))))
-    (when (and (options-compile options) (null words))
+    (setf (options-words options) (revappend files words))
+    (when (and (options-compile options) (null (options-words options)))
       (refuse-usage "--compile needs a file."))
-    (setf (options-words options) words)
+    (when (and (options-output options) (not (options-build options)))
+      (refuse-usage "--output is only for --build."))
     options))
 
-(defun file-language (file options)
-  (let ((type (subseq file (or (position #\. file :from-end t) (length file)))))
-    (cond ((or (options-act options) (string-equal type ".act")) :act)
-          ((member type '(".ghc" ".kl1") :test #'string-equal) :ghc)
-          ((string= type ".fas") :native)
-          (t :lisp))))
+(defun readable-file (word)
+  "The file that WORD, from the command line, names."
+  (let* ((file (if (string= word "-") "/dev/stdin" word))
+         (reason (act1-host:why-unreadable file)))
+    (when reason
+      (give-up +bad-usage+ "Cannot read ~a: ~a." (decode-argument file) reason))
+    file))
 
-(defun run-file (file arguments options)
+(defun run-file (word arguments options)
   "Returns the status. ARGUMENTS are decoded."
-  (let ((file (if (string= file "-") "/dev/stdin" file))
-        (language (file-language file options)))
-    (let ((reason (act1-host:why-unreadable file)))
-      (when reason
-        (give-up +bad-usage+ "Cannot read ~a: ~a." (decode-argument file) reason)))
-    (ecase language
+  (let ((file (readable-file word)))
+    (ecase (file-language file (options-act options))
       (:lisp (run-lisp-file file
                             (handler-case (read-source-text file)
                               (actor-error (condition) (give-up +bad-usage+ "~a" condition)))
@@ -109,39 +123,38 @@ unreadable FILE. For a goal: 1 failure, 2 bad input, 3 deadlock. See `man act1'.
        0)
       (:native (load file) 0)
       (:act (load-act file :compile (options-compile options)) 0)
-      (:ghc (when (rest arguments)
-              (refuse-usage "Give the goal as one argument, in quotes."))
-       (funcall (add-on-function "ACT1-GHC" "RUN-FILE") file (first arguments))))))
+      (:ghc (require-add-on "ACT1-GHC")
+       (run-goal file arguments)))))
+
+(defun build-file (options)
+  "Returns the status."
+  (destructuring-bind (&optional word &rest more) (options-words options)
+    (when (or (null word) more)
+      (refuse-usage "--build needs one file. That may load others."))
+    (when (or (options-actions options) (options-interactive options))
+      (refuse-usage "--build cannot go with an option that runs code."))
+    (let* ((file (readable-file word))
+           (name-start (1+ (or (position #\/ word :from-end t) -1)))
+           (output (or (options-output options)
+                       (subseq word name-start
+                               (or (position #\. word :start name-start :from-end t) name-start)))))
+      (when (string= output "")
+        (refuse-usage "Name the executable, with -o PROGRAM."))
+      (build-program file output (file-language file (options-act options)))
+      0)))
 
 (defun main (quitting-p)
   "Does what the command line asks, and returns the status."
-  (setf *quitting-p* quitting-p
-        *main-thread* (act1-host:running-thread)
-        *load-verbose* nil
-        act1-host:*on-stream-error* #'end-if-pipe-closed
-        *package* (find-package '#:act1-user))
-  (act1-host:default-to-utf-8)
-  (act1-host:replace-debugger #'handle-unhandled)
-  (act1-host:interrupt-on-signals
-   (lambda (condition) (signal condition) (invoke-debugger condition))
-   (lambda (number) (end-unless-ending (+ +killed+ number))))
-  (act1-host:guard-reader)
-  (act1-host:load-source-with #'load-lisp)
+  (take-over-process quitting-p #'handle-unhandled)
   (let* ((options (parse-options (act1-host:command-line)))
-         (words (options-words options))
-         (status 0))
-    (act1-host:leave-arguments-unprocessed (rest words))
-    (setf *command-arguments* (mapcar #'decode-argument (rest words)))
-    (restart-case
-        (handler-bind ((style-warning #'report-warning))
-          (mapc #'funcall (reverse (options-actions options)))
-          (setf *place* nil)
-          (when words
-            (setf status (run-file (first words) *command-arguments* options))))
-      (abort ()
-        :report "End the program."
-        (give-up +failure+ "~@[~a: ~]The program was aborted." *place*)))
-    (setf *place* nil)
-    (when (or (options-interactive options) (not (or words (options-actions options))))
-      (run-repl (options-act options)))
-    status))
+         (words (options-words options)))
+    (prog1 (call-as-program (rest words)
+                            (lambda ()
+                              (cond ((options-build options) (build-file options))
+                                    (t (mapc #'funcall (reverse (options-actions options)))
+                                       (setf *place* nil)
+                                       (if words
+                                           (run-file (first words) *command-arguments* options)
+                                           0)))))
+      (when (or (options-interactive options) (not (or words (options-actions options))))
+        (run-repl (options-act options))))))

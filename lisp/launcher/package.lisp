@@ -1,4 +1,5 @@
-;;;; The Lisp side of the act1 command. src/launcher/main.c calls MAIN and FINAL-STATUS.
+;;;; The Lisp side of the act1 command. The C in src/launcher calls MAIN or RUN-LINKED, and at
+;;;; the end FINAL-STATUS.
 
 (defpackage #:act1-launcher
   (:use #:cl #:act1))

@@ -18,6 +18,7 @@
 (defconstant +broken-pipe+ 141 "SIGPIPE.")
 (defconstant +backtrace-lines+ 15)
 
+(defvar *command-name* "act1" "What messages begin with.")
 (defvar *main-thread* nil)
 (defvar *quitting-p* (constantly nil) "Tells whether some thread has begun to end the process.")
 (defvar *failed* nil "True once an error has been reported and the program has gone on.")
@@ -64,7 +65,7 @@
   (when (nthcdr +backtrace-lines+ calls)
     (format stream "  ...~%")))
 
-(defun report (condition &key (prefix "act1: ") backtrace)
+(defun report (condition &key (prefix "") backtrace)
   "Prints CONDITION on standard error in one piece, with where it happened if it crossed threads."
   (let ((text (with-output-to-string (stream)
                 (format stream "~a~a~&" prefix (condition-text condition))
@@ -81,7 +82,7 @@
 (defun report-warning (condition)
   "Gives Act 1's own warnings, which come as a definition is expanded, the place of that definition."
   (when (and *place* (eq (symbol-package (type-of condition)) (find-package '#:act1)))
-    (report condition :prefix (format nil "act1: ~a: Warning: " *place*))
+    (report condition :prefix (format nil "~a: ~a: Warning: " *command-name* *place*))
     (muffle-warning condition)))
 
 (defun fail (condition)
@@ -90,15 +91,16 @@
         ((act1-host:broken-pipe-p condition) (act1-host:quit-with +broken-pipe+))
         ((act1-host:ctrl-c-p condition) (act1-host:quit-with +interrupted+))
         ((eq (act1-host:running-thread) *main-thread*)
-         (report condition :prefix (format nil "act1: ~@[~a: ~]" *place*)
+         (report condition :prefix (format nil "~a: ~@[~a: ~]" *command-name* *place*)
                            :backtrace (act1-support:current-backtrace)))
-        (t (report condition :prefix (format nil "act1: in ~a: " (act1-host:running-thread))
+        (t (report condition :prefix (format nil "~a: in ~a: "
+                                             *command-name* (act1-host:running-thread))
                              :backtrace (act1-support:current-backtrace))))
   (act1-host:quit-with +failure+))
 
 (defun give-up (status control &rest arguments)
   (flush-output)
-  (format *error-output* "~&act1: ~?~%" control arguments)
+  (format *error-output* "~&~a: ~?~%" *command-name* control arguments)
   (act1-host:quit-with status))
 
 (defun let-work-settle ()
@@ -119,7 +121,7 @@
     (loop until (handler-case (progn (act1-host:run-exit-hooks) t)
                   (error (condition)
                     (unless (note-closed-pipe condition)
-                      (report condition :prefix "act1: in an exit hook: "))
+                      (report condition :prefix (format nil "~a: in an exit hook: " *command-name*)))
                     (setf *failed* t)
                     nil)))
     (flush-output)

@@ -4,7 +4,7 @@
 
 (test help-and-the-manual-page-name-every-option
   (let ((options '("--eval" "--print" "--compile" "--act" "--interactive" "--demo" "--help"
-                   "--version"))
+                   "--version" "--build" "--output"))
         (page (remove #\\ (act1:read-source-text (source-file "doc/act1.1")))))
     (expect '("--help") :output options)
     (dolist (option options)
