@@ -13,12 +13,15 @@
          (ftype (function (string) pathname) installed-file)
          (ftype (function () list) linkable-modules)
          (ftype (function (string &optional string) t) check-can-build)
-         (ftype (function (list) list) mentioned-names needed-host-modules system-versions)
-         (ftype (function (list list) list) needed-modules)
-         (ftype (function (pathname) t) loadable-p host-module-p)
+         (ftype (function (list) list) mentioned-names system-versions)
+         (ftype (function (list list) list) needed-modules needed-host-modules)
+         (ftype (function (pathname) t) loadable-p)
+         (ftype (function (pathname list) t) module-file-p)
+         (ftype (function (list list list list) (values list list)) start-up)
+         (ftype (function (pathname string) t) put-in-place)
          (ftype (function (t pathname) pathname) write-data)
-         (ftype (function (list list pathname) t) write-parts)
-         (ftype (function (list list pathname) t) run-linker)
+         (ftype (function (string pathname stream) t) write-embedding)
+         (ftype (function (list list pathname) t) write-parts run-linker)
          (ftype (function (string &key (:files list) (:required list) (:first-steps list)
                                   (:last-steps list) (:texts list) (:systems list)
                                   (:options (or null string)))
@@ -104,18 +107,25 @@ constants as text, so this finds a REQUIRE inside a function, and any symbol of 
       (mapc #'add (list* "act1" "act1-program" names)))
     (reverse needed)))
 
-(defun needed-host-modules (names)
-  "The files of those of NAMES that are ECL's modules. Its compiler is never one."
-  (remove-duplicates (remove nil (mapcar #'act1-host:host-module-file
-                                         (remove "cmp" names :test #'string-equal)))
-                     :test #'equal :from-end t))
+(defun needed-host-modules (required mentioned)
+  "The files of the modules of ECL's that a program needs. The compiler is never one. ASDF is slow to
+start, so it is not enough that the build has required it."
+  (let ((names (append (loop for (package . module) in *host-packages*
+                             when (member package mentioned :test #'string=) collect module)
+                       (remove-if (lambda (name) (member name '("asdf" "cmp") :test #'string-equal))
+                                  required))))
+    (remove-duplicates (remove nil (mapcar #'act1-host:host-module-file names))
+                       :test #'equal :from-end t)))
 
 (defun loadable-p (file)
   "True of compiled Lisp that cannot be linked, and so is carried as src/host/carried.h says."
   (member (pathname-type file) '("fas" "fasl" "fasb") :test #'equalp))
 
-(defun host-module-p (file)
-  (equal file (act1-host:host-module-file (pathname-name file))))
+(defun module-file-p (file modules)
+  "True if FILE is the .fas of one of MODULES, or of one of ECL's."
+  (and (loadable-p file)
+       (or (find (pathname-name file) modules :key #'module-name :test #'equal)
+           (equal file (act1-host:host-module-file (pathname-name file))))))
 
 (defun system-versions (names)
   (loop for name in names
@@ -129,39 +139,70 @@ constants as text, so this finds a REQUIRE inside a function, and any symbol of 
         (prin1 data stream))))
   file)
 
+(defun write-embedding (name file stream)
+  "Writes C that puts the bytes of FILE, and a zero, between NAME and NAME_end. The file's name is
+in octal, so that neither C nor the assembler can take any of it for syntax."
+  (format stream "extern const char ~a[], ~:*~a_end[];~@
+                  __asm__(\".pushsection .rodata; .globl ~:*~a; ~:*~a: .incbin \\\"~{\\\\~3,'0o~}\\\"; ~
+                  ~2:*~a_end: .byte 0; .popsection\");~%"
+          name (map 'list #'char-code (system-name file))))
+
 (defun write-parts (parts plan directory)
   "Writes parts.c, for src/launcher/program.c. A part is the name of a C function, or a .fas file."
   (with-open-file (stream (merge-pathnames "parts.c" directory) :direction :output)
-    (flet ((embed (name file)
-             (format stream "extern const char ~a[], ~:*~a_end[];~@
-                             __asm__(\".pushsection .rodata; .globl ~:*~a; ~:*~a: .incbin \\\"~a\\\"; ~
-                             ~2:*~a_end: .byte 0; .popsection\");~%"
-                     name (file-namestring file))))
-      (embed "act1_program_plan" (write-data plan (merge-pathnames "plan.sexp" directory)))
+    (write-embedding "act1_program_plan" (write-data plan (merge-pathnames "plan.sexp" directory))
+                     stream)
+    (let ((rows (loop for part in parts
+                      for index from 0
+                      for name = (format nil "act1_carried_~d" index)
+                      if (stringp part)
+                        do (format stream "void ~a(void *);~%" part)
+                        and collect (format nil "~a, 0, 0" part)
+                      else
+                        do (write-embedding name part stream)
+                        and collect (format nil "0, ~a, ~:*~a_end" name))))
       (format stream "const struct { void (*entry)(void *); const char *bytes, *end; } ~
                       act1_program_parts[] = {~{~%  {~a},~}};~%"
-              (loop for part in parts
-                    for index from 0
-                    for name = (format nil "act1_carried_~d" index)
-                    for link = (make-pathname :name name :type "fas" :defaults directory)
-                    if (stringp part)
-                      do (format stream "void ~a(void *);~%" part)
-                      and collect (format nil "~a, 0, 0" part)
-                    else
-                      do (run-or-refuse "Cannot copy compiled Lisp:" "cp -- \"$1\" \"$2\""
-                                        (system-name part) (system-name link))
-                         (embed name link)
-                      and collect (format nil "0, ~a, ~:*~a_end" name))))))
+              rows))))
 
 (defun run-linker (files options directory)
   "Makes program.out from parts.c and FILES. It exports what act1.fas would, for compiled Lisp that
 is loaded later, and is position-independent so that src/host/linkage.c finds libecl."
-  (apply #'run-or-refuse (format nil "The program could not be linked.~%")
-         "directory=$1 && shift && exec \"$@\" \"-Wa,-I$directory\" -o \"$directory/program.out\""
-         (system-name directory)
+  (apply #'run-or-refuse (format nil "The program could not be linked.~%") "exec \"$@\""
          `(,@(act1-host:c-compiler) "-w" "-fPIC" "-pie" "-rdynamic" "-pthread"
+           "-o" ,(system-name (merge-pathnames "program.out" directory))
            ,(system-name (merge-pathnames "parts.c" directory)) ,@(mapcar #'system-name files)
            "-Wl,--as-needed" ,@options)))
+
+(defun start-up (modules hosts first-steps own)
+  "The parts of an executable, as WRITE-PARTS wants them, and the steps that start them."
+  (let ((parts '()) (steps '()))
+    (labels ((add (part)
+               (when (rest parts)       ; the main function starts the first two
+                 (push `(:start ,(length parts)) steps))
+               (push part parts))
+             (add-file (file)
+               (let ((part (if (loadable-p file) file (act1-host:entry-point-name file))))
+                 (when part
+                   (add part)))))
+      (dolist (module modules)
+        (add (format nil "init_~a" (substitute #\_ #\- (module-name module)))))
+      (dolist (file hosts)
+        (add file)
+        (when (equal (pathname-name file) "asdf")
+          (push '(:inform-asdf) steps)))
+      (setf steps (revappend first-steps steps))
+      (mapc #'add-file own))
+    (values (reverse parts) (reverse steps))))
+
+(defun put-in-place (file output)
+  "A copy is made beside OUTPUT and renamed, which also leaves a running program undisturbed."
+  (run-or-refuse (format nil "Cannot write ~a:" (decode-argument output))
+                 "beside=$(mktemp -d -- \"$(dirname -- \"$2\")/.act1-XXXXXX\") || exit
+                  trap 'rm -rf -- \"$beside\"' EXIT
+                  trap 'exit 1' HUP INT TERM
+                  cp -- \"$1\" \"$beside/new\" && mv -fT -- \"$beside/new\" \"$2\""
+                 (system-name file) output))
 
 (defun link-program (output &key files required first-steps last-steps texts systems options)
   "Makes the executable OUTPUT, whole or not at all. FILES are the compiled files to start, in order:
@@ -169,56 +210,30 @@ objects, archives or .fas files, among which may be modules. REQUIRED names more
 the ASDF systems that the files make up. FIRST-STEPS come just before the files that are not modules,
 and LAST-STEPS after them; for these and TEXTS see linked.lisp. OPTIONS are for the linker."
   (check-can-build output)
-  (act1-host:call-in-scratch-directory
-   (lambda (directory)
-     (let* ((linkable (linkable-modules))
-            (files (remove-duplicates (mapcar #'truename files) :test #'equal :from-end t))
-            (own (remove-if (lambda (file)
-                              (and (loadable-p file)
-                                   (or (host-module-p file)
-                                       (find (pathname-name file) linkable
-                                             :key #'module-name :test #'equal))))
-                            files))
-            (loaded (append (mapcar #'pathname-name (remove-if (lambda (file) (member file own)) files))
-                            required))
-            (mentioned (mentioned-names
-                        (cons (write-data (list texts first-steps last-steps)
-                                          (merge-pathnames "texts.sexp" directory))
-                              own)))
-            (modules (needed-modules (append loaded mentioned) linkable))
-            ;; ASDF is slow to start, so having been used for the build does not bring it in.
-            (hosts (needed-host-modules
-                    (append (loop for (package . module) in *host-packages*
-                                  when (member package mentioned :test #'string=) collect module)
-                            (remove "asdf" loaded :test #'string-equal))))
-            (parts (mapcar (lambda (module)
-                             (format nil "init_~a" (substitute #\_ #\- (module-name module))))
-                           modules))
-            (steps (loop for index from 2 below (length parts) collect `(:start ,index))))
-       (flet ((start (file)
-                (let ((part (if (loadable-p file) file (act1-host:entry-point-name file))))
-                  (when part
-                    (setf steps `(,@steps (:start ,(length parts))
-                                          ,@(and (equal file (act1-host:host-module-file "asdf"))
-                                                 '((:inform-asdf))))
-                          parts `(,@parts ,part))))))
-         (mapc #'start hosts)
-         (setf steps (append steps first-steps))
-         (mapc #'start own))
-       (write-parts parts
-                    (list :steps (append steps last-steps) :texts texts
-                          :systems (system-versions systems))
-                    directory)
-       (run-linker (append (remove-if #'loadable-p own)
-                           (loop for module in (reverse modules)
-                                 collect (installed-file (format nil "~a.a" (module-name module)))))
-                   (append (act1-host:split-options options) (act1-host:users-linker-options)
-                           (loop for module in (reverse modules) append (module-options module)))
-                   directory)
-       ;; The rename also leaves a running copy of the old program undisturbed.
-       (run-or-refuse (format nil "Cannot write ~a:" (decode-argument output))
-                      "beside=$(mktemp -d -- \"$(dirname -- \"$2\")/.act1-XXXXXX\") || exit
-                       trap 'rm -rf -- \"$beside\"' EXIT
-                       trap 'exit 1' HUP INT TERM
-                       cp -- \"$1\" \"$beside/new\" && mv -fT -- \"$beside/new\" \"$2\""
-                      (system-name (merge-pathnames "program.out" directory)) output)))))
+  (let ((linkable (linkable-modules))
+        (own '()))
+    (dolist (file (mapcar #'truename files))
+      (if (module-file-p file linkable)
+          (setf required (append required (list (pathname-name file))))
+          (pushnew file own :test #'equal)))
+    (setf own (reverse own))
+    (act1-host:call-in-scratch-directory
+     (lambda (directory)
+       (let* ((mentioned (mentioned-names (cons (write-data (list texts first-steps last-steps)
+                                                            (merge-pathnames "texts.sexp" directory))
+                                                own)))
+              (modules (needed-modules (append required mentioned) linkable))
+              (users-first (reverse modules)))
+         (multiple-value-bind (parts steps)
+             (start-up modules (needed-host-modules required mentioned) first-steps own)
+           (write-parts parts
+                        (list :steps (append steps last-steps) :texts texts
+                              :systems (system-versions systems))
+                        directory))
+         (run-linker (append (remove-if #'loadable-p own)
+                             (loop for module in users-first
+                                   collect (installed-file (format nil "~a.a" (module-name module)))))
+                     (append (act1-host:split-options options) (act1-host:users-linker-options)
+                             (loop for module in users-first append (module-options module)))
+                     directory)
+         (put-in-place (merge-pathnames "program.out" directory) output))))))

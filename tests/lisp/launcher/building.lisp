@@ -22,11 +22,11 @@
   (probe-file (build-file (format nil "act1-~a.fas" name))))
 
 (defparameter *server* "#!/usr/bin/env act1
+(defparameter *here* (directory-namestring *load-truename*))
 (require :asdf)
-(push (merge-pathnames \"library/\" *load-truename*) asdf:*central-registry*)
+(push (merge-pathnames \"my library/\") asdf:*central-registry*)
 (asdf:load-system :squares)
 (eval-when (:compile-toplevel :load-toplevel :execute) (require :sockets))
-(defparameter *here* (directory-namestring *load-truename*))
 (load (merge-pathnames \"helper\" *here*))
 (load-act \"cube.act\")
 (shadow 'room)
@@ -45,6 +45,7 @@
 (let ((task (first *command-arguments*)))
   (flet ((is (name) (equal task name)))
     (cond ((is \"values\")
+           (setf *print-pretty* nil)
            (format t \"~s\" (list (scale (hurry 2)) (ask *counter* :add 4) (helper:name) (room)
                                 (squares:square 5) (act-eval '(cube 2)) (typep 0.1 'double-float)
                                 (class-name (find-class 'sb-bsd-sockets:inet-socket))
@@ -69,20 +70,20 @@
                (princ :clean))))))")
 
 (test a-built-program-holds-all-its-parts-and-ends-as-act1-does
-  (ensure-directories-exist "it's \"here\"/library/")
+  (mapc #'ensure-directories-exist '("it's \"here\"/" "my library/"))
   (write-file "it's \"here\"/server" *server*)
   (write-file "it's \"here\"/helper.lisp"
               "(defpackage #:helper (:use #:cl) (:export #:name)) (in-package #:helper)
                (defvar *name* (progn (princ \"helper \") \"Zoë\")) (defun name () *name*)")
-  (write-file "it's \"here\"/library/squares.asd"
+  (write-file "my library/squares.asd"
               "(defsystem \"squares\" :components ((:file \"squares\")))")
-  (write-file "it's \"here\"/library/squares.lisp"
+  (write-file "my library/squares.lisp"
               "(defpackage #:squares (:use #:cl) (:export #:square)) (in-package #:squares)
                (defun square (x) (* x x))")
   (write-file "cube.act" "(define (cube x) (* x x x)) (cube 3)")
   (expect '("--build" "it's \"here\"/server" "-o" "my 'server'")
           :output "" :environment (private-cache))
-  (run-command '("rm" "-r" "it's \"here\"" "cube.act" "cache"))
+  (run-command '("rm" "-r" "it's \"here\"" "my library" "cube.act" "cache"))
   (flet ((try (arguments output &rest options)
            (apply #'expect-of "my 'server'" arguments
                   :output (and output (format nil "helper up ~a" output)) options)))
@@ -140,7 +141,7 @@
         do (expect (cons "--build" arguments) :status 2 :output "" :errors (list message)))
   (expect '("--build" "other.lisp") :environment '("PATH=/none")
                                     :status 2 :errors '("needs a C compiler"))
-  (is (equal '("(princ 1)" "(princ 2)") (mapcar #'read-file '("script" "other.lisp")))))
+  (is (equal '("(princ 1)" "(princ 2)") (mapcar #'act1:read-source-text '("script" "other.lisp")))))
 
 (test asdf-makes-a-program-with-an-entry-point
   (write-file "tool.asd"
