@@ -7,6 +7,7 @@
 #include "host/stacks.h"
 #include "host/threads.h"
 #include "messages/customer.h"
+#include "messages/followed.h"
 #include "messages/postponed.h"
 #include "messages/relay.h"
 #include "messages/reply.h"
@@ -103,6 +104,7 @@ void act1_core_init(void) {
   customer_init();
   reply_init();
   tell_init();
+  followed_init();
   relay_init();
   serializer_init();
   turn_init();

@@ -1,0 +1,87 @@
+/* TELL-THEN and HANDLINGP. REQUEST-THEN would not do for the first: it also waits for a future that
+ * the handler happens to return, it may pause its sender, and it is dropped with the sponsor. */
+#include "messages/followed.h"
+
+#include "messages/letter.h"
+#include "waiting/job.h"
+
+struct follower {
+  struct waiter waiter;
+  cl_object function;
+  floats_traps traps;
+};
+
+/* A letter for a relay, whose function is not to run on the sender's thread. */
+struct courier {
+  struct task task;
+  cl_object target;
+  struct letter *letter;
+};
+
+static void call_follower(struct thread *thread, void *data) {
+  (void)thread;
+  const struct follower *follower = data;
+  cl_funcall(2, follower->function, promise_condition(follower->waiter.source));
+}
+
+static void run_follower(struct worker *worker, struct task *task) {
+  struct follower *follower = (struct follower *)task;
+  job_run((struct thread *)worker, activity_task_terms(NULL, follower->traps), call_follower,
+          follower);
+}
+
+static void wake_follower(struct thread *thread, struct waiter *waiter) {
+  waiter->task = (struct task){NULL, run_follower};
+  pool_submit_next(&thread->worker, &waiter->task);
+}
+
+static const struct waiter_type follower_type = {.wake = wake_follower,
+                                                 .follows_futures_itself = true};
+
+static void run_courier(struct worker *worker, struct task *task) {
+  const struct courier *courier = (struct courier *)task;
+  letter_post((struct thread *)worker, courier->target, courier->letter);
+}
+
+static cl_object tell_then(cl_narg narg, cl_object function, cl_object payer, cl_object target,
+                           cl_object selector, ...) {
+  LISP_REST_ARGUMENTS("TELL-THEN", narg, selector, 4)
+  struct thread *thread = thread_current();
+  struct sponsor *sponsor = sponsor_or_null(thread, payer);
+  struct promise *reply = promise_make(thread, PROMISE_REPLY, sponsor);
+  struct follower *follower = thread_allocate(thread, sizeof *follower);
+  *follower =
+      (struct follower){{.type = &follower_type}, function, floats_current(thread_env(thread))};
+  dynamic_defer_interrupts(thread_env(thread));
+  promise_listen(thread, reply, &follower->waiter);
+  struct letter *letter =
+      letter_make(thread, target, (struct message){selector, argc, argv}, sponsor, reply);
+  if (actor_kind(actor_past_forwarders(target)) == ACTOR_RELAY) {
+    struct courier *courier = thread_allocate(thread, sizeof *courier);
+    *courier = (struct courier){{NULL, run_courier}, target, letter};
+    pool_submit_next(&thread->worker, &courier->task);
+  } else {
+    letter_post(thread, target, letter);
+  }
+  dynamic_allow_interrupts(thread_env(thread));
+  ecl_return1(thread_env(thread), ECL_NIL);
+}
+
+static cl_object handlingp(cl_object selector, cl_object argument) {
+  struct context *context = context_current();
+  const struct frame *frame = send_frame_of(context, ECL_NIL);
+  for (; frame != NULL && frame->message.selector != OBJNULL;
+       frame = send_innermost_frame(history_outer(&frame->history))) {
+    const struct message *message = &frame->message;
+    if (message->selector == selector && message->argc > 0 && message->argv[0] == argument) {
+      ecl_return1(context->env, ECL_T);
+    }
+  }
+  ecl_return1(context->env, ECL_NIL);
+}
+
+void followed_init(void) {
+  static const struct lisp_primitive primitives[] = {LISP_VARIADIC("TELL-THEN", tell_then, 4),
+                                                     LISP_FIXED("HANDLINGP", handlingp, 2)};
+  lisp_define(primitives, HOST_COUNT(primitives));
+}
