@@ -1,0 +1,119 @@
+;;;; What follows from each change of a device, and what the loop does when a port is ready.
+
+(in-package #:act1-io)
+
+(defconstant +read-ahead+ (* 64 1024)
+  "The octets that nobody has asked for, past which a device stops reading.")
+
+(defconstant +read-ahead-of-writer+ (* 16 1024 1024)
+  "Likewise for a child whose writer is paused, since the child may be waiting to write in its turn.")
+
+(declaim (ftype (function (device) t) child-outcome child-running-p)
+         (ftype (function (device t) t) wants-input-p watch-ports)
+         (ftype (function (device port) t) read-port)
+         (ftype (function (device port fixnum) t) transfer)
+         (ftype (function (fixnum fixnum) t) port-ready))
+
+(defun outcome (device goal)
+  "NIL while GOAL is still to be waited for. Then a list of values, a condition, or :ITSELF."
+  (ecase goal
+    (:room (or (device-loss device) (and (<= (%size (device-output device)) (/ +backlog+ 2)) '(nil))))
+    (:flushed (or (device-loss device) (and (zerop (%size (device-output device))) '(nil))))
+    (:closed (and (null (device-sink device)) (list (not (device-loss device)))))
+    (:connected (cond ((device-closed device)
+                       (or (device-failure device)
+                           (make-failure 'device-closed device "The connection to ~a was given up."
+                                         (device-label device))))
+                      ((or (device-source device) (device-end device)) :itself)))
+    (:ended (child-outcome device))))
+
+(defun wants-input-p (device hungry)
+  (let ((size (%size (device-input device))))
+    (cond (hungry)
+          ((eq (device-kind device) :standard) nil) ; the rest may be meant for other code
+          ((and (device-child device) (plusp (device-paused device)))
+           (< size +read-ahead-of-writer+))
+          ((logtest +readable+ (port-interest (device-source device))) (< size +read-ahead+))
+          (t (< size (/ +read-ahead+ 4))))))
+
+(defun watch-ports (device hungry)
+  (let* ((source (device-source device))
+         (sink (device-sink device))
+         (reading (if (and source (wants-input-p device hungry)) +readable+ 0))
+         (writing (if (and sink (plusp (%size (device-output device))) (not (device-corked device)))
+                      +writable+
+                      0)))
+    (when source
+      (watch-port source (if (eq source sink) (logior reading writing) reading)))
+    (when (and sink (not (eq source sink)))
+      (watch-port sink writing))
+    (when (and (eql writing +writable+) (device-patience device) (not (device-timing device))
+               (or (device-closed device) (plusp (device-paused device))))
+      (time-output device))))
+
+(defun advance (device)
+  (when (device-ending device)
+    (when (and (device-corked device) (device-sink device))
+      (flush device))
+    (when (zerop (%size (device-output device)))
+      (release-sink device))
+    (when (and (eq (device-closed device) t) (device-source device) (null (device-sink device)))
+      (close-source device)))
+  (let* ((reader-hungry (and (device-readers device) (serve-readers device)))
+         (target-hungry (and (device-delivery device) (serve-delivery device))))
+    (watch-ports device (or reader-hungry target-hungry)))
+  (when (device-goals device)
+    (serve-goals device))
+  (when (and (device-disown device)
+             (not (or (device-source device) (device-sink device) (device-others device)
+                      (device-delivery device)
+                      (and (device-child device) (child-running-p device))))
+             (or (device-closed device) (device-end device)))
+    (push (shiftf (device-disown device) nil) (device-chores device))))
+
+(defun read-port (device port)
+  (let ((count (%fill (device-input device) (port-descriptor port) (port-manner port))))
+    (cond ((null count))
+          ((plusp count)
+           (when (device-closed device)
+             (%clear (device-input device))))
+          ((zerop count)
+           ;; The kernel reports a reset only once, and a write may have had that report.
+           (let ((loss (and (socketp device) (device-loss device))))
+             (end-input device (if (and loss (eq (io-error-cause loss) :econnreset)) loss t))))
+          (t (let ((condition (system-failure count (if (socketp device) 'connection-lost 'io-error)
+                                              device "read from ~a" (device-label device))))
+               (if (socketp device)
+                   (break-device device condition)
+                   (end-input device condition)))))))
+
+(defun transfer (device port events)
+  "The handler of a source or a sink."
+  (declare (fixnum events))
+  (when (and (logtest +readable+ (logand events (the fixnum (port-interest port))))
+             (eq port (device-source device)))
+    (read-port device port))
+  (when (and (logtest +writable+ events) (eq port (device-sink device))
+             (flush device) (device-sink device))
+    (note-movement device)))
+
+(defun port-ready (descriptor events)
+  "Called from inside libuv, through which nothing may unwind."
+  (declare (fixnum descriptor events))
+  (let ((port (and (< descriptor (length *ports*)) (svref *ports* descriptor))))
+    (when port
+      (let ((device (port-device port)))
+        (handler-case
+            (changing (device)
+              (when (port-descriptor port)
+                (funcall (port-handler port) device port events)
+                (when (and (logtest +failed+ events) (port-descriptor port))
+                  (%watch descriptor (port-interest port)))))
+          ;; The heap is full, most likely. Dropping this device's buffers may well mend that.
+          (serious-condition (condition)
+            (handler-case (progn (changing (device)
+                                   (break-device device condition)
+                                   (unless (eq (device-kind device) :listener)
+                                     (begin-closing device)))
+                                 (complain-under nil condition))
+              (serious-condition () nil))))))))

@@ -1,0 +1,150 @@
+;;;; The state of a device, the one way to change it, and waiting for it to change.
+;;;;
+;;;; Users hold a relay, whose data is the structure here. The loop reaches the structure, and that
+;;;; refers to the relay only while it has something to deliver or answer. So the collector can tell
+;;;; when a device has been dropped.
+
+(in-package #:act1-io)
+
+(defconstant +line-limit+ (* 1024 1024)
+  "The usual limit on the octets of a line.")
+
+(defstruct (device (:constructor make-device (kind label &optional (line-limit +line-limit+) patience))
+                   (:copier nil) (:predicate nil))
+  kind                    ; :CONNECTION, :LISTENER, :PROCESS or :STANDARD
+  label line-limit
+  (lock (make-lock))      ; guards all that follows
+  (chores '())            ; see LATER
+  (owner nil)             ; a sponsor
+  (disown nil)            ; cancels the watch on that sponsor, while there is one
+  (closed nil)
+  (failure nil)           ; the first condition that spoilt either direction
+  (goals '())             ; a list of (goal waiter...); see OUTCOME
+  (others '())            ; ports that listen, or are still connecting
+  (child nil)
+  ;; Input
+  (source nil)            ; a port. For a socket it is the sink too
+  (input (%make-buffer))
+  (end nil)               ; once no more will come: T, or the condition that reads are to signal
+  (readers '()) (last-reader nil)
+  (delivery nil)
+  ;; Output
+  (sink nil)
+  (output (%make-buffer))
+  (ending nil)            ; no more is taken, and the sink closes when the buffer is empty
+  (loss nil)              ; the condition that writes are to signal
+  (corked nil)            ; what the buffer holds is part of a line, and has not been tried yet
+  (uncorking nil)         ; a ticker will try it
+  (paused 0)              ; threads that wait for the output to move
+  patience                ; how many milliseconds they, or a close, may wait in vain; or NIL
+  (timing nil)            ; a ticker is counting those
+  (moved-at 0) (unacknowledged 0))
+
+(defmethod print-object ((device device) stream)
+  (format stream "~a~:[~;, closed~]" (device-label device) (device-closed device)))
+
+(defstruct (waiter (:constructor make-waiter (relay customer asked &optional unit sponsor))
+                   (:copier nil) (:predicate nil))
+  relay     ; which is not to be dropped meanwhile
+  customer  ; or NIL
+  asked     ; a thread waits, and the customer is that of a promise of its own
+  ;; The rest is for a reader.
+  unit sponsor
+  (gone nil)
+  (seen nil)) ; how many octets there were when its thread last found too few
+
+(declaim (ftype (function (device) t) advance)
+         (ftype (function (device keyword) t) outcome)
+         (ftype (function (waiter t) t) answer)
+         (ftype (function (device keyword waiter) t) enlist)
+         (ftype (function (device) t) serve-goals)
+         (ftype (function (device t keyword) *) await)
+         (ftype (function (device t keyword t) t) answer-when)
+         (ftype (function (condition) nil) give-up)
+         (ftype (function (t) t) living-sponsor))
+
+(defmacro changing ((device) &body body)
+  "Runs BODY under the lock of DEVICE, a variable, and then does all that its changes allow. As for
+any lock, BODY must not send, wait or signal. Returns its first value."
+  (let ((value (gensym "VALUE")) (chores (gensym "CHORES")) (chore (gensym "CHORE")))
+    `(let (,value ,chores)
+       (uninterrupted
+         (with-lock ((device-lock ,device))
+           (setf ,value (progn ,@body))
+           (advance ,device)
+           (setf ,chores (shiftf (device-chores ,device) '())))
+         (dolist (,chore (nreverse ,chores))
+           (funcall ,chore)))
+       ,value)))
+
+(defmacro later ((device) &body body)
+  "Inside CHANGING: has BODY run as soon as the lock is free. It must not wait."
+  `(push (lambda () ,@body) (device-chores ,device)))
+
+(defun living-sponsor (sponsor)
+  (loop while (stifledp sponsor) do (setf sponsor (sponsor-parent sponsor)))
+  sponsor)
+
+(defun answer (waiter outcome)
+  "OUTCOME is a list of values or a condition. A thread gets either as a value, so that an error is no
+complaint if the thread has just left."
+  (let ((customer (waiter-customer waiter)))
+    (cond ((null customer))
+          ((waiter-asked waiter) (reply customer outcome))
+          ((listp outcome) (apply #'reply customer outcome))
+          (t (complain customer outcome)))))
+
+(defun give-up (condition)
+  (safe-point) ; if the device was closed by a stifle that also covers this work, it just stops
+  (error condition))
+
+;;; Goals
+
+(defun enlist (device goal waiter)
+  (let ((entry (assoc goal (device-goals device))))
+    (if entry
+        (push waiter (rest entry))
+        (push (list goal waiter) (device-goals device)))))
+
+(defun serve-goals (device)
+  (dolist (entry (device-goals device))
+    (let ((outcome (if (rest entry) (outcome device (first entry)) t))
+          (waiters (rest entry)))
+      (when outcome
+        (setf (device-goals device) (remove entry (device-goals device)))
+        (later (device)
+          (dolist (waiter (reverse waiters))
+            (answer waiter (if (eq outcome :itself) (list (waiter-relay waiter)) outcome))))))))
+
+(defun await (device relay goal)
+  "Parks until GOAL has an outcome, and returns its values or signals its condition."
+  (let ((outcome (changing (device) (outcome device goal))))
+    (unless outcome
+      (ensure-loop)
+      (multiple-value-bind (future customer) (make-promise)
+        (let ((waiter (make-waiter relay customer t))
+              (weight (if (member goal '(:room :flushed :closed)) 1 0))
+              (enlisted nil))
+          (unwind-protect
+               (progn (changing (device)
+                        (enlist device goal waiter)
+                        (incf (device-paused device) weight)
+                        (setf enlisted t))
+                      (setf outcome (touch future)))
+            (when (and enlisted
+                       (changing (device)
+                         (decf (device-paused device) weight)
+                         (let ((entry (assoc goal (device-goals device))))
+                           (and (member waiter (rest entry))
+                                (progn (setf (rest entry) (delete waiter (rest entry))) t)))))
+              (reply customer nil))))))
+    (cond ((eq outcome :itself) relay)
+          ((listp outcome) (values-list outcome))
+          (t (give-up outcome)))))
+
+(defun answer-when (device relay goal customer)
+  "Gives CUSTOMER, if there is one, the outcome of GOAL. Only an asker's thread waits for it."
+  (cond ((null customer))
+        ((askingp customer) (multiple-value-call #'reply customer (await device relay goal)))
+        (t (let ((waiter (make-waiter relay customer nil)))
+             (changing (device) (enlist device goal waiter))))))

@@ -1,0 +1,194 @@
+;;;; Giving out a device's input: to readers, in the order in which they came, and otherwise to the
+;;;; actor that it is being delivered to.
+;;;;
+;;;; An asker's own thread takes its input from the buffer, after its last wait. So an ask that is cut
+;;;; short has taken nothing.
+
+(in-package #:act1-io)
+
+(defstruct (delivery (:constructor make-delivery (relay)) (:copier nil) (:predicate nil))
+  relay
+  (target nil)     ; NIL once it has been stopped, or told :CLOSED
+  (selector nil)   ; :LINE or :OCTETS
+  (keep-open nil)
+  (busy nil)       ; a message is on its way, or is being handled
+  (held nil)       ; the target's answers have backed up, and it gets no more until they have gone
+  (follower nil))  ; the function that hears when a message has been handled
+
+(declaim (ftype (function (device t) *) take)
+         (ftype (function (device waiter) t) add-reader)
+         (ftype (function (device) t) serve-readers serve-delivery)
+         (ftype (function (device t t) *) read-waiting)
+         (ftype (function (device t t t) t) read-for)
+         (ftype (function (device t t) t) report-handler)
+         (ftype (function (device delivery t) t) end-delivery)
+         (ftype (function (device t keyword t t) t) deliver))
+
+(defun take (device unit)
+  "Takes a UNIT of input, or returns NIL at the end, :MORE, or a condition. The units are :LINE;
+:RAW-LINE, which keeps a carriage return; :CHARACTER; a number of octets; and :OCTETS, for any."
+  (when (device-closed device)
+    (return-from take nil))
+  (let* ((input (device-input device))
+         (end (device-end device))
+         (lastp (eq end t)))
+    (multiple-value-bind (item unfinished)
+        (case unit
+          ((:line :raw-line) (%take-line input (device-line-limit device) lastp (eq unit :raw-line)))
+          (:character (%take-character input lastp))
+          (t (let ((size (%size input)))
+               (cond ((and (integerp unit) (>= size unit)) (%take-octets input unit))
+                     ((and (plusp size) (or end (eq unit :octets))) (%take-octets input size))
+                     (t :more)))))
+      (case item
+        (:more (cond (lastp nil) (end) (t :more)))
+        (:too-long (make-failure 'line-too-long device "A line from ~a has more than ~:d octets."
+                                 (device-label device) (device-line-limit device)))
+        (:invalid (make-failure 'invalid-utf-8 device "The input from ~a is not UTF-8."
+                                (device-label device)))
+        (t (values item unfinished))))))
+
+;;; Readers
+
+(defun add-reader (device reader)
+  (let ((cell (list reader)))
+    (if (device-readers device)
+        (setf (rest (device-last-reader device)) cell)
+        (setf (device-readers device) cell))
+    (setf (device-last-reader device) cell)))
+
+(defun serve-readers (device)
+  "Returns true if the first reader that is left needs more input."
+  (loop (let ((reader (first (device-readers device))))
+          (cond ((null reader)
+                 (return (setf (device-last-reader device) nil)))
+                ((waiter-gone reader))
+                ((waiter-asked reader)
+                 (let ((customer (waiter-customer reader)))
+                   (cond ((null customer) (return nil)) ; its thread is on its way
+                         ((and (eql (waiter-seen reader) (%size (device-input device)))
+                               (not (device-end device))
+                               (not (device-closed device)))
+                          (return t))
+                         (t (setf (waiter-customer reader) nil)
+                            (later (device) (reply customer nil))
+                            (return nil)))))
+                ((stifledp (waiter-sponsor reader))
+                 (later (device) (answer reader (make-condition 'stifled))))
+                (t (let ((item (take device (waiter-unit reader))))
+                     (when (eq item :more)
+                       (return t))
+                     (later (device)
+                       (answer reader (if (or (vectorp item) (null item)) (list item) item)))))))
+        (pop (device-readers device))))
+
+(defun read-waiting (device relay unit)
+  "Parks until it can take a UNIT of input, and returns as TAKE does, or signals the condition."
+  (let ((item :more) (unfinished nil) (reader nil))
+    (changing (device)
+      (unless (device-readers device)
+        (setf (values item unfinished) (take device unit))))
+    (when (eq item :more)
+      (ensure-loop)
+      (unwind-protect
+           (loop (multiple-value-bind (future customer) (make-promise)
+                   (changing (device)
+                     (unless reader
+                       (add-reader device (setf reader (make-waiter relay nil t))))
+                     (setf (waiter-customer reader) customer)
+                     (when (eq reader (first (device-readers device)))
+                       (setf (values item unfinished) (take device unit)
+                             (waiter-seen reader) (%size (device-input device))
+                             (waiter-gone reader) (not (eq item :more)))))
+                   (if (eq item :more)
+                       (touch future)
+                       (return))))
+        (when reader
+          (let ((customer (if (waiter-gone reader)
+                              (waiter-customer reader)
+                              (changing (device)
+                                (setf (waiter-gone reader) t)
+                                (waiter-customer reader)))))
+            (when customer
+              (reply customer nil))))))
+    (cond ((null item) (when (device-closed device) (safe-point)) nil)
+          ((or (vectorp item) (characterp item)) (values item unfinished))
+          (t (give-up item)))))
+
+(defun read-for (device relay unit customer)
+  (if (and customer (askingp customer))
+      (reply customer (values (read-waiting device relay unit)))
+      (let ((reader (make-waiter relay customer nil unit (current-sponsor))))
+        (changing (device) (add-reader device reader)))))
+
+;;; Delivery
+
+(defun report-handler (device sponsor condition)
+  "A handler's error is a complaint, as it would be after a TELL. But what has befallen its own
+connection is no fault of the program's, and nor is it that a handler gave no answer."
+  (unless (or (typep condition '(or stifled broken-promise))
+              (and (typep condition 'io-error)
+                   (socketp device)
+                   (eq device (io-error-device condition))))
+    (complain-under (living-sponsor sponsor) condition)))
+
+(defun end-delivery (device delivery condition)
+  "Tells the target :CLOSED. Unless that starts another delivery, the device then closes."
+  (let ((target (shiftf (delivery-target delivery) nil))
+        (owner (device-owner device)))
+    (when condition
+      (unless (device-failure device)
+        (setf (device-failure device) condition))
+      (unless (socketp device) ; the program would otherwise take part of its input for the whole
+        (later (device) (complain-under (living-sponsor owner) condition))))
+    (later (device)
+      (tell-then (lambda (error)
+                   (when (and error (not (and (typep error 'not-understood)
+                                              (eq (first (not-understood-message error)) :closed))))
+                     (report-handler device owner error))
+                   (changing (device)
+                     (setf (delivery-busy delivery) nil)
+                     (unless (or (delivery-target delivery) (delivery-keep-open delivery))
+                       (begin-closing device))))
+                 (living-sponsor owner) target :closed (delivery-relay delivery)))))
+
+(defun serve-delivery (device)
+  "Sends the next message, if the last has been handled. Returns true if that needs more input."
+  (let* ((delivery (device-delivery device))
+         (target (delivery-target delivery)))
+    (cond ((delivery-busy delivery) nil)
+          ((null target) (setf (device-delivery device) nil))
+          ((device-readers device) nil)
+          ((and (delivery-held delivery)
+                (setf (delivery-held delivery)
+                      (and (plusp (%size (device-output device))) (not (device-closed device)))))
+           nil)
+          (t (let* ((selector (delivery-selector delivery))
+                    (item (take device selector))
+                    (owner (device-owner device)))
+               (cond ((eq item :more))
+                     (t (setf (delivery-busy delivery) t)
+                        (if (vectorp item)
+                            (later (device)
+                              (tell-then (delivery-follower delivery) owner
+                                         target selector (delivery-relay delivery) item))
+                            (end-delivery device delivery item))
+                        nil)))))))
+
+(defun deliver (device relay selector target keep-open)
+  "Has the input delivered to TARGET from now on, or with NIL to nobody."
+  (let ((fresh (make-delivery relay)))
+    (setf (delivery-follower fresh)
+          (lambda (condition)
+            (when condition
+              (report-handler device (device-owner device) condition))
+            (close-if-stifled device)
+            (changing (device) (setf (delivery-busy fresh) nil))))
+    ;; A device whose input is all in its buffer has ceased to count as its sponsor's work.
+    (when (changing (device)
+            (let ((delivery (or (device-delivery device) (setf (device-delivery device) fresh))))
+              (setf (delivery-target delivery) target
+                    (delivery-selector delivery) selector
+                    (delivery-keep-open delivery) keep-open)
+              (and (device-owner device) (not (device-disown device)))))
+      (adopt device (device-owner device)))))

@@ -1,0 +1,116 @@
+;;;; The loop's thread, and ports: the descriptors that it watches.
+;;;;
+;;;; The thread reads, accepts, and writes what could not be written at once. It never waits for
+;;;; anything else, and runs no handler. It starts with the first device.
+
+(in-package #:act1-io)
+
+(defconstant +tick+ 50
+  "Milliseconds between the calls of a function that has been given to EVERY-TICK.")
+
+(defstruct (port (:constructor make-port (descriptor manner device handler))
+                 (:copier nil) (:predicate nil))
+  descriptor     ; NIL once it is closed. All of a port is under its device's lock
+  manner device
+  handler        ; the loop calls this with the device, the port and the events, under that lock
+  (interest 0))  ; the events that are watched for
+
+(defvar *lock* (make-lock)
+  "Guards this module's global variables. It may be taken under a device's lock.")
+
+(defvar *ports* (vector) "The open ports, by descriptor. The loop reads it without the lock.")
+(defvar *running* nil "Whether the loop has a thread.")
+(defvar *exiting* nil "True once the exit hook has taken over from that thread.")
+(defvar *hooked* nil "Whether that hook is in place.")
+(defvar *tickers* '() "The loop's own list of the functions that have been given to EVERY-TICK.")
+(defvar *next-tick* 0)
+
+(declaim (ftype (function (function) null) every-tick)
+         (ftype (function (t condition) t) complain-under)
+         (ftype (function () t) turn run-loop ensure-loop finish-devices)
+         (ftype (function (fixnum fixnum t t) (or port fixnum)) open-port)
+         (ftype (function (port fixnum) t) watch-port)
+         (ftype (function (port) t) close-port)
+         (ftype (function () list) open-devices))
+
+(defun every-tick (function)
+  "Has the loop call FUNCTION at each tick, until it returns false. A finalizer may call this."
+  (%post function))
+
+(defun complain-under (sponsor condition)
+  "Reports CONDITION as an error that no asker receives."
+  (tell-then (lambda (stopped) (declare (ignore stopped)))
+             sponsor (lambda () (tell #'error :call condition)) :call))
+
+(defun turn ()
+  "Does what is due."
+  (uninterrupted
+    (let ((posted (%turn)))
+      (when posted
+        (unless *tickers*
+          (setf *next-tick* (+ (%now) +tick+)))
+        (setf *tickers* (nconc posted *tickers*))))
+    (when (and *tickers* (>= (%now) *next-tick*))
+      (setf *tickers* (delete-if-not (lambda (ticker)
+                                       (handler-case (funcall ticker)
+                                         (serious-condition (condition)
+                                           (complain-under nil condition)
+                                           nil)))
+                                     *tickers*)
+            *next-tick* (+ (%now) +tick+)))))
+
+(defun run-loop ()
+  (unwind-protect
+       (loop until *exiting*
+             do (handler-case (loop (turn)
+                                    (when *exiting*
+                                      (return))
+                                    (%sleep (if *tickers* (max 0 (- *next-tick* (%now))) -1)))
+                  (serious-condition (condition) (complain-under nil condition))))
+    (setf *running* nil)))
+
+(defun ensure-loop ()
+  "Starts the loop's thread, or starts it again: ECL kills it before the exit hooks, which may still
+use devices."
+  (unless (or *running* *exiting*)
+    (uninterrupted
+      (let ((code (%open-loop)))
+        (when (minusp code)
+          (error (system-failure code 'io-error nil "start the loop that serves devices"))))
+      (when (with-lock (*lock*)
+              (unless (shiftf *hooked* t)
+                (act1-host:call-last-at-exit #'finish-devices))
+              (not (shiftf *running* t)))
+        (let ((thread nil))
+          (unwind-protect (setf thread (start-thread "act1 io loop" #'run-loop))
+            (unless thread
+              (setf *running* nil)))
+          (unless thread
+            (error (make-failure 'io-error nil "The system has no thread for devices."))))))))
+
+(defun open-port (descriptor manner device handler)
+  "Takes charge of DESCRIPTOR, which may instead be a failure. Returns a port or a failure."
+  (let ((code (if (minusp descriptor) descriptor (%add descriptor manner))))
+    (if (minusp code)
+        code
+        (let ((port (make-port descriptor manner device handler)))
+          (with-lock (*lock*)
+            (when (>= descriptor (length *ports*))
+              (setf *ports* (publishable (replace (make-array (* 2 (1+ descriptor))
+                                                              :initial-element nil)
+                                                  *ports*))))
+            (setf (svref *ports* descriptor) (publishable port)))))))
+
+(defun watch-port (port interest)
+  (unless (eql interest (port-interest port))
+    (%watch (port-descriptor port) (setf (port-interest port) interest))))
+
+(defun close-port (port)
+  (let ((descriptor (shiftf (port-descriptor port) nil)))
+    (with-lock (*lock*)
+      (setf (svref *ports* descriptor) nil))
+    (%close descriptor)))
+
+(defun open-devices ()
+  "The devices that have a port, each at least once."
+  (loop for port across *ports* when port collect (port-device port)))

@@ -1,0 +1,73 @@
+;;;; The functions of src/io.
+;;;;
+;;;; A failure is a negative number, and NIL means "not yet". Those that use the loop or a buffer
+;;;; must be called with interrupts put off, apart from %SLEEP and %POST.
+
+(in-package #:act1-io)
+
+(deftype outcome ()
+  '(or null fixnum))
+
+;;; The values of loop_event and descriptor_manner.
+(defconstant +readable+ 1)
+(defconstant +writable+ 2)
+(defconstant +failed+ 4)
+(defconstant +socket+ 0)
+(defconstant +pipe+ 1)
+(defconstant +shared+ 2)
+
+(declaim
+ ;; The loop. %TURN calls PORT-READY and LOOKUP-DONE, and returns what %POST has been given since the
+ ;; last turn, newest first. %POST takes no lock, and ends a %SLEEP of so many milliseconds.
+ (ftype (function () outcome) %open-loop)
+ (ftype (function () list) %turn)
+ (ftype (function (t) null) %post)
+ (ftype (function (fixnum) null) %sleep)
+ ;; Milliseconds, on a clock that never goes back.
+ (ftype (function () fixnum) %now)
+ ;; (failure) A keyword such as :EPIPE, and its meaning in words.
+ (ftype (function (fixnum) (values keyword string)) %describe-error)
+ ;; (descriptor manner) Gives a descriptor to the loop, or else closes it.
+ (ftype (function (fixnum fixnum) fixnum) %add)
+ ;; (descriptor events) and (descriptor)
+ (ftype (function (fixnum fixnum) null) %watch)
+ (ftype (function (fixnum) null) %close)
+ (ftype (function (fixnum) outcome) %copy-descriptor)
+
+ ;; Buffers. %FILL and %DRAIN take (buffer descriptor manner), and return a count.
+ (ftype (function () t) %make-buffer)
+ (ftype (function (t) fixnum) %size)
+ (ftype (function (t) null) %clear)
+ (ftype (function (t fixnum fixnum) outcome) %fill %drain)
+ ;; (buffer text-or-octets newline) False, with nothing added, if the text holds a surrogate.
+ (ftype (function (t vector t) boolean) %put)
+ ;; (buffer limit last keep-return) A line, and whether it lacks its newline; or :MORE, :TOO-LONG or
+ ;; :INVALID. A line that is refused stays in the buffer, and the next call passes over it.
+ (ftype (function (t fixnum t t) *) %take-line)
+ ;; (buffer last) A character, :MORE or :INVALID.
+ (ftype (function (t t) t) %take-character)
+ ;; (buffer count) The buffer must hold that many.
+ (ftype (function (t fixnum) octets) %take-octets)
+ (ftype (function (t octets) null) %put-back)
+
+ ;; Sockets: see tcp.h and lookup.h. An address is the octets of a sockaddr, whose port is ignored.
+ (ftype (function (simple-base-string) list) %numeric-addresses)
+ (ftype (function (simple-base-string fixnum) outcome) %look-up)
+ (ftype (function (octets fixnum) fixnum) %listen %connect)
+ (ftype (function (fixnum) outcome) %accept %connect-status %unacknowledged)
+ ;; (descriptor of-peer) A list of a host and a port, or NIL.
+ (ftype (function (fixnum t) list) %socket-name)
+ ;; (descriptor input-too)
+ (ftype (function (fixnum t) null) %shut-down)
+ (ftype (function (fixnum) boolean) %close-could-lose-p)
+ (ftype (function (fixnum) null) %abort)
+
+ ;; Children: see child.h. Strings have one character for each octet.
+ (ftype (function () list) %environment)
+ ;; (arguments environment directory child_errors) The child's id, and our ends of its three pipes.
+ (ftype (function (list list t fixnum) (values fixnum fixnum fixnum fixnum)) %spawn)
+ (ftype (function (fixnum) fixnum) %child-descriptor)
+ (ftype (function (fixnum fixnum) fixnum) %signal)
+ (ftype (function (fixnum t) outcome) %reap))
+
+(act1-host:call-c "act1_io_init")

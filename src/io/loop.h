@@ -1,0 +1,38 @@
+/* The libuv loop, which says when descriptors are ready.
+ *
+ * libuv is for one thread at a time, so one lock guards it. The loop's thread gives that lock up
+ * while it sleeps and while it is in a callback, and so any thread may watch or close a descriptor
+ * at once. The caller must keep interrupts away from everything here but loop_sleep and loop_wake.
+ *
+ * In this folder a function that can fail returns the negative of an errno, as libuv's do. */
+#ifndef ACT1_IO_LOOP_H
+#define ACT1_IO_LOOP_H
+
+#include <stdbool.h>
+#include <uv.h>
+
+/* LOOP_FAILED comes with both of the others, and means that the descriptor is no longer watched. */
+enum loop_event { LOOP_READABLE = 1, LOOP_WRITABLE = 2, LOOP_FAILED = 4 };
+
+/* Later calls do nothing. ON_READY may be called for a descriptor that has just been closed, or
+ * whose number has been used again, so it must take its news as a hint. */
+int loop_open(void (*on_ready)(int descriptor, int events));
+
+/* Takes charge of a descriptor, and makes it non-blocking unless it IS_SHARED with other code. */
+int loop_add(int descriptor, bool is_shared);
+void loop_watch(int descriptor, int events);
+void loop_close(int descriptor);
+
+/* For the loop's thread: makes the callbacks that are due, and waits for more to be. A negative
+ * time is for ever. A signal also ends the sleep. */
+void loop_turn(void);
+void loop_sleep(int milliseconds);
+
+/* Takes no lock. */
+void loop_wake(void);
+
+/* The lock, for other uses of libuv. A callback is entered with it held. */
+uv_loop_t *loop_lock(void);
+void loop_unlock(void);
+
+#endif

@@ -1,0 +1,68 @@
+;;;; DEVICE-STREAM.
+
+(in-package #:act1-test.io)
+
+(test a-stream-formats-and-reads
+  (with-pair (client server)
+    (let ((out (device-stream client))
+          (in (device-stream server)))
+      (format out "~a~10t~s~&~&" "naïve" 1)
+      (is (equal '("naïve     1" nil) (multiple-value-list (read-line in))))
+      (print '(:a "λ" 2.5) out)
+      (force-output out)
+      (is (equal '(:a "λ" 2.5) (read in)))
+      (write-string "the end" out)
+      (close out)
+      (is-false (open-stream-p out))
+      (is (char= #\t (peek-char t in)))
+      (is (equal '("the end" t) (multiple-value-list (read-line in))))
+      (is (eq :eof (read-line in nil :eof)))
+      (signals end-of-file (read-char in))
+      (signals device-closed (write-line "late" out)))))
+
+(test a-stream-and-messages-share-one-order
+  (with-pair (client server)
+    (let ((out (device-stream client))
+          (in (device-stream server)))
+      (write-string "é1" out)
+      (ask client :write (lines "2"))
+      (unread-char (read-char in) in)
+      (is (equal "é12" (ask server :read-line))))))
+
+(test an-unfinished-line-goes-by-itself
+  (with-pair (client server)
+    (write-string "> " (device-stream client))
+    (is (equalp (octets "> ") (ask server :read 2)))))
+
+(test a-stream-carries-octets-and-sequences
+  (with-pair (client server)
+    (let ((out (device-stream client :element-type '(unsigned-byte 8)))
+          (in (device-stream server))
+          (octets (filler 4 0))
+          (text (make-string 5 :initial-element #\-)))
+      (is (equal '(unsigned-byte 8) (stream-element-type out)))
+      (write-byte 255 out)
+      (write-sequence #(0 1 2 3) out :start 1)
+      (write-sequence "aλc" out)
+      (finish-output out)
+      (ask client :close)
+      (is (= 255 (read-byte in)))
+      (is (= 4 (read-sequence octets in :start 1)))
+      (is (equalp #(0 1 2 3) octets))
+      (is (= 3 (read-sequence text in)))
+      (is (equal "aλc--" text))
+      (is (null (read-byte in nil))))))
+
+(test a-stream-can-be-polled-and-timed-out
+  (with-pair (client server)
+    (let ((in (device-stream server)))
+      (is-false (listen in))
+      (ask client :write '(#xCE))
+      (await (listen in))
+      (is (null (read-char-no-hang in)))
+      (signals timeout (with-timeout (0.02) (read-char in)))
+      (ask client :write (octets #xBB "b" 255))
+      (signals timeout (with-timeout (0.02) (read-line in)))
+      (is (eql #\λ (read-char in)))
+      (is (eql #\b (read-char-no-hang in)))
+      (signals invalid-utf-8 (read-char in)))))
