@@ -12,6 +12,9 @@
 /* The lock over all packages is a Lisp object in ECL 21.2.1, and a pthread lock from 24.5.10. */
 enum { KEYWORDS_LISP_LOCK = _Generic(&cl_core.global_env_lock, cl_object * : 1, default : 0) };
 
+/* libecl exports this, and declares it only in its private header. */
+extern cl_object mp_get_rwlock_write_wait(cl_object lock);
+
 /* Makes the fresh, uninterned SYMBOL a keyword in every way, except that no look-up finds it. */
 static inline void keywords_prepare(cl_object symbol) {
   si_Xmake_constant(symbol, symbol);
