@@ -9,6 +9,7 @@
 #include "host/leftovers.h"
 #include "host/lisp.h"
 #include "host/package_lock.h"
+#include "host/stock.h"
 #include "host/supply.h"
 
 enum {
@@ -68,6 +69,13 @@ static void adjust_interval(struct supply_use use) {
   }
 }
 
+/* Only threads that contend need a stock. It leaves a little of the interval for other sizes, and
+ * takes nothing from a heap that is near its limit. */
+static size_t stock_allowance(void) {
+  bool has_room = cl_core.max_heap_size == 0 || GC_get_heap_size() < cl_core.max_heap_size / 2;
+  return interval.threads > 1 && has_room ? interval.threads * interval.bytes / 16 * 15 : 0;
+}
+
 void heap_init(void) {
   set_first_interval();
   const char *tuning = getenv("ACT1_TUNING");
@@ -115,7 +123,10 @@ static void on_collection_event(GC_EventType event) {
     }
     adjust_interval(supply_end_round());
     observer.world_stopped();
+  } else if (event == GC_EVENT_RECLAIM_START) {
+    stock_begin_gathering(stock_allowance());
   } else if (event == GC_EVENT_RECLAIM_END) {
+    stock_end_gathering();
     /* By now what finalizers will revive is marked too. */
     observer.marks_final();
     leftovers_wipe_registers();

@@ -16,6 +16,7 @@
 #endif
 
 struct library {
+  uintptr_t landmark; /* the address of a function in it */
   ElfW(Addr) base;
   const ElfW(Dyn) * dynamic;
   uintptr_t protected_start, protected_end; /* what the linker made read-only once it was filled */
@@ -25,16 +26,16 @@ static uintptr_t page_of(uintptr_t address) {
   return address & ~((uintptr_t)sysconf(_SC_PAGESIZE) - 1);
 }
 
-/* Stops at the library that holds ECL's code. */
+/* Stops at the library that holds the landmark. */
 static int examine_library(struct dl_phdr_info *info, size_t size, void *data) {
   (void)size;
-  struct library library = {.base = info->dlpi_addr};
-  bool is_ecl = false;
+  struct library library = {.landmark = ((struct library *)data)->landmark, .base = info->dlpi_addr};
+  bool is_wanted = false;
   for (const ElfW(Phdr) *each = info->dlpi_phdr; each < info->dlpi_phdr + info->dlpi_phnum;
        each++) {
     uintptr_t start = info->dlpi_addr + each->p_vaddr;
     if (each->p_type == PT_LOAD) {
-      is_ecl = is_ecl || (uintptr_t)ecl_init_module - start < each->p_memsz;
+      is_wanted = is_wanted || library.landmark - start < each->p_memsz;
     } else if (each->p_type == PT_DYNAMIC) {
       library.dynamic = (const ElfW(Dyn) *)start;
     } else if (each->p_type == PT_GNU_RELRO) {
@@ -42,10 +43,10 @@ static int examine_library(struct dl_phdr_info *info, size_t size, void *data) {
       library.protected_end = page_of(start + each->p_memsz);
     }
   }
-  if (is_ecl) {
+  if (is_wanted) {
     *(struct library *)data = library;
   }
-  return is_ecl;
+  return is_wanted;
 }
 
 static uintptr_t number_for(const struct library *library, long tag) {
@@ -92,8 +93,8 @@ static bool redirect_in_table(const struct library *library, long table_tag, lon
   return is_done;
 }
 
-bool linkage_redirect(const char *name, linkage_function replacement) {
-  struct library library = {0};
+static bool redirect_in_library(uintptr_t landmark, const char *name, linkage_function replacement) {
+  struct library library = {.landmark = landmark};
   const char *setting = getenv("ACT1_REDIRECT");
   if ((setting != NULL && strcmp(setting, "0") == 0) ||
       !dl_iterate_phdr(examine_library, &library) || library.dynamic == NULL) {
@@ -102,6 +103,14 @@ bool linkage_redirect(const char *name, linkage_function replacement) {
   return number_for(&library, DT_PLTREL) == DT_RELA
              ? redirect_in_table(&library, DT_JMPREL, DT_PLTRELSZ, name, replacement)
              : redirect_in_table(&library, DT_RELA, DT_RELASZ, name, replacement);
+}
+
+bool linkage_redirect(const char *name, linkage_function replacement) {
+  return redirect_in_library((uintptr_t)ecl_init_module, name, replacement);
+}
+
+bool linkage_redirect_collector(const char *name, linkage_function replacement) {
+  return redirect_in_library((uintptr_t)GC_get_version, name, replacement);
 }
 
 bool linkage_is_within(const void *address, const char *name) {

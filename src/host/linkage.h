@@ -15,6 +15,9 @@ typedef void (*linkage_function)(void);
  * -Bsymbolic-functions calls its own functions directly. */
 bool linkage_redirect(const char *name, linkage_function replacement);
 
+/* The same, for a call that the garbage collector's library makes. */
+bool linkage_redirect_collector(const char *name, linkage_function replacement);
+
 /* Does the return address ADDRESS lie in the exported function NAME? */
 bool linkage_is_within(const void *address, const char *name);
 

@@ -93,8 +93,5 @@ static struct GC_ms_entry *mark_entry(GC_word *start, struct GC_ms_entry *top,
 
 int spines_make_kind(void) {
   procedure = GC_new_proc(mark_entry);
-  int kind = (int)GC_new_kind(GC_new_free_list(), descriptor_for(0), false, true);
-  /* The collector sweeps a kind's pages only once it has been asked for a single block of it. */
-  GC_free(GC_generic_malloc(sizeof(struct ecl_cons), kind));
-  return kind;
+  return boehm_make_kind(descriptor_for(0), true);
 }

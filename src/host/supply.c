@@ -4,20 +4,22 @@
 #include "host/supply.h"
 
 #include <pthread.h>
-#include <stdlib.h>
+#include <sys/mman.h>
 #include <time.h>
 
 #include "host/boehm.h"
 #include "host/dynamic.h"
+#include "host/linkage.h"
 #include "host/spines.h"
+#include "host/stock.h"
 
 enum {
-  GRANULE = 16,
-  PAGE = 4096, /* the collector's unit. With another, we would only waste some room */
+  GRANULE = BOEHM_GRANULE,
+  PAGE = BOEHM_PAGE,
   /* Larger blocks do not share a page, and the collector hands them out singly. */
   LARGEST_SHARING = PAGE / 2,
   LARGEST_EXACT = 24 * GRANULE, /* above this, sizes that fit a page equally often are one class */
-  LARGEST_KEPT = 8 * PAGE,
+  LARGEST_KEPT = STOCK_LARGEST,
   SHARING_CLASSES = LARGEST_SHARING / GRANULE + 1,
   CLASSES = SHARING_CLASSES + LARGEST_KEPT / PAGE,
 
@@ -25,7 +27,8 @@ enum {
   QUALIFYING_BYTES = 256 * 1024,
   /* A refill is at most this fraction of what the list has had lately, which bounds the waste. */
   THRIFT = 8,
-  MOST_EXTRA_PAGES = 31,
+  LONGEST_REFILL = 32, /* pages */
+  SMALLEST_HUGE_SECTION = 4 << 20, /* bytes. A smaller one may hold no whole huge page */
   PATIENCE_NANOSECONDS = 50 * 1000, /* a little longer than the longest refill usually takes */
 };
 
@@ -33,7 +36,7 @@ enum kind { KIND_ATOMIC, KIND_PLAIN, KIND_CONS, KIND_COUNT };
 
 struct shelf {
   void **first;
-  size_t pages; /* how many it has had lately */
+  size_t bytes; /* how many it has had lately */
 };
 
 /* A supply is never freed. When its thread ends, it goes to the next thread that needs one. */
@@ -41,6 +44,7 @@ struct supply {
   struct shelf shelves[KIND_COUNT][CLASSES];
   void *arriving; /* a list that the collector has made, on its way to a shelf */
   size_t bytes;   /* taken in this round */
+  bool is_hungry; /* it is in a refill of the greatest length */
   atomic_bool in_use;
   struct supply *next;
 };
@@ -83,12 +87,19 @@ static void release_supply(void *data) {
   STORE_RELEASE(&supply->in_use, false); /* pairs with claim_supply */
 }
 
+/* Not from malloc, which an interrupt may have broken into. */
+static struct supply *make_supply(void) {
+  void *memory =
+      mmap(NULL, sizeof(struct supply), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  return memory != MAP_FAILED ? memory : NULL;
+}
+
 static struct supply *claim_supply(void) {
   struct supply *supply = atomic_load(&supplies);
   while (supply != NULL && atomic_exchange(&supply->in_use, true)) {
     supply = supply->next;
   }
-  if (supply == NULL && (supply = calloc(1, sizeof *supply)) != NULL) {
+  if (supply == NULL && (supply = make_supply()) != NULL) {
     atomic_init(&supply->in_use, true);
     supply->next = atomic_load(&supplies);
     while (!atomic_compare_exchange_weak(&supplies, &supply->next, supply)) {
@@ -135,14 +146,14 @@ static void wait_for_other_refill(void) {
 /* Puts one more page or large block on SHELF, or returns false if the heap is full. The collector
  * may first run Lisp, in finalizers or to report a full heap. That allocates from this same supply,
  * and leaves interrupts on. */
-static bool add_to_shelf(struct supply *supply, struct shelf *shelf, enum kind kind, size_t size) {
+static bool add_to_shelf(struct supply *supply, struct shelf *shelf, int kind, size_t size) {
   cl_env_ptr env = ecl_process_env_unsafe();
   bool interrupts_were_off = env != NULL && env->disable_interrupts;
   void **large = NULL;
   if (size <= LARGEST_SHARING) {
-    GC_generic_malloc_many(size, collector_kinds[kind], &supply->arriving);
+    GC_generic_malloc_many(size, kind, &supply->arriving);
   } else {
-    large = GC_generic_malloc(size, collector_kinds[kind]);
+    large = GC_generic_malloc(size, kind);
   }
   if (interrupts_were_off && !env->disable_interrupts) {
     dynamic_atomic_begin(env);
@@ -167,23 +178,65 @@ static bool add_to_shelf(struct supply *supply, struct shelf *shelf, enum kind k
   return true;
 }
 
-/* Returns the number of bytes that it has added. */
+/* This and the next two return the number of bytes that they have added. */
+static size_t refill_from_collector(struct supply *supply, struct shelf *shelf, int kind,
+                                    size_t size, size_t pages) {
+  size_t added = 0;
+  if (pages > 1) {
+    wait_for_other_refill();
+  }
+  supply->is_hungry = pages == LONGEST_REFILL;
+  while (added < pages * PAGE && add_to_shelf(supply, shelf, kind, size)) {
+    added += size > PAGE ? size : PAGE;
+  }
+  supply->is_hungry = false;
+  if (pages > 1) {
+    STORE_RELAXED(&refilling.is_taken, false);
+  }
+  return added;
+}
+
+static HOST_NOINLINE size_t refill_by_stock(struct supply *supply, struct shelf *shelf,
+                                            bool is_atomic, size_t size, size_t pages) {
+  size_t wanted = size <= PAGE ? pages * (PAGE / size) : (pages * PAGE + size - 1) / size;
+  struct stock_order order = {.size = size, .is_atomic = is_atomic, .wanted = wanted};
+  stock_fill(&order);
+  if (order.count == 0) {
+    return refill_from_collector(supply, shelf, order.kind, size, pages);
+  }
+  for (size_t index = order.count; index-- > 0;) {
+    void **block = order.blocks[index];
+    if (!is_atomic) {
+      memset(block, 0, size);
+    }
+    *block = shelf->first;
+    atomic_signal_fence(memory_order_seq_cst);
+    shelf->first = block;
+  }
+  explicit_bzero(order.blocks, order.count * sizeof(void *));
+  return order.count * size;
+}
+
 static size_t refill(struct supply *supply, enum kind kind, size_t class) {
   struct shelf *shelf = &supply->shelves[kind][class];
   size_t size = size_of(class);
-  size_t extra = shelf->pages / THRIFT < MOST_EXTRA_PAGES ? shelf->pages / THRIFT : MOST_EXTRA_PAGES;
-  size_t pages = 0;
-  if (extra > 0) {
-    wait_for_other_refill();
+  size_t pages = 1 + shelf->bytes / PAGE / THRIFT;
+  pages = pages < LONGEST_REFILL ? pages : LONGEST_REFILL;
+  size_t added = size >= STOCK_SMALLEST
+                     ? refill_by_stock(supply, shelf, kind == KIND_ATOMIC, size, pages)
+                     : refill_from_collector(supply, shelf, collector_kinds[kind], size, pages);
+  shelf->bytes += added;
+  return added;
+}
+
+/* The collector maps each new section of its heap with this. One that a hungry thread needs will
+ * soon be full, so huge pages waste nothing there, and they spare it a fault for every page. */
+static void *map_memory(void *address, size_t size, int access, int flags, int file, off_t offset) {
+  void *memory = mmap(address, size, access, flags, file, offset);
+  if (memory != MAP_FAILED && size >= SMALLEST_HUGE_SECTION && own != NULL && own->is_hungry) {
+    madvise(memory, size, MADV_HUGEPAGE);
   }
-  while (pages <= extra && add_to_shelf(supply, shelf, kind, size)) {
-    pages += (size + PAGE - 1) / PAGE;
-  }
-  if (extra > 0) {
-    STORE_RELAXED(&refilling.is_taken, false);
-  }
-  shelf->pages += pages;
-  return pages * PAGE;
+  return memory;
 }
 
 /* Allocating */
@@ -286,7 +339,7 @@ struct supply_use supply_end_round(void) {
     supply->bytes = 0;
     for (size_t kind = 0; kind < KIND_COUNT; kind++) {
       for (size_t class = 0; class < CLASSES; class ++) {
-        supply->shelves[kind][class].pages /= 2;
+        supply->shelves[kind][class].bytes /= 2;
       }
     }
   }
@@ -308,6 +361,8 @@ bool supply_init(void) {
   collector_kinds[KIND_ATOMIC] = GC_I_PTRFREE;
   collector_kinds[KIND_PLAIN] = GC_I_NORMAL;
   collector_kinds[KIND_CONS] = spines_make_kind();
+  stock_init();
+  linkage_redirect_collector("mmap", (linkage_function)map_memory);
   GC_call_with_alloc_lock(add_roots, NULL);
   atomic_store(&is_ready, true);
   return true;
