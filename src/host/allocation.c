@@ -12,7 +12,8 @@ static void (*ecl_shrink_register)(cl_object);
 static cl_object (*ecl_make_instance)(cl_index);
 
 /* ECL works out each bignum in a register of the thread's. It shrinks one of over 128 limbs after
- * every operation, and grows it again for the next, and each of those takes the collector's lock. */
+ * every operation, and grows it again for the next, and each of those takes the collector's lock.
+ */
 static void shrink_register(cl_object big) {
   if (ECL_BIGNUM_DIM(big) > LARGEST_KEPT_REGISTER_LIMBS) {
     ecl_shrink_register(big);

@@ -12,7 +12,8 @@ enum { HEAP_GRANULE = 16 };
 
 /* Put this before the definition of a function whose address is kept in very many blocks. Code lies
  * among the heap's sections, so the collector notes each such address in a table of false pointers,
- * and its markers fight over that word. It passes over an address that is 4 past a multiple of 8. */
+ * and its markers fight over that word. It passes over an address that is 4 past a multiple of 8.
+ */
 #if defined(__x86_64__)
 #define HEAP_IGNORED_ADDRESS __attribute__((aligned(8), patchable_function_entry(4, 4)))
 #elif defined(__aarch64__)

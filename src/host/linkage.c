@@ -29,7 +29,8 @@ static uintptr_t page_of(uintptr_t address) {
 /* Stops at the library that holds the landmark. */
 static int examine_library(struct dl_phdr_info *info, size_t size, void *data) {
   (void)size;
-  struct library library = {.landmark = ((struct library *)data)->landmark, .base = info->dlpi_addr};
+  struct library library = {.landmark = ((struct library *)data)->landmark,
+                            .base = info->dlpi_addr};
   bool is_wanted = false;
   for (const ElfW(Phdr) *each = info->dlpi_phdr; each < info->dlpi_phdr + info->dlpi_phnum;
        each++) {
@@ -93,7 +94,8 @@ static bool redirect_in_table(const struct library *library, long table_tag, lon
   return is_done;
 }
 
-static bool redirect_in_library(uintptr_t landmark, const char *name, linkage_function replacement) {
+static bool redirect_in_library(uintptr_t landmark, const char *name,
+                                linkage_function replacement) {
   struct library library = {.landmark = landmark};
   const char *setting = getenv("ACT1_REDIRECT");
   if ((setting != NULL && strcmp(setting, "0") == 0) ||

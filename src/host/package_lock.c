@@ -1,6 +1,6 @@
-/* See package_lock.h. While nobody writes, the lock is "open": a reader only counts itself in a slot
- * that few other threads use. A writer takes the real lock, closes it, and waits for the slots to
- * empty. This follows BRAVO (Dice and Kogan, 2019), but reopens by a count and not by the clock.
+/* See package_lock.h. While nobody writes, the lock is "open": a reader only counts itself in a
+ * slot that few other threads use. A writer takes the real lock, closes it, and waits for the slots
+ * to empty. This follows BRAVO (Dice and Kogan, 2019), but reopens by a count and not by the clock.
  *
  * ECL defers interrupts round each use of the lock, and never merely tries it. */
 #include "host/package_lock.h"
@@ -17,9 +17,7 @@ enum {
   SPACING = 128,         /* bytes between words that different cores write */
 };
 
-static struct slot {
-  _Alignas(SPACING) atomic_uint readers;
-} slots[SLOTS];
+static struct slot { _Alignas(SPACING) atomic_uint readers; } slots[SLOTS];
 
 static struct {
   _Alignas(SPACING) pthread_rwlock_t *real;

@@ -33,7 +33,7 @@ struct bin {
 static struct {
   struct bin bins[2][SIZES]; /* by whether the blocks are atomic, and by size */
   struct bundle bundles[BUNDLES];
-} *store;
+} * store;
 
 static int kinds[2];
 static size_t bundles_used;

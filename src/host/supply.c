@@ -27,8 +27,8 @@ enum {
   QUALIFYING_BYTES = 256 * 1024,
   /* A refill is at most this fraction of what the list has had lately, which bounds the waste. */
   THRIFT = 8,
-  LONGEST_REFILL = 32, /* pages */
-  SMALLEST_HUGE_SECTION = 4 << 20, /* bytes. A smaller one may hold no whole huge page */
+  LONGEST_REFILL = 32,              /* pages */
+  SMALLEST_HUGE_SECTION = 4 << 20,  /* bytes. A smaller one may hold no whole huge page */
   PATIENCE_NANOSECONDS = 50 * 1000, /* a little longer than the longest refill usually takes */
 };
 
@@ -124,9 +124,7 @@ static struct supply *find_supply(size_t size) {
 
 /* Two threads that refill at once are both slower than if one had waited. This is no lock, since a
  * finalizer may leave a refill by a non-local exit: whoever has waited long enough goes ahead. */
-static struct {
-  _Alignas(128) atomic_bool is_taken;
-} refilling;
+static struct { _Alignas(128) atomic_bool is_taken; } refilling;
 
 static int64_t nanoseconds(void) {
   struct timespec now;
