@@ -39,7 +39,8 @@ include lisp/parallel/module.am
 include lisp/service/module.am
 include lisp/io/module.am
 
-EXTRA_LIBRARIES = obj/libloader.a obj/libcore.a obj/libffi.a obj/liblanguage.a obj/libtransparent.a \
+EXTRA_LIBRARIES = obj/libparallel.a \
+  obj/libloader.a obj/libcore.a obj/libffi.a obj/liblanguage.a obj/libtransparent.a \
   obj/liblauncher.a obj/libmain.a obj/libturtle.a obj/libcodec.a obj/libstore.a obj/libremote.a obj/libghc.a \
   obj/libsupport.a obj/libio.a
 obj_libloader_a_SOURCES = $(loader_c)
@@ -53,6 +54,7 @@ obj_libturtle_a_SOURCES = $(turtle_c)
 obj_libcodec_a_SOURCES = $(codec_c)
 obj_libstore_a_SOURCES = $(store_c)
 obj_libremote_a_SOURCES = $(remote_c)
+obj_libparallel_a_SOURCES = $(parallel_c)
 obj_libghc_a_SOURCES = $(ghc_c)
 obj_libio_a_SOURCES = $(io_c)
 obj_libmain_a_SOURCES = $(launcher_main_c)

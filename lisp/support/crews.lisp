@@ -1,0 +1,10 @@
+;;;; Sharing a range of work among the pool's threads, for an add-on's C. See src/host/portion.h.
+
+(in-package #:act1-support)
+
+(act1-host:call-c "act1_crew_init")
+
+(let ((name (find-symbol "%SHARE-WORK" '#:act1)))
+  (when name                            ; the compiler that lints this code has no primitives
+    (import name)
+    (export name)))
