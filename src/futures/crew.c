@@ -38,8 +38,8 @@ void crew_assign(struct crew_member *member, size_t first, size_t end) {
   STORE_RELAXED(&member->portion.limit, end);
 }
 
-/* Under the lock: gives THIEF the upper half of another portion. A search leaves the victim less, so
- * that all members stay near the front. */
+/* Under the lock: gives THIEF the upper half of another portion. A search leaves the victim less,
+ * so that all members stay near the front. */
 static bool steal(struct crew_member *thief) {
   struct crew *crew = thief->crew;
   for (struct crew_member *victim = NULL; (victim = choose_victim(crew)) != NULL;) {
@@ -174,8 +174,7 @@ static bool find_more(struct crew_member *member) {
   return has_more && attend(&member->portion, member->first);
 }
 
-bool crew_take_part(struct crew_member *member, struct post *own,
-                                    bool allows_interrupts) {
+bool crew_take_part(struct crew_member *member, struct post *own, bool allows_interrupts) {
   struct thread *thread = member->thread;
   struct crew *crew = member->crew;
   cl_env_ptr env = thread_env(thread);

@@ -1,14 +1,14 @@
 /* A crew is the threads that share one piece of work, as host/portion.h describes it.
  *
- * Its first member is the caller, which starts on the whole range at once (share.c). The crew is listed at the
- * caller's post, and if it lasts long enough, workers join it as helpers (posts.c). Each member that
- * runs out of indices splits another's portion. So quick work never leaves its thread, and slow or
- * uneven work is balanced to the last index.
+ * Its first member is the caller, which starts on the whole range at once (share.c). The crew is
+ * listed at the caller's post, and if it lasts long enough, workers join it as helpers (posts.c).
+ * Each member that runs out of indices splits another's portion. So quick work never leaves its
+ * thread, and slow or uneven work is balanced to the last index.
  *
  * No program should be able to tell which member runs an index. A helper therefore has the caller's
- * bindings, sponsor and deadline, its handlers and restarts (floor.c), and decoys for its exits. The
- * first member to leave by an exit, an error or a stop *ends* the crew. The others are stopped as
- * abandoned futures are, and once they have gone the caller leaves in that same way.
+ * bindings, sponsor and deadline, its handlers and restarts (floor.c), and decoys for its exits.
+ * The first member to leave by an exit, an error or a stop *ends* the crew. The others are stopped
+ * as abandoned futures are, and once they have gone the caller leaves in that same way.
  *
  * Crews and members lie on their threads' stacks. The caller stays until it is the only member. */
 #ifndef ACT1_FUTURES_CREW_H
@@ -45,9 +45,9 @@ struct crew {
   /* Fixed when it opens. */
   struct work *work;
   struct post *post;
-  struct crew *older;  /* the next that is open on the same thread */
+  struct crew *older;       /* the next that is open on the same thread */
   struct crew_member *host; /* in whose work it was opened, or NULL */
-  struct scope scope;  /* this and the next seven are the caller's */
+  struct scope scope;       /* this and the next seven are the caller's */
   int32_t turns;
   floats_traps traps;
   const struct bindings *bindings;
@@ -58,15 +58,15 @@ struct crew {
 
   /* Under the post's lock. The atomic ones may be read without it. */
   struct crew_member *members; /* the caller is the last */
-  size_t working;         /* members that have a portion */
-  size_t finished;        /* indices in portions that are done */
-  size_t reported;        /* what has been added to the work's progress */
-  size_t bound;           /* the index of a search's finding */
-  bool is_ripe;           /* it has lasted long enough to be worth joining */
+  size_t working;              /* members that have a portion */
+  size_t finished;             /* indices in portions that are done */
+  size_t reported;             /* what has been added to the work's progress */
+  size_t bound;                /* the index of a search's finding */
+  bool is_ripe;                /* it has lasted long enough to be worth joining */
   bool was_joined;
   _Atomic(struct thread *) awaited; /* the helper that the caller waits for, until it has gone */
   _Atomic(struct thread *) floor;   /* see floor.c */
-  const struct hearing *hearing; /* for which the floor was taken */
+  const struct hearing *hearing;    /* for which the floor was taken */
   _Atomic(struct crew_member *) ender;
 
   /* Written by the ender, if it is a helper. */
@@ -86,7 +86,7 @@ struct post {
   struct thread *thread;
   struct crew_member *innermost; /* of those that it is running as */
   struct crew_member *helper;    /* the outermost, if that is a helper */
-  bool is_eager;            /* its last work was slow, so the next is ripe from the start */
+  bool is_eager;                 /* its last work was slow, so the next is ripe from the start */
 };
 
 /* crew.c */
@@ -95,8 +95,8 @@ void crew_prepare_member(struct crew_member *member, struct crew *crew, struct t
 /* Gives MEMBER a portion, whose first index is taken. */
 void crew_assign(struct crew_member *member, size_t first, size_t end);
 /* Does MEMBER's portion, and then any that it can split off. OWN is this thread's post.
- * Call it with interrupts deferred. Returns false after any exit, which is then the caller's to finish, as
- * in the else branch of DYNAMIC_TRY. The caller also restores the thread's scope. */
+ * Call it with interrupts deferred. Returns false after any exit, which is then the caller's to
+ * finish, as in the else branch of DYNAMIC_TRY. The caller also restores the thread's scope. */
 bool crew_take_part(struct crew_member *member, struct post *own, bool allows_interrupts);
 /* Works as a helper for the oldest of the post's crews that wants one, if any does. */
 void crew_help(struct thread *thread, struct post *post);

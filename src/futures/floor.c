@@ -1,9 +1,9 @@
 /* Conditions in a crew's work go to the caller's handlers, on the thread that signals them.
  *
- * Handlers are written for one thread: HANDLER-CASE, for one, keeps the condition in a variable while
- * it unwinds. So a member must have the crew's *floor* to run them or to enter the debugger, and
- * meanwhile the others start no index. If it then leaves the work, it ends the crew before it gives
- * up the floor, and no other member is heard again. */
+ * Handlers are written for one thread: HANDLER-CASE, for one, keeps the condition in a variable
+ * while it unwinds. So a member must have the crew's *floor* to run them or to enter the debugger,
+ * and meanwhile the others start no index. If it then leaves the work, it ends the crew before it
+ * gives up the floor, and no other member is heard again. */
 #include "futures/crew.h"
 
 #include "host/handlers.h"
@@ -34,7 +34,8 @@ void floor_await(struct thread *thread, struct crew *crew) {
   wait_raise(thread, &wait, wait_for(thread, &wait));
 }
 
-/* One condition's way out through nested crews. It is a loop, since the stack may be nearly full. */
+/* One condition's way out through nested crews. It is a loop, since the stack may be nearly full.
+ */
 struct hearing {
   struct thread *thread;
   struct crew_member *first;
@@ -107,8 +108,8 @@ static void yield_floors(const struct hearing *hearing, const struct dynamic_exi
   }
 }
 
-/* The next two offer CONDITION to what lies just outside MEMBER's work. They return true if they come
- * to the host's own function, and leave that to the caller. */
+/* The next two offer CONDITION to what lies just outside MEMBER's work. They return true if they
+ * come to the host's own function, and leave that to the caller. */
 
 static bool offer_to_handlers(cl_env_ptr env, struct crew_member *member, cl_object condition) {
   struct crew_member *host = member->crew->host;

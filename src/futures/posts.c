@@ -1,9 +1,9 @@
 /* Finding helpers for the crews that turn out to need them.
  *
- * To wake a worker costs as much as a thousand cheap indices, and a caller cannot time an index that
- * has not returned. So it only lists its crew, and a timer looks at the posts at each *beat*. This
- * is the heartbeat scheduling of Acar, Chargueraud, Guatto, Rainey and Sieczkowski (2018): like
- * them, we share the oldest work first, which in a recursion is the largest. */
+ * To wake a worker costs as much as a thousand cheap indices, and a caller cannot time an index
+ * that has not returned. So it only lists its crew, and a timer looks at the posts at each *beat*.
+ * This is the heartbeat scheduling of Acar, Chargueraud, Guatto, Rainey and Sieczkowski (2018):
+ * like them, we share the oldest work first, which in a recursion is the largest. */
 #include "futures/crew.h"
 
 #include "sched/timers.h"
@@ -84,8 +84,8 @@ static ptrdiff_t count_free_cores(const struct pool_statistics *pool) {
   return cores;
 }
 
-/* An outermost crew queues for a worker as a future would. A nested one asks only if a core is free,
- * or the pool would keep hiring spares for calls that nobody was free to answer. */
+/* An outermost crew queues for a worker as a future would. A nested one asks only if a core is
+ * free, or the pool would keep hiring spares for calls that nobody was free to answer. */
 void posts_recruit(struct thread *thread, bool is_leaving) {
   struct pool_statistics pool = pool_statistics();
   ptrdiff_t free_cores = count_free_cores(&pool) + is_leaving;

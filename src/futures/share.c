@@ -102,8 +102,8 @@ HOST_NOINLINE static bool await_helper(struct crew_member *caller, bool allows_i
   return false;
 }
 
-/* After an exit of the caller's. That is kept in *EXIT if it is the first, or if an interrupt or the
- * end of the thread made it; and for those two this returns true. */
+/* After an exit of the caller's. That is kept in *EXIT if it is the first, or if an interrupt or
+ * the end of the thread made it; and for those two this returns true. */
 static bool note_exit(struct crew_member *caller, struct dynamic_exit *exit) {
   cl_env_ptr env = thread_env(caller->thread);
   bool is_stop = dynamic_exit_arrived(env);

@@ -1,8 +1,8 @@
 /* Work that threads share: a range of indices, of which each thread has a portion.
  *
  * A portion's owner takes one index at a time, with no atomic operation, and another thread may
- * split off the rest at any moment, even while the owner is stuck in a slow index. The splitter pays
- * for both, by having the kernel put a barrier in every running thread (membarrier).
+ * split off the rest at any moment, even while the owner is stuck in a slow index. The splitter
+ * pays for both, by having the kernel put a barrier in every running thread (membarrier).
  *
  * This is also the contract between the core, which runs such work (src/futures/crew.h), and the
  * add-on that supplies it. So it is all in line, and needs nothing of the runtime. */

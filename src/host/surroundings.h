@@ -1,9 +1,9 @@
 /* Lending one thread's exits and handlers to code that runs on another.
  *
- * ECL finds the target of a THROW, RETURN-FROM or GO by looking for a *tag* in the thread's stack of
- * exits. That is the catch tag, or a serial number that each entry to a block or tagbody gets from
- * its thread. A thread that borrows tags pushes a *decoy* for each, with a cleanup above them, which
- * stops any exit that is bound for one. */
+ * ECL finds the target of a THROW, RETURN-FROM or GO by looking for a *tag* in the thread's stack
+ * of exits. That is the catch tag, or a serial number that each entry to a block or tagbody gets
+ * from its thread. A thread that borrows tags pushes a *decoy* for each, with a cleanup above them,
+ * which stops any exit that is bound for one. */
 #ifndef ACT1_HOST_SURROUNDINGS_H
 #define ACT1_HOST_SURROUNDINGS_H
 
@@ -81,8 +81,8 @@ HOST_INLINE cl_object surroundings_sole_handler(struct surroundings_handlers *li
   return making_as_cons(&list->clusters);
 }
 
-/* Offers CONDITION to the handlers in CLUSTERS, as SIGNAL does, as far as the tail STOP. Returns that
- * tail if it came to it, and otherwise NIL. */
+/* Offers CONDITION to the handlers in CLUSTERS, as SIGNAL does, as far as the tail STOP. Returns
+ * that tail if it came to it, and otherwise NIL. */
 static inline cl_object surroundings_signal(cl_env_ptr env, cl_object clusters, cl_object stop,
                                             cl_object condition) {
   for (; clusters != stop && clusters != ECL_NIL; clusters = ECL_CONS_CDR(clusters)) {

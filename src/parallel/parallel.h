@@ -47,9 +47,10 @@ enum { SOURCE_STRIDE = 256 };
 
 /* A part of a sequence, which may be read from any index. */
 struct source {
-  cl_object sequence; /* for a list, the first cons of the part; OBJNULL for the indices themselves */
-  size_t start;       /* of a vector's part */
-  cl_object *marks;   /* NULL if the part has no more than SOURCE_STRIDE conses */
+  cl_object
+      sequence;     /* for a list, the first cons of the part; OBJNULL for the indices themselves */
+  size_t start;     /* of a vector's part */
+  cl_object *marks; /* NULL if the part has no more than SOURCE_STRIDE conses */
 };
 
 /* Opens each of the list SEQUENCES from START, and returns how many elements all have before END.

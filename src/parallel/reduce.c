@@ -31,7 +31,8 @@ static void climb(cl_env_ptr env, struct reduction *reduction, const struct call
     size_t node = block | width;
     if (node < reduction->work.count) {
       cl_object other = LOAD_ACQUIRE(&reduction->nodes[node]); /* pairs with the exchange */
-      if (other == OBJNULL && (other = atomic_exchange(&reduction->nodes[node], value)) == OBJNULL) {
+      if (other == OBJNULL &&
+          (other = atomic_exchange(&reduction->nodes[node], value)) == OBJNULL) {
         return;
       }
       value = parallel_value(is_right ? callee_call2(env, function, other, value)
@@ -52,7 +53,8 @@ static void run(struct work *work, struct portion *portion, size_t block) {
   size_t start = start_of(reduction, block);
   struct cursor cursor = source_seek(&reduction->source, start);
   do {
-    const size_t end = reduction->length == work->count ? start + 1 : start_of(reduction, block + 1);
+    const size_t end =
+        reduction->length == work->count ? start + 1 : start_of(reduction, block + 1);
     cl_object value = block == (from_end ? work->count - 1 : 0) ? reduction->initial : OBJNULL;
     for (size_t left = end - start; left > 0; left--) {
       portion_poll(portion);

@@ -2,8 +2,8 @@
  *
  * The keys are computed once, and each block is sorted by itself. Then runs are merged in pairs,
  * pass after pass. A pass is shared by blocks of its output: a binary search finds how much of each
- * run comes before a block (Odeh, Green, Mwassi, Shmueli and Birk, "Merge Path", 2012). Whatever the
- * predicate answers, the result has each element once. */
+ * run comes before a block (Odeh, Green, Mwassi, Shmueli and Birk, "Merge Path", 2012). Whatever
+ * the predicate answers, the result has each element once. */
 #include "parallel/parallel.h"
 
 enum {
@@ -181,7 +181,8 @@ static void share(struct sorting *sorting, void (*run)(struct work *, struct por
   parallel_share(&sorting->work, ECL_NIL);
 }
 
-/* For a progress bar, each pass is worth the same, and sorting the blocks gets what is left over. */
+/* For a progress bar, each pass is worth the same, and sorting the blocks gets what is left over.
+ */
 static void sort_items(struct sorting *sorting) {
   const size_t length = sorting->length;
   const size_t blocks = (length - 1) / sorting->block_length + 1;
