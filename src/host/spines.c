@@ -6,9 +6,11 @@
 
 enum {
   LONGEST_STRETCH = 4096, /* conses */
-  /* Elements that are stacked at once. A marker makes up to 41 calls before it looks at its stack,
-   * and counts on 2,048 free entries for them. */
+  /* A marker makes up to 41 calls before it looks at its stack, and counts on 2,048 free entries
+   * for them. So one call stacks no more than these two together. */
   ELEMENTS_AT_ONCE = 32,
+  DEEPEST_DESCENT = 16,
+  LONGEST_DESCENT = 64, /* conses that one call takes back off the stack */
 };
 
 /* An entry of the mark stack. The collector's header declares the fields only from version 8.3. */
@@ -87,8 +89,15 @@ static struct GC_ms_entry *mark_entry(GC_word *start, struct GC_ms_entry *top,
   const struct ecl_cons *cons = (const struct ecl_cons *)start;
   struct entry *from = (struct entry *)top;
   struct entry *end = (struct entry *)limit;
-  return (struct GC_ms_entry *)(length == 0 ? mark_stretch(cons, from, end)
-                                            : mark_elements(cons, length, from, end));
+  struct entry *last =
+      length == 0 ? mark_stretch(cons, from, end) : mark_elements(cons, length, from, end);
+  /* In a tree the stretches are short, and to go back to the collector for each would be slow. */
+  for (int steps = 0; steps < LONGEST_DESCENT && last > from && last - from < DEEPEST_DESCENT &&
+                      last->descriptor == descriptor_for(0);
+       steps++) {
+    last = mark_stretch(last->start, last - 1, end);
+  }
+  return (struct GC_ms_entry *)last;
 }
 
 int spines_make_kind(void) {
