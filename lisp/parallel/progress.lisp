@@ -71,7 +71,8 @@
         (act1-lisp:force-output *error-output*)))))
 
 (defun call-with-progress (label function)
-  (let* ((label (act1-lisp:princ-to-string label))
+  (let* ((label (let ((*print-length* 20) (*print-level* 4) (*print-pretty* nil))
+                  (act1-lisp:princ-to-string label)))
          ;; ACT1-LISP prepares a stream at its first use, which must come before it is watched.
          (terminal (and (not *shown*)
                         (progn (act1-lisp:force-output *error-output*)

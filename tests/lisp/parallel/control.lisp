@@ -163,3 +163,34 @@
   (is (eql 1 (on-helper 1)))
   (is-true (shutdown))
   (is (eql 2 (on-helper 2))))
+
+(test any-way-of-leaving-leaves-nothing-running
+  (let ((*seed* 1) (running (list 0)))
+    (dotimes (round 150)
+      (let ((way (roll 6)) (outer (roll 6)) (inner (roll 20)) (sponsor (make-sponsor)))
+        (flet ((note (step)
+                 (mp:atomic-incf (car running) step)))
+          (is (eql way
+                   (block left
+                     (handler-case
+                         (with-sponsor (sponsor)
+                           (pdotimes (i 6 0 3)
+                             (psome (lambda (j)
+                                      (let ((counted nil))
+                                        (unwind-protect
+                                             (progn (setf counted (note 1))
+                                                    (when (zerop (mod j 7)) (pause 1/5000))
+                                                    (and (= i outer) (= j inner)
+                                                         (case way
+                                                           (1 (return-from left 1))
+                                                           (2 (error 'division-by-zero))
+                                                           (3 (stifle sponsor) (for-ever))
+                                                           (4 (with-timeout (0) (for-ever)))
+                                                           (5 (return 5))
+                                                           (t t))))
+                                          (when counted (note -1)))))
+                                    (range 20))))
+                       (division-by-zero () 2)
+                       (stifled () 3)
+                       (timeout () 4)))))
+          (is (zerop (car running))))))))
