@@ -41,8 +41,8 @@ errors are shown, on standard error."
   (progv (list (find-symbol "*SUPPRESS-COMPILER-MESSAGES*" "C"))
       (list `(or style-warning ,(find-symbol "COMPILER-NOTE" "C")))
     (let ((*standard-output* *error-output*))
-      (values (compile-file source :output-file output :verbose nil :print nil
-                                   :system-p (equal (pathname-type output) "o"))))))
+      (values (apply #'compile-file source :output-file output :verbose nil :print nil
+                     (and (equal (pathname-type output) "o") '(:system-p t)))))))
 
 (defun compilation-problem-p (condition)
   "Whether COMPILE-FILE-QUIETLY, which must be running, is about to show CONDITION."

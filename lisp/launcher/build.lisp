@@ -12,7 +12,10 @@
 
 (declaim (ftype (function (string &optional t) keyword) file-language)
          (ftype (function (t string &rest string) t) library-call-p)
-         (ftype (function (t) t) brings-in-library-p note-native-file early-form)
+         (ftype (function (t) t) brings-in-library-p note-native-file early-form loads-file-p
+                look-inside)
+         (ftype (function () t) note-file-left-out)
+         (ftype (function (t) list) subforms)
          (ftype (function (t) (or null pathname)) file-to-load)
          (ftype (function (string) string) carry-text)
          (ftype (function (string string) t) check-goals gather-act)
@@ -138,13 +141,42 @@ without running any, with blanks for the forms that have been evaluated."
         *pending*)
   (early-form '(enter-file)))
 
+(defun loads-file-p (form)
+  (or (call-of-p form "LOAD" "LOAD-ACT") (library-call-p form "ACT1-GHC" "CONSULT")))
+
+(defun note-file-left-out ()
+  (format *error-output* "~&act1: ~a: Note: What this loads is not built in. The executable will ~
+                          look for it when it runs.~%" *place*))
+
+(defun subforms (form)
+  "FORM and the elements of all its lists. A constant among them may be circular."
+  (loop with seen = (make-hash-table :test 'eq)
+        with rest = (list form)
+        for part = (pop rest)
+        collect part
+        do (loop for tail = part then (cdr tail)
+                 while (and (consp tail) (not (shiftf (gethash tail seen) t)))
+                 do (push (car tail) rest))
+        while rest))
+
+(defun look-inside (form)
+  "For a top-level FORM that brings in code indirectly, as by a loop. The add-ons that it requires are
+loaded, for the forms below it to use. Its files are left out. A definition runs nothing yet."
+  (unless (and (consp form) (symbolp (first form)) (eql 0 (search "DEF" (string (first form)))))
+    (let ((parts (subforms form)))
+      (flet ((holds-name-p (name)
+               (find-if (lambda (part) (and (typep part '(or string symbol)) (string-equal part name)))
+                        parts)))
+        (when (holds-name-p "REQUIRE")
+          (mapc #'require (remove-if-not #'holds-name-p (mapcar #'module-name (linkable-modules))))))
+      (when (and (not *for-build-only*) (some #'loads-file-p parts))
+        (note-file-left-out)))))
+
 (defun translate-load (form entry)
   "What to compile for FORM, a call of LOAD, LOAD-ACT or CONSULT."
   (destructuring-bind (operator &optional name &rest options) form
     (if (or (not (foreseeable-p name)) (member :if-does-not-exist options))
-        (progn (format *error-output* "~&act1: ~a: Note: This file is not built in. The executable ~
-                                       will look for it when it runs.~%" *place*)
-               form)
+        (progn (note-file-left-out) form)
         (let* ((name (eval name))
                (text (if (pathnamep name) (namestring name) name)))
           (check-type text string "the name of a file")
@@ -177,10 +209,10 @@ without running any, with blanks for the forms that have been evaluated."
                (postpone (loop for file in (if (listp files) files (list files))
                                collect `(load ,file))
                          entry))))
-          ((or (call-of-p form "LOAD" "LOAD-ACT") (library-call-p form "ACT1-GHC" "CONSULT"))
-           (translate-load form entry))
-          ((or (pending-early entry) (changes-reading-p form)) (early-form form))
-          (t (foresee form) form))))
+          ((loads-file-p form) (translate-load form entry))
+          (t (look-inside form)
+             (cond ((or (pending-early entry) (changes-reading-p form)) (early-form form))
+                   (t (foresee form) form))))))
 
 (defun next-program-form ()
   "As COMPILE-FORMS wants. Each form also sets *PLACE* in the executable, for its errors."

@@ -72,6 +72,7 @@
                                   (read-source-text file))
                      #'eval)))
 
+(defvar *compiling* nil "True while ECL's compiler runs, whose handlers take any condition for an error.")
 (defvar *next-form* nil "Gives the forms being compiled. It is NIL once they have ended.")
 
 (defun at-compile-time-too (form)
@@ -105,7 +106,7 @@ second value is false. Ends the process if the program NAME does not compile."
              (handler-case (funcall next-form)
                (error (condition)
                  (give-up +failure+ "~@[~a: ~]~a" *place* (condition-text condition))))))
-      (unless (let ((*next-form* #'next-or-give-up))
+      (unless (let ((*next-form* #'next-or-give-up) (*compiling* t))
                 (handler-bind ((condition (lambda (condition)
                                             (when (and *next-form*
                                                        (act1-host:compilation-problem-p condition))

@@ -46,6 +46,7 @@ be a default, which the program changes when it runs."
 (defun changes-reading-p (form)
   "True if FORM must run before the next is read."
   (or (call-of-p form "USE-PACKAGE" "IMPORT" "SHADOW" "SHADOWING-IMPORT" "EXPORT" "PROVIDE"
+                 "MAKE-PACKAGE" "RENAME-PACKAGE" "UNUSE-PACKAGE" "ADD-PACKAGE-LOCAL-NICKNAME"
                  "SET-MACRO-CHARACTER" "SET-DISPATCH-MACRO-CHARACTER"
                  "MAKE-DISPATCH-MACRO-CHARACTER")
       (member (assigned-variable form)

@@ -16,7 +16,10 @@
   (act1-host:default-to-utf-8)
   (act1-host:replace-debugger on-unhandled)
   (act1-host:interrupt-on-signals
-   (lambda (condition) (signal condition) (invoke-debugger condition))
+   (lambda (condition)
+     (unless *compiling*
+       (signal condition))
+     (invoke-debugger condition))
    (lambda (number) (end-unless-ending (+ +killed+ number))))
   (act1-host:guard-reader)
   (act1-host:load-source-with #'load-lisp))

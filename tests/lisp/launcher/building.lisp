@@ -123,10 +123,13 @@
                ("bad.lisp" "(load \"bad.lisp\")" "bad.lisp loads itself")
                ("bad.lisp" "(defvar *seen* '()) (defmacro note (x) (push x *seen*) nil) (note 1)"
                 "*SEEN* was changed")
+               ("bad.lisp" "(dolist (file '(\"a\" \"b\")) (load file)) (" "is not built in")
                ("bad.act" ,(lines "(princ 1)" "(if)") "bad.act:2: Bad syntax")
                ,@(and (add-on-built-p "ghc") '(("bad.ghc" "main :- p(." "bad.ghc:1:"))))
         do (expect (list "--build" (write-file file text) "-o" "old")
                    :status 1 :output "" :errors (list message)))
+  (write-file "bad.lisp" (format nil "(defmacro wait () ~a (sleep 1000)) (wait)" *interrupt*))
+  (expect '("--build" "bad.lisp" "-o" "old") :status 130 :output "")
   (is (string= (lines "same") (shell "cmp \"$0\" old && echo same"))))
 
 (test a-build-overwrites-nothing-but-a-compiled-program
