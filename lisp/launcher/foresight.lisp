@@ -11,14 +11,14 @@
          (ftype (function (list) t) foresee-function foresee-variable)
          (ftype (function () t) check-foreseen-variables))
 
-(defvar *foreseen-functions* '())
+(defvar *foreseen-functions* '() "An alist from names to the places of their definitions.")
 (defvar *foreseen-variables* '() "Lists of a name, its first form, its value and its place.")
 
 (defun call-of-p (form &rest names)
   "Operators are known by name, since ACT1-LISP has its own and ASDF may not be loaded. A function
 that the program has defined is none of them."
   (and (consp form) (symbolp (first form)) (member (first form) names :test #'string=)
-       (not (member (first form) *foreseen-functions*))
+       (not (assoc (first form) *foreseen-functions*))
        (ignore-errors (list-length form))))
 
 (defun foreseeable-p (form)
@@ -54,10 +54,14 @@ be a default, which the program changes when it runs."
 
 (defun foresee-function (form)
   "The definition is evaluated only at a first call, so that most are expanded just once."
-  (let ((name (second form))
-        (package *package*))
-    (when (and name (symbolp name) (or (not (fboundp name)) (member name *foreseen-functions*)))
-      (pushnew name *foreseen-functions*)
+  (let* ((name (second form))
+         (earlier (assoc name *foreseen-functions*))
+         (package *package*))
+    ;; ECL would link every call, above and below, to the last definition.
+    (when (and earlier (not (equal (cdr earlier) *place*)))
+      (proclaim `(notinline ,name)))
+    (when (and name (symbolp name) (or earlier (not (fboundp name))))
+      (push (cons name *place*) *foreseen-functions*)
       (setf (fdefinition name)
             (lambda (&rest arguments)
               (let ((*package* package))

@@ -34,7 +34,9 @@
 (defparameter *factor* 3)
 (defun scaled (form) `(* ,*factor* ,form))
 (defmacro scale (form) (scaled form))
-(defun room () :mine)
+(defun room () :first)
+(defvar *first* (room))
+(defun room () (list *first* :second))
 (defactor counter object ((total 0)) ((:add n) (incf total n)))
 (defvar *counter* (progn (princ \"up \") (one-at-a-time counter)))
 (defun send-signal (number)
@@ -88,10 +90,10 @@
            (apply #'expect-of "my 'server'" arguments
                   :output (and output (format nil "helper up ~a" output)) options)))
     (try '("values" "--help" "a b")
-         (format nil "(6 4 \"Zoë\" :MINE 25 8 T SB-BSD-SOCKETS:INET-SOCKET 9 27 \"ACT1-USER\" ~
-                      (\"--help\" \"a b\"))"))
+         (format nil "(6 4 \"Zoë\" (:FIRST :SECOND) 25 8 T SB-BSD-SOCKETS:INET-SOCKET 9 27 ~
+                      \"ACT1-USER\" (\"--help\" \"a b\"))"))
     (try '("alone") "(NIL NIL)"
-         :status 1 :errors '("my 'server': it's \"here\"/server:22: act1-turtle was not built"))
+         :status 1 :errors '("my 'server': it's \"here\"/server:24: act1-turtle was not built"))
     (try '("child") "TIMED-OUT")
     (try '("lost") nil :status 1 :errors '("NOTHING"))
     (try '("quit") "" :status 7)
