@@ -169,7 +169,10 @@ loaded, for the forms below it to use. Its files are left out. A definition runs
                         parts)))
         (when (holds-name-p "REQUIRE")
           (mapc #'require (remove-if-not #'holds-name-p (mapcar #'module-name (linkable-modules))))))
-      (when (and (not *for-build-only*) (some #'loads-file-p parts))
+      (when (and (not *for-build-only*)
+                 (some (lambda (part)
+                         (and (loads-file-p part) (not (assoc (second part) *texts* :test #'equal))))
+                       parts))
         (note-file-left-out)))))
 
 (defun translate-load (form entry)

@@ -72,7 +72,7 @@
                                   (read-source-text file))
                      #'eval)))
 
-(defvar *compiling* nil "True while ECL's compiler runs, whose handlers take any condition for an error.")
+(defvar *compiling* nil "True while ECL's compiler runs, which would take Ctrl-C for an error.")
 (defvar *next-form* nil "Gives the forms being compiled. It is NIL once they have ended.")
 
 (defun at-compile-time-too (form)
