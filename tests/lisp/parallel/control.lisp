@@ -69,9 +69,10 @@
   (is (eq :second (prog () (on-helper (go second)) first (return :first) second (return :second))))
   (is (eq :deep (catch :tag (in-pair #'for-ever (lambda () (on-helper (throw :tag :deep)))))))
   (is (eq :inner (catch :tag (list (on-helper (catch :tag (on-helper (throw :tag :inner))))) :inner)))
-  (labels ((descend (depth)
-             (if (zerop depth) (on-helper (throw 150 :far)) (catch depth (descend (1- depth))))))
-    (is (eq :far (descend 200))))
+  (labels ((descend (tags far)
+             (if tags (catch tags (descend (rest tags) far)) (on-helper (throw far :far)))))
+    (let ((tags (range 200)))
+      (is (eq :far (descend tags (nthcdr 50 tags))))))
   (signals control-error (on-helper (throw :nobody 1))))
 
 (test a-timeout-or-a-stifle-stops-every-call
