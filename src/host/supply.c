@@ -16,6 +16,7 @@
 enum {
   GRANULE = BOEHM_GRANULE,
   PAGE = BOEHM_PAGE,
+  CACHE_LINE = 64,
   /* Larger blocks do not share a page, and the collector hands them out singly. */
   LARGEST_SHARING = PAGE / 2,
   LARGEST_EXACT = 24 * GRANULE, /* above this, sizes that fit a page equally often are one class */
@@ -141,6 +142,14 @@ static void wait_for_other_refill(void) {
   }
 }
 
+/* The collector usually gives out pages in order, and would wait for each to come from memory. */
+static void prefetch_page_after(const void *block) {
+  uintptr_t next = ((uintptr_t)block / PAGE + 1) * PAGE;
+  for (uintptr_t line = next; line < next + PAGE; line += CACHE_LINE) {
+    __builtin_prefetch((const void *)line, 1);
+  }
+}
+
 /* Puts one more page or large block on SHELF, or returns false if the heap is full. The collector
  * may first run Lisp, in finalizers or to report a full heap. That allocates from this same supply,
  * and leaves interrupts on. */
@@ -164,6 +173,9 @@ static bool add_to_shelf(struct supply *supply, struct shelf *shelf, int kind, s
   void **last = supply->arriving;
   if (last == NULL) {
     return false;
+  }
+  if (size < STOCK_SMALLEST) {
+    prefetch_page_after(last);
   }
   while (*last != NULL) {
     last = *last;
