@@ -13,7 +13,7 @@
 (declaim (ftype (function (string) list) files-in)
          (ftype (function (character) t) letterp)
          (ftype (function (string function) t) map-words)
-         (ftype (function (pathname) t) count-file)
+         (ftype (function (pathname) t) unicodep count-file)
          (ftype (function (t t) t) merge-counts)
          (ftype (function (string) t) report))
 
@@ -44,6 +44,13 @@
               ((and (letter-at-p (1+ index)) (char= (char text index) #\')))
               (t (funcall function (subseq text (shiftf start nil) index))))))))
 
+(defun unicodep (file)
+  "Whether FILE begins as UTF-16 or UTF-32 does, or is valid UTF-8."
+  (or (with-open-file (octets file :element-type '(unsigned-byte 8))
+        (loop repeat 2 thereis (member (read-byte octets nil) '(0 #xFE #xFF))))
+      (with-open-file (text file :external-format :utf-8)
+        (ignore-errors (loop while (read-line text nil) finally (return t))))))
+
 (defun count-file (file)
   "A table from each word of FILE to its count, or NIL if FILE is not text that can be read."
   ;; READ-SOURCE-TEXT knows UTF-8, UTF-16 and Windows-1252, with any line ends.
@@ -52,6 +59,9 @@
                   (format *error-output* "~&~a It is left out.~%" condition))))
         (counts (make-hash-table :test 'equal)))
     (when text
+      (when (and (find-if (lambda (char) (> (char-code char) 127)) text) (not (unicodep file)))
+        (format *error-output* "~&~a is read as Windows-1252. If that is wrong, save it as UTF-8.~%"
+                (namestring file)))
       (map-words text (lambda (word) (incf (gethash word counts 0))))
       counts)))
 

@@ -59,7 +59,7 @@ HOST_INLINE _Noreturn void surroundings_exit(cl_env_ptr env, cl_object tag, cl_o
 HOST_INLINE cl_object surroundings_function(closure_header *header, cl_objectfn entry,
                                             int required) {
   *header = (closure_header){.t = t_cclosure,
-                             .narg = (int16_t)required,
+                             .narg = (int8_t)required,
                              .env = ECL_NIL,
                              .block = ECL_NIL,
                              .entry = entry,

@@ -50,7 +50,7 @@ static size_t open_source(struct source *source, cl_object sequence, size_t star
     if (skipped != start) {
       return skipped;
     }
-    source->sequence = ECL_CONS_CDR(source_seek(&before, start - 1).place);
+    source->sequence = ecl_cdr(source_seek(&before, start - 1).place);
   }
   size_t count = measure_list(source, end - start);
   return count != UNMEASURED ? start + count : UNMEASURED;
@@ -82,7 +82,8 @@ struct cursor source_seek(const struct source *source, size_t index) {
   if (source->sequence == OBJNULL || !ECL_LISTP(source->sequence)) {
     return (struct cursor){source->sequence, source->start + index};
   }
-  cl_object place = index < SOURCE_STRIDE ? source->sequence : source->marks[index / SOURCE_STRIDE];
+  bool has_mark = source->marks != NULL && index >= SOURCE_STRIDE;
+  cl_object place = has_mark ? source->marks[index / SOURCE_STRIDE] : source->sequence;
   for (size_t steps = index % SOURCE_STRIDE; steps > 0; steps--) {
     if (!ECL_CONSP(place)) {
       source_refuse_change();

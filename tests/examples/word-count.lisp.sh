@@ -21,7 +21,8 @@ cd ..
 
 "$ACT1" "$EXAMPLE" 'my notes' >printed 2>errors
 diff -u "$ACT1_SOURCE_DIR/tests/examples/word-count.lisp.out" printed
-test "$(wc -l <errors)" = 1
+test "$(wc -l <errors)" = 2
+grep 'ansi.txt is read as Windows-1252' errors
 grep 'picture.png.*binary data' errors
 "$ACT1" "$EXAMPLE" empty/ | grep '^0 words in 0 files'
 "$ACT1" "$EXAMPLE" absent 2>&1 | grep 'absent is not a folder'
