@@ -84,8 +84,8 @@ static ptrdiff_t count_free_cores(const struct pool_statistics *pool) {
   return cores;
 }
 
-/* An outermost crew queues for a worker as a future would. A nested one asks only if a core is
- * free, or the pool would keep hiring spares for calls that nobody was free to answer. */
+/* An outermost crew queues for a worker as a future would. A nested one does so only if a core is
+ * free or its caller is waiting, or the pool would keep hiring spares for a busy recursion. */
 void posts_recruit(struct thread *thread, bool is_leaving) {
   struct pool_statistics pool = pool_statistics();
   ptrdiff_t free_cores = count_free_cores(&pool) + is_leaving;
@@ -95,7 +95,8 @@ void posts_recruit(struct thread *thread, bool is_leaving) {
     }
     lock_take(&post->lock);
     const struct crew *crew = post->has_called ? NULL : posts_choose(post, pool.size);
-    bool calls = crew != NULL && (crew->host == NULL || free_cores > 0);
+    bool calls = crew != NULL && (crew->host == NULL || free_cores > 0 ||
+                                  LOAD_RELAXED(&post->thread->worker.is_parked));
     post->has_called |= calls;
     lock_release(&post->lock);
     if (calls) {
