@@ -1,4 +1,5 @@
 # The same text as different editors save it, among files that are not text.
+set -e
 mkdir -p 'my notes/older' 'my notes/.hidden' empty
 text() {
   printf 'The caf\303\251 isn\342\200\231t open.\nThe door, the window: the END\n'
