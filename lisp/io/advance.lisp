@@ -2,6 +2,8 @@
 
 (in-package #:act1-io)
 
+(compile-without-checks)
+
 (defconstant +read-ahead+ (* 64 1024)
   "The octets that nobody has asked for, past which a device stops reading.")
 
@@ -12,7 +14,13 @@
          (ftype (function (device t) t) wants-input-p watch-ports)
          (ftype (function (device port) t) read-port)
          (ftype (function (device port fixnum) t) transfer)
+         (ftype (function (port fixnum) t) serve-port)
+         (ftype (function (device condition) t) rescue)
+         (ftype (function (condition) nil) leave-port)
          (ftype (function (fixnum fixnum) t) port-ready))
+
+(defmacro eventp (event events)
+  `(/= 0 (the fixnum (logand ,event (the fixnum ,events)))))
 
 (defun outcome (device goal)
   "NIL while GOAL is still to be waited for. Then a list of values, a condition, or :ITSELF."
@@ -33,7 +41,7 @@
           ((eq (device-kind device) :standard) nil) ; the rest may be meant for other code
           ((and (device-child device) (plusp (device-paused device)))
            (< size +read-ahead-of-writer+))
-          ((logtest +readable+ (port-interest (device-source device))) (< size +read-ahead+))
+          ((eventp +readable+ (port-interest (device-source device))) (< size +read-ahead+))
           (t (< size (/ +read-ahead+ 4))))))
 
 (defun watch-ports (device hungry)
@@ -44,7 +52,7 @@
                       +writable+
                       0)))
     (when source
-      (watch-port source (if (eq source sink) (logior reading writing) reading)))
+      (watch-port source (if (eq source sink) (+ reading writing) reading)))
     (when (and sink (not (eq source sink)))
       (watch-port sink writing))
     (when (and (eql writing +writable+) (device-patience device) (not (device-timing device))
@@ -53,14 +61,17 @@
 
 (defun advance (device)
   (when (device-ending device)
-    (when (and (device-corked device) (device-sink device))
-      (flush device))
+    (uncork device)
     (when (zerop (%size (device-output device)))
       (release-sink device))
     (when (and (eq (device-closed device) t) (device-source device) (null (device-sink device)))
       (close-source device)))
   (let* ((reader-hungry (and (device-readers device) (serve-readers device)))
          (target-hungry (and (device-delivery device) (serve-delivery device))))
+    (when (and (eq (device-corked device) :answers)
+               (or reader-hungry (not (and (device-delivery device)
+                                           (delivery-busy (device-delivery device))))))
+      (uncork device))
     (watch-ports device (or reader-hungry target-hungry)))
   (when (device-goals device)
     (serve-goals device))
@@ -90,30 +101,41 @@
 (defun transfer (device port events)
   "The handler of a source or a sink."
   (declare (fixnum events))
-  (when (and (logtest +readable+ (logand events (the fixnum (port-interest port))))
+  (when (and (eventp +readable+ events) (eventp +readable+ (port-interest port))
              (eq port (device-source device)))
     (read-port device port))
-  (when (and (logtest +writable+ events) (eq port (device-sink device))
+  (when (and (eventp +writable+ events) (eq port (device-sink device))
              (flush device) (device-sink device))
     (note-movement device)))
 
+(defun serve-port (port events)
+  (let ((device (port-device port)))
+    (changing (device)
+      (when (port-descriptor port)
+        (funcall (the function (port-handler port)) device port events)
+        (when (and (eventp +failed+ events) (port-descriptor port))
+          (%watch (port-descriptor port) (port-interest port)))))))
+
+(defun rescue (device condition)
+  "After an error in SERVE-PORT, which most likely means that the heap is full."
+  (handler-case (progn (unless (eq (device-kind device) :listener)
+                         (changing (device)
+                           (break-device device condition)
+                           (begin-closing device)))
+                       (complain-under nil condition))
+    (serious-condition () nil)))
+
+(defun leave-port (condition)
+  (throw 'port-ready condition))
+
 (defun port-ready (descriptor events)
   "Called from inside libuv, through which nothing may unwind."
-  (declare (fixnum descriptor events))
+  (declare (fixnum descriptor))
   (let ((port (and (< descriptor (length *ports*)) (svref *ports* descriptor))))
     (when port
-      (let ((device (port-device port)))
-        (handler-case
-            (changing (device)
-              (when (port-descriptor port)
-                (funcall (port-handler port) device port events)
-                (when (and (logtest +failed+ events) (port-descriptor port))
-                  (%watch descriptor (port-interest port)))))
-          ;; The heap is full, most likely. Dropping this device's buffers may well mend that.
-          (serious-condition (condition)
-            (handler-case (progn (changing (device)
-                                   (break-device device condition)
-                                   (unless (eq (device-kind device) :listener)
-                                     (begin-closing device)))
-                                 (complain-under nil condition))
-              (serious-condition () nil))))))))
+      (let ((condition (catch 'port-ready
+                         (handler-bind ((serious-condition #'leave-port))
+                           (serve-port port events)
+                           nil))))
+        (when condition
+          (rescue (port-device port) condition))))))

@@ -4,6 +4,8 @@
 
 (in-package #:act1-io)
 
+(compile-without-checks)
+
 (defconstant +last-patience+ 1000
   "Milliseconds for which a device's last output may stand still, once its sponsor is stifled.")
 

@@ -6,11 +6,12 @@
 
 (in-package #:act1-io)
 
+(compile-without-checks)
+
 (defconstant +line-limit+ (* 1024 1024)
   "The usual limit on the octets of a line.")
 
-(defstruct (device (:constructor make-device (kind label &optional (line-limit +line-limit+) patience))
-                   (:copier nil) (:predicate nil))
+(act1-host:define-record device (kind label &optional (line-limit +line-limit+) patience)
   kind                    ; :CONNECTION, :LISTENER, :PROCESS or :STANDARD
   label line-limit
   (lock (make-lock))      ; guards all that follows
@@ -33,8 +34,8 @@
   (output (%make-buffer))
   (ending nil)            ; no more is taken, and the sink closes when the buffer is empty
   (loss nil)              ; the condition that writes are to signal
-  (corked nil)            ; what the buffer holds is part of a line, and has not been tried yet
-  (uncorking nil)         ; a ticker will try it
+  (corked nil)            ; the buffer waits for the rest of a :LINE, or for more :ANSWERS
+  (uncorking nil)         ; a ticker will end that wait
   (paused 0)              ; threads that wait for the output to move
   patience                ; how many milliseconds they, or a close, may wait in vain; or NIL
   (timing nil)            ; a ticker is counting those
@@ -43,8 +44,7 @@
 (defmethod print-object ((device device) stream)
   (format stream "~a~:[~;, closed~]" (device-label device) (device-closed device)))
 
-(defstruct (waiter (:constructor make-waiter (relay customer asked &optional unit sponsor))
-                   (:copier nil) (:predicate nil))
+(act1-host:define-record waiter (relay customer asked &optional unit sponsor)
   relay     ; which is not to be dropped meanwhile
   customer  ; or NIL
   asked     ; a thread waits, and the customer is that of a promise of its own
@@ -61,25 +61,32 @@
          (ftype (function (device t keyword) *) await)
          (ftype (function (device t keyword t) t) answer-when)
          (ftype (function (condition) nil) give-up)
+         (ftype (function (device waiter t) t) answer-later)
+         (ftype (function (list) t) do-chores)
          (ftype (function (t) t) living-sponsor))
 
 (defmacro changing ((device) &body body)
   "Runs BODY under the lock of DEVICE, a variable, and then does all that its changes allow. As for
 any lock, BODY must not send, wait or signal. Returns its first value."
-  (let ((value (gensym "VALUE")) (chores (gensym "CHORES")) (chore (gensym "CHORE")))
+  (let ((value (gensym "VALUE")) (chores (gensym "CHORES")))
     `(let (,value ,chores)
        (uninterrupted
          (with-lock ((device-lock ,device))
            (setf ,value (progn ,@body))
            (advance ,device)
            (setf ,chores (shiftf (device-chores ,device) '())))
-         (dolist (,chore (nreverse ,chores))
-           (funcall ,chore)))
+         (when ,chores
+           (do-chores ,chores)))
        ,value)))
 
 (defmacro later ((device) &body body)
-  "Inside CHANGING: has BODY run as soon as the lock is free. It must not wait."
+  "Inside CHANGING: has BODY run as soon as the lock is free. It must not wait. ECL allocates a
+cell for each variable that BODY uses wherever that is bound, so busy functions leave this to others."
   `(push (lambda () ,@body) (device-chores ,device)))
+
+(defun do-chores (chores)
+  (dolist (chore (nreverse chores))
+    (funcall (the function chore))))
 
 (defun living-sponsor (sponsor)
   (loop while (stifledp sponsor) do (setf sponsor (sponsor-parent sponsor)))
@@ -93,6 +100,9 @@ complaint if the thread has just left."
           ((waiter-asked waiter) (reply customer outcome))
           ((listp outcome) (apply #'reply customer outcome))
           (t (complain customer outcome)))))
+
+(defun answer-later (device waiter outcome)
+  (later (device) (answer waiter outcome)))
 
 (defun give-up (condition)
   (safe-point) ; if the device was closed by a stifle that also covers this work, it just stops

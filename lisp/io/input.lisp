@@ -6,7 +6,9 @@
 
 (in-package #:act1-io)
 
-(defstruct (delivery (:constructor make-delivery (relay)) (:copier nil) (:predicate nil))
+(compile-without-checks)
+
+(act1-host:define-record delivery (relay)
   relay
   (target nil)     ; NIL once it has been stopped, or told :CLOSED
   (selector nil)   ; :LINE or :OCTETS
@@ -22,6 +24,7 @@
          (ftype (function (device t t t) t) read-for)
          (ftype (function (device t t) t) report-handler)
          (ftype (function (device delivery t) t) end-delivery)
+         (ftype (function (device delivery t t t) t) send-later)
          (ftype (function (device t keyword t t) t) deliver))
 
 (defun take (device unit)
@@ -64,22 +67,21 @@
                  (return (setf (device-last-reader device) nil)))
                 ((waiter-gone reader))
                 ((waiter-asked reader)
-                 (let ((customer (waiter-customer reader)))
-                   (cond ((null customer) (return nil)) ; its thread is on its way
-                         ((and (eql (waiter-seen reader) (%size (device-input device)))
-                               (not (device-end device))
-                               (not (device-closed device)))
-                          (return t))
-                         (t (setf (waiter-customer reader) nil)
-                            (later (device) (reply customer nil))
-                            (return nil)))))
-                ((stifledp (waiter-sponsor reader))
-                 (later (device) (answer reader (make-condition 'stifled))))
+                 (cond ((null (waiter-customer reader)) (return nil)) ; its thread is on its way
+                       ((and (eql (waiter-seen reader) (%size (device-input device)))
+                             (not (device-end device))
+                             (not (device-closed device)))
+                        (return t))
+                       (t (let ((customer (shiftf (waiter-customer reader) nil)))
+                            (later (device) (reply customer nil)))
+                          (return nil))))
+                ((and (waiter-sponsor reader) (stifledp (waiter-sponsor reader)))
+                 (answer-later device reader (make-condition 'stifled)))
                 (t (let ((item (take device (waiter-unit reader))))
                      (when (eq item :more)
                        (return t))
-                     (later (device)
-                       (answer reader (if (or (vectorp item) (null item)) (list item) item)))))))
+                     (answer-later device reader
+                                   (if (or (vectorp item) (null item)) (list item) item))))))
         (pop (device-readers device))))
 
 (defun read-waiting (device relay unit)
@@ -152,6 +154,11 @@ connection is no fault of the program's, and nor is it that a handler gave no an
                        (begin-closing device))))
                  (living-sponsor owner) target :closed (delivery-relay delivery)))))
 
+(defun send-later (device delivery target selector item)
+  (later (device)
+    (tell-then (delivery-follower delivery) (device-owner device)
+               target selector (delivery-relay delivery) item)))
+
 (defun serve-delivery (device)
   "Sends the next message, if the last has been handled. Returns true if that needs more input."
   (let* ((delivery (device-delivery device))
@@ -164,14 +171,11 @@ connection is no fault of the program's, and nor is it that a handler gave no an
                       (and (plusp (%size (device-output device))) (not (device-closed device)))))
            nil)
           (t (let* ((selector (delivery-selector delivery))
-                    (item (take device selector))
-                    (owner (device-owner device)))
+                    (item (take device selector)))
                (cond ((eq item :more))
                      (t (setf (delivery-busy delivery) t)
                         (if (vectorp item)
-                            (later (device)
-                              (tell-then (delivery-follower delivery) owner
-                                         target selector (delivery-relay delivery) item))
+                            (send-later device delivery target selector item)
                             (end-delivery device delivery item))
                         nil)))))))
 

@@ -5,11 +5,12 @@
 
 (in-package #:act1-io)
 
+(compile-without-checks)
+
 (defconstant +tick+ 50
   "Milliseconds between the calls of a function that has been given to EVERY-TICK.")
 
-(defstruct (port (:constructor make-port (descriptor manner device handler))
-                 (:copier nil) (:predicate nil))
+(act1-host:define-record port (descriptor manner device handler)
   descriptor     ; NIL once it is closed. All of a port is under its device's lock
   manner device
   handler        ; the loop calls this with the device, the port and the events, under that lock

@@ -13,6 +13,7 @@
          (ftype (function (t) fixnum) checked-line-limit checked-count)
          (ftype (function (t) (or null fixnum)) checked-patience)
          (ftype (function (t string) t) checked-actor)
+         (ftype (function (t) vector) writable)
          (ftype (function (function) *) call-with-descriptors))
 
 (defmacro message-case (&body clauses)
@@ -55,6 +56,17 @@ Returns whether a clause took the message."
   (let ((value (touch object)))
     (if (actorp value) value (wrong-argument value 'actor description))))
 
+(defun writable (object)
+  "OBJECT as a string or a vector of octets."
+  (if (or (stringp object) (typep object '(vector (unsigned-byte 8))))
+      object
+      (let ((value (rock-bottom object)))
+        (cond ((stringp value) value)
+              ((and (or (vectorp value) (and (consp value) (ignore-errors (list-length value))))
+                    (every (lambda (element) (typep element '(unsigned-byte 8))) value))
+               (coerce value 'octets))
+              (t (wrong-argument value '(or string (vector (unsigned-byte 8))) "text or octets"))))))
+
 (defun call-with-descriptors (function)
   "Calls FUNCTION. If descriptors have run out, has dropped devices closed and tries once more."
   (handler-case (funcall function)
@@ -64,6 +76,7 @@ Returns whether a clause took the message."
       (funcall function))))
 
 (defun receive-as-stream (device relay selector arguments customer)
+  (declare (optimize (safety 0)))
   (flet ((start-delivery (unit target option)
            (deliver device relay unit
                     (and (touch target) (checked-actor target "an actor to deliver input to"))
@@ -79,7 +92,7 @@ Returns whether a clause took the message."
       ((:deliver-lines target &optional option) (respond (start-delivery :line target option)))
       ((:deliver-octets target &optional option) (respond (start-delivery :octets target option)))
       ((:flush)
-       (changing (device) (setf (device-corked device) nil))
+       (changing (device) (uncork device))
        (answer-when device relay :flushed customer))
       ((:close-input)
        (changing (device) (setf (device-ending device) t))
@@ -126,6 +139,7 @@ Returns whether a clause took the message."
      (respond (apply function (mapcar #'rock-bottom operands))))))
 
 (defun receive (device relay selector arguments customer)
+  (declare (optimize (safety 0)))
   (close-if-stifled device)
   (let ((kind (device-kind device))
         (selector (touch selector)))

@@ -2,6 +2,8 @@
 
 (in-package #:act1-io)
 
+(compile-without-checks)
+
 (defconstant +held-backlog+ (* 64 1024)
   "The unsent octets past which an actor that is answering a device's input gets no more of it.")
 
@@ -12,12 +14,13 @@
   "Likewise for a thread that makes requests, and does not wait for their answers.")
 
 (defconstant +cork-size+ 8192
-  "The octets of an unfinished line that a stream may keep back.")
+  "The octets that may be kept back, to go with what follows them.")
 
-(declaim (ftype (function (device) t) flush note-movement stall time-output uncork-soon)
+(declaim (ftype (function (device) t) flush note-movement stall time-output uncork uncork-soon)
          (ftype (function (device) condition) refusal)
          (ftype (function (device t vector t t) (or fixnum condition)) put)
-         (ftype (function (t) vector) writable)
+         (ftype (function (device t) t) cork answeringp)
+         (ftype (function (device t t) t) refuse-write pause-writer)
          (ftype (function (device t vector t t) t) write-for))
 
 (defun note-movement (device)
@@ -59,21 +62,38 @@ The kernel asks for more only when much of its buffer is free, so acknowledgemen
              (t (stall device)))
        (device-timing device)))))
 
+(defun cork (device reason)
+  (setf (device-corked device) reason)
+  (unless (device-uncorking device)
+    (uncork-soon device)))
+
+(defun uncork (device)
+  (when (and (device-corked device) (device-sink device))
+    (flush device)
+    (when (plusp (%size (device-output device)))
+      (note-movement device))))
+
 (defun uncork-soon (device)
-  (unless (shiftf (device-uncorking device) t)
-    (every-tick (lambda ()
-                  (changing (device)
-                    (setf (device-corked device) nil
-                          (device-uncorking device) nil))))))
+  (setf (device-uncorking device) t)
+  (every-tick (lambda ()
+                (changing (device)
+                  (uncork device)
+                  (setf (device-uncorking device) nil)))))
+
+(defun answeringp (device relay)
+  "Whether this thread is handling a message that the device has delivered."
+  (let ((delivery (device-delivery device)))
+    (and delivery (handlingp (delivery-selector delivery) relay))))
 
 (defun refusal (device)
   "Why nothing more can be written."
   (or (device-loss device)
       (make-failure 'device-closed device "The output to ~a has been closed." (device-label device))))
 
-(defun put (device relay data newline cork)
-  "Adds DATA to the output, and perhaps a NEWLINE. With CORK it may wait for more, until the next
-tick. Returns how many octets are now unsent, or a condition."
+(defun put (device relay data newline unfinished)
+  "Adds DATA to the output, and perhaps a NEWLINE. Returns how many octets are now unsent, or a
+condition. Part of a line that is UNFINISHED waits for the rest, and so does an answer to input that
+has more behind it, so that they share one system call. Neither waits past the next tick."
   (changing (device)
     (let* ((output (device-output device))
            (before (%size output))
@@ -85,52 +105,39 @@ tick. Returns how many octets are now unsent, or a condition."
             ((not (%put output data newline))
              (make-failure 'invalid-utf-8 nil "Text for ~a holds a surrogate, which UTF-8 lacks."
                            (device-label device)))
-            ((and untried cork (< (%size output) +cork-size+))
-             (setf (device-corked device) t)
-             (note-movement device)
-             (uncork-soon device)
-             0)
             (t (when untried
-                 (flush device))
-               (let ((backlog (%size output))
-                     (delivery (device-delivery device)))
-                 (when (and untried (plusp backlog))
+                 (cond ((>= (%size output) +cork-size+) (flush device))
+                       (unfinished (cork device :line))
+                       ((and (socketp device) (plusp (%size (device-input device)))
+                             (answeringp device relay))
+                        (cork device :answers))
+                       (t (flush device))))
+               (let ((backlog (%size output)))
+                 (when (and untried (plusp backlog) (not (device-corked device)))
                    (note-movement device))
-                 (when (and (> backlog +held-backlog+) delivery
-                            (handlingp (delivery-selector delivery) relay))
-                   (setf (delivery-held delivery) t))
+                 (when (and (> backlog +held-backlog+) (answeringp device relay))
+                   (setf (delivery-held (device-delivery device)) t))
                  (or (device-loss device) backlog)))))))
 
-(defun writable (object)
-  "OBJECT as a string or a vector of octets."
-  (if (or (stringp object) (typep object '(vector (unsigned-byte 8))))
-      object
-      (let ((value (rock-bottom object)))
-        (cond ((stringp value) value)
-              ((and (or (vectorp value) (and (consp value) (ignore-errors (list-length value))))
-                    (every (lambda (element) (typep element '(unsigned-byte 8))) value))
-               (coerce value 'octets))
-              (t (wrong-argument value '(or string (vector (unsigned-byte 8))) "text or octets"))))))
-
-(defun write-for (device relay data newline customer)
+(defun refuse-write (device condition customer)
   "Any peer can break a connection at any moment, so a tell to a broken one is no error. Standard output
 is the exception, or a program whose reader has gone would never end."
+  (cond ((and customer (not (askingp customer))) (complain customer condition))
+        ((or customer (eq (device-kind device) :standard) (typep condition 'invalid-utf-8))
+         (give-up condition))))
+
+(defun pause-writer (device relay customer)
+  (let ((condition (handler-case (progn (await device relay :room) nil)
+                     (io-error (condition) condition))))
+    (cond (condition (refuse-write device condition customer))
+          (customer (reply customer nil)))))
+
+(defun write-for (device relay data newline customer)
   (let ((backlog (put device relay data newline nil)))
-    (flet ((refuse (condition)
-             (cond ((and customer (not (askingp customer))) (complain customer condition))
-                   ((or customer (eq (device-kind device) :standard)
-                        (typep condition 'invalid-utf-8))
-                    (give-up condition)))))
-      (cond ((not (integerp backlog)) (refuse backlog))
-            ((or (<= backlog +backlog+) (eql (device-patience device) 0))
-             (when customer
-               (reply customer nil)))
-            ((and customer (not (askingp customer))
-                  (<= (- backlog (length data)) +requested-backlog+))
-             (answer-when device relay :room customer))
-            (t (handler-case (await device relay :room)
-                 (io-error (condition) (refuse condition))
-                 (:no-error (&rest values)
-                   (declare (ignore values))
-                   (when customer
-                     (reply customer nil)))))))))
+    (cond ((not (integerp backlog)) (refuse-write device backlog customer))
+          ((or (<= backlog +backlog+) (eql (device-patience device) 0))
+           (when customer
+             (reply customer nil)))
+          ((and customer (not (askingp customer)) (<= (- backlog (length data)) +requested-backlog+))
+           (answer-when device relay :room customer))
+          (t (pause-writer device relay customer)))))

@@ -5,6 +5,12 @@
 
 (in-package #:act1-io)
 
+(defmacro compile-without-checks ()
+  "For a file that every line passes through, and that sees only arguments which have been checked.
+ECL would test each declared type at each call."
+  '(eval-when (:compile-toplevel)
+    #+ecl (proclaim '(optimize (safety 0)))))
+
 (deftype outcome ()
   '(or null fixnum))
 

@@ -11,7 +11,7 @@
 (defconstant +signalled+ 256
   "CHILD_SIGNALLED of src/io/child.h.")
 
-(defstruct (child (:constructor make-child (id)) (:copier nil) (:predicate nil))
+(act1-host:define-record child (id)
   id
   (port nil)     ; readable when it ends. Without one, a ticker looks
   (status nil)   ; once it has been reaped: the values for :WAIT, or a condition

@@ -11,7 +11,7 @@
          (ftype (function (t t) *) stream-take)
          (ftype (function (t t) t) stream-poll)
          (ftype (function (t vector t) t) stream-put)
-         (ftype (function (device) t) uncork)
+         (ftype (function (device) t) send-now)
          (ftype (function (t t t) (values fixnum fixnum)) checked-bounds))
 
 (defun device-stream (device &key (element-type 'character))
@@ -35,11 +35,9 @@ CHARACTER or (UNSIGNED-BYTE 8), is what the stream says it has. Closing it close
          (end (or (checked end `(or null (integer 0 ,length)) "an end within the sequence") length)))
     (values (checked start `(integer 0 ,end) "a start within the sequence") end)))
 
-(defun uncork (device)
+(defun send-now (device)
   (when (device-corked device)
-    (changing (device)
-      (when (and (device-corked device) (device-sink device))
-        (flush device)))))
+    (changing (device) (uncork device))))
 
 ;;; Input
 
@@ -48,13 +46,14 @@ CHARACTER or (UNSIGNED-BYTE 8), is what the stream says it has. Closing it close
          (device (relay-data relay)))
     (safe-point)
     (close-if-stifled device)
-    (uncork device) ; a prompt goes before its answer is awaited
+    (when (eq (device-corked device) :line) ; a prompt goes before its answer is awaited
+      (send-now device))
     (read-waiting device relay unit)))
 
 (defun stream-poll (stream peek)
   "Takes a character as TAKE does, without waiting. With PEEK, only returns T if there is input."
   (let ((device (relay-data (stream-relay stream))))
-    (uncork device)
+    (send-now device)
     (changing (device)
       (let ((source (device-source device)))
         (when (and source (< (%size (device-input device)) 4))
@@ -110,11 +109,11 @@ CHARACTER or (UNSIGNED-BYTE 8), is what the stream says it has. Closing it close
 
 ;;; Output
 
-(defun stream-put (stream data cork)
+(defun stream-put (stream data unfinished)
   (let* ((relay (stream-relay stream))
          (device (relay-data relay)))
     (close-if-stifled device)
-    (let ((backlog (put device relay data nil cork)))
+    (let ((backlog (put device relay data nil unfinished)))
       (cond ((not (integerp backlog)) (give-up backlog))
             ((and (> backlog +backlog+) (not (eql (device-patience device) 0)))
              (await device relay :room))))
@@ -153,12 +152,12 @@ CHARACTER or (UNSIGNED-BYTE 8), is what the stream says it has. Closing it close
   sequence)
 
 (defmethod act1-host:stream-force-output ((stream device-stream))
-  (uncork (relay-data (stream-relay stream)))
+  (send-now (relay-data (stream-relay stream)))
   nil)
 
 (defmethod act1-host:stream-finish-output ((stream device-stream))
   (let ((relay (stream-relay stream)))
-    (uncork (relay-data relay))
+    (send-now (relay-data relay))
     (await (relay-data relay) relay :flushed)))
 
 (defmethod act1-host:close-bivalent ((stream device-stream) abort)
