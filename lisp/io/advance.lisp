@@ -55,8 +55,7 @@
       (watch-port source (if (eq source sink) (+ reading writing) reading)))
     (when (and sink (not (eq source sink)))
       (watch-port sink writing))
-    (when (and (eql writing +writable+) (device-patience device) (not (device-timing device))
-               (or (device-closed device) (plusp (device-paused device))))
+    (when (and (eql writing +writable+) (not (device-timing device)) (output-patience device))
       (time-output device))))
 
 (defun advance (device)
@@ -110,11 +109,13 @@
 
 (defun serve-port (port events)
   (let ((device (port-device port)))
-    (changing (device)
-      (when (port-descriptor port)
-        (funcall (the function (port-handler port)) device port events)
-        (when (and (eventp +failed+ events) (port-descriptor port))
-          (%watch (port-descriptor port) (port-interest port)))))))
+    (add-to-batch device
+                  (chores-of-changing (device)
+                    (when (port-descriptor port)
+                      (setf (device-batch device) *batch*)
+                      (funcall (the function (port-handler port)) device port events)
+                      (when (and (eventp +failed+ events) (port-descriptor port))
+                        (%watch (port-descriptor port) (port-interest port))))))))
 
 (defun rescue (device condition)
   "After an error in SERVE-PORT, which most likely means that the heap is full."

@@ -9,8 +9,8 @@
 (defconstant +last-patience+ 1000
   "Milliseconds for which a device's last output may stand still, once its sponsor is stifled.")
 
-(defconstant +dropped-patience+ 30000
-  "Likewise, once it has been dropped.")
+(defconstant +closing-patience+ 30000
+  "Likewise, once it has been dropped, or has been closed and has a write timeout.")
 
 (defconstant +lingering+ 5000
   "Milliseconds for which a closed connection may wait for its peer to acknowledge the last output.")
@@ -95,7 +95,8 @@ discard that output, so the loop goes on reading and discarding for a while."
       (release-child device))))
 
 (defun limit-patience (device milliseconds)
-  (setf (device-patience device) (min milliseconds (or (device-patience device) milliseconds))))
+  (setf (device-last-patience device)
+        (min milliseconds (or (device-last-patience device) milliseconds))))
 
 (defun abandon (device)
   "Closes DEVICE promptly, and ends its child."
@@ -133,5 +134,5 @@ discard that output, so the loop goes on reading and discarding for a while."
       (every-tick (lambda ()
                     (changing (device)
                       (begin-closing device)
-                      (limit-patience device +dropped-patience+))
+                      (limit-patience device +closing-patience+))
                     nil)))))

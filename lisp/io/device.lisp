@@ -34,11 +34,13 @@
   (output (%make-buffer))
   (ending nil)            ; no more is taken, and the sink closes when the buffer is empty
   (loss nil)              ; the condition that writes are to signal
-  (corked nil)            ; the buffer waits for the rest of a :LINE, or for more :ANSWERS
+  (batch nil)             ; the last that it was part of
+  (corked nil)            ; the buffer waits for the rest of a :LINE, more :ANSWERS, or its :BATCH
   (uncorking nil)         ; a ticker will end that wait
   (paused 0)              ; threads that wait for the output to move
-  patience                ; how many milliseconds they, or a close, may wait in vain; or NIL
-  (timing nil)            ; a ticker is counting those
+  patience                ; how many milliseconds they may wait in vain, or NIL
+  (last-patience nil)     ; likewise for the output of a closed device; see OUTPUT-PATIENCE
+  (timing nil)            ; a ticker is counting
   (moved-at 0) (unacknowledged 0))
 
 (defmethod print-object ((device device) stream)
@@ -65,18 +67,25 @@
          (ftype (function (list) t) do-chores)
          (ftype (function (t) t) living-sponsor))
 
+(defmacro chores-of-changing ((device) &body body)
+  "The part of CHANGING that holds the lock. Returns the chores, for the caller to do."
+  (let ((chores (gensym "CHORES")))
+    `(with-lock ((device-lock ,device))
+       ,@body
+       (advance ,device)
+       (let ((,chores (device-chores ,device)))
+         (setf (device-chores ,device) '())
+         ,chores))))
+
 (defmacro changing ((device) &body body)
   "Runs BODY under the lock of DEVICE, a variable, and then does all that its changes allow. As for
 any lock, BODY must not send, wait or signal. Returns its first value."
   (let ((value (gensym "VALUE")) (chores (gensym "CHORES")))
-    `(let (,value ,chores)
+    `(let ((,value nil))
        (uninterrupted
-         (with-lock ((device-lock ,device))
-           (setf ,value (progn ,@body))
-           (advance ,device)
-           (setf ,chores (shiftf (device-chores ,device) '())))
-         (when ,chores
-           (do-chores ,chores)))
+         (let ((,chores (chores-of-changing (,device) (setf ,value (progn ,@body)))))
+           (when ,chores
+             (do-chores ,chores))))
        ,value)))
 
 (defmacro later ((device) &body body)

@@ -13,7 +13,7 @@
   (target nil)     ; NIL once it has been stopped, or told :CLOSED
   (selector nil)   ; :LINE or :OCTETS
   (keep-open nil)
-  (busy nil)       ; a message is on its way, or is being handled
+  (busy nil)       ; the actor that has yet to finish with the last message
   (held nil)       ; the target's answers have backed up, and it gets no more until they have gone
   (follower nil))  ; the function that hears when a message has been handled
 
@@ -22,7 +22,8 @@
          (ftype (function (device) t) serve-readers serve-delivery)
          (ftype (function (device t t) *) read-waiting)
          (ftype (function (device t t t) t) read-for)
-         (ftype (function (device t t) t) report-handler)
+         (ftype (function (t t) t) service-refusal)
+         (ftype (function (device t t) t) handler-failed)
          (ftype (function (device delivery t) t) end-delivery)
          (ftype (function (device delivery t t t) t) send-later)
          (ftype (function (device t keyword t t) t) deliver))
@@ -125,14 +126,25 @@
 
 ;;; Delivery
 
-(defun report-handler (device sponsor condition)
+(defun service-refusal (target condition)
+  "If TARGET is a service that has turned a message away with CONDITION, the reason: :RESTARTING, or why
+it has ended. A program that has services has loaded their module, and this one does not need it."
+  (flet ((named (name) (find-symbol name '#:act1-service)))
+    (and (find-package '#:act1-service)
+         (typep condition (named "SERVICE-DOWN"))
+         (eq target (funcall (named "SERVICE-DOWN-SERVICE") condition))
+         (funcall (named "SERVICE-DOWN-REASON") condition))))
+
+(defun handler-failed (device target condition)
   "A handler's error is a complaint, as it would be after a TELL. But what has befallen its own
-connection is no fault of the program's, and nor is it that a handler gave no answer."
-  (unless (or (typep condition '(or stifled broken-promise))
-              (and (typep condition 'io-error)
-                   (socketp device)
-                   (eq device (io-error-device condition))))
-    (complain-under (living-sponsor sponsor) condition)))
+connection is no fault of the program's, and nor is it that a handler gave no answer. A service that
+has ended will take nothing more, so the device closes."
+  (let ((refusal (service-refusal target condition)))
+    (cond ((eq refusal :restarting))
+          (refusal (changing (device) (begin-closing device)))
+          ((typep condition '(or stifled broken-promise)))
+          ((and (typep condition 'io-error) (socketp device) (eq device (io-error-device condition))))
+          (t (complain-under (living-sponsor (device-owner device)) condition)))))
 
 (defun end-delivery (device delivery condition)
   "Tells the target :CLOSED. Unless that starts another delivery, the device then closes."
@@ -147,7 +159,7 @@ connection is no fault of the program's, and nor is it that a handler gave no an
       (tell-then (lambda (error)
                    (when (and error (not (and (typep error 'not-understood)
                                               (eq (first (not-understood-message error)) :closed))))
-                     (report-handler device owner error))
+                     (handler-failed device target error))
                    (changing (device)
                      (setf (delivery-busy delivery) nil)
                      (unless (or (delivery-target delivery) (delivery-keep-open delivery))
@@ -173,7 +185,7 @@ connection is no fault of the program's, and nor is it that a handler gave no an
           (t (let* ((selector (delivery-selector delivery))
                     (item (take device selector)))
                (cond ((eq item :more))
-                     (t (setf (delivery-busy delivery) t)
+                     (t (setf (delivery-busy delivery) target)
                         (if (vectorp item)
                             (send-later device delivery target selector item)
                             (end-delivery device delivery item))
@@ -185,7 +197,7 @@ connection is no fault of the program's, and nor is it that a handler gave no an
     (setf (delivery-follower fresh)
           (lambda (condition)
             (when condition
-              (report-handler device (device-owner device) condition))
+              (handler-failed device (delivery-busy fresh) condition))
             (close-if-stifled device)
             (changing (device) (setf (delivery-busy fresh) nil))))
     ;; A device whose input is all in its buffer has ceased to count as its sponsor's work.

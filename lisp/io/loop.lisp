@@ -28,7 +28,8 @@
 
 (declaim (ftype (function (function) null) every-tick)
          (ftype (function (t condition) t) complain-under)
-         (ftype (function () t) turn run-loop ensure-loop finish-devices)
+         (ftype (function () t) turn run-loop ensure-loop launch-batch finish-devices)
+         (ftype (function (list) t) add-tickers)
          (ftype (function (fixnum fixnum t t) (or port fixnum)) open-port)
          (ftype (function (port fixnum) t) watch-port)
          (ftype (function (port) t) close-port)
@@ -43,14 +44,19 @@
   (tell-then (lambda (stopped) (declare (ignore stopped)))
              sponsor (lambda () (tell #'error :call condition)) :call))
 
+(defun add-tickers (functions)
+  "EVERY-TICK for the loop's own thread."
+  (unless *tickers*
+    (setf *next-tick* (+ (%now) +tick+)))
+  (setf *tickers* (nconc functions *tickers*)))
+
 (defun turn ()
   "Does what is due."
   (uninterrupted
     (let ((posted (%turn)))
       (when posted
-        (unless *tickers*
-          (setf *next-tick* (+ (%now) +tick+)))
-        (setf *tickers* (nconc posted *tickers*))))
+        (add-tickers posted))
+      (launch-batch))
     (when (and *tickers* (>= (%now) *next-tick*))
       (setf *tickers* (delete-if-not (lambda (ticker)
                                        (handler-case (funcall ticker)

@@ -7,7 +7,7 @@
 
 (declaim (ftype (function (device t t list t) t) receive receive-as-stream receive-as-socket
                 receive-as-process receive-as-any)
-         (ftype (function (device) t) make-actor)
+         (ftype (function (device) t) make-actor errors-device)
          (ftype (function (device t) list) socket-name)
          (ftype (function (t) (or null device)) actor-device)
          (ftype (function (t) fixnum) checked-line-limit checked-count)
@@ -123,9 +123,13 @@ Returns whether a clause took the message."
     ((:closedp) (respond (and (device-closed device) t)))
     ((:failure) (respond (device-failure device)))
     ((:adopt &optional sponsor)
-     (adopt device (if arguments
-                       (checked sponsor '(or null sponsor) "a sponsor or NIL")
-                       (current-sponsor)))
+     (let ((sponsor (if arguments
+                        (checked sponsor '(or null sponsor) "a sponsor or NIL")
+                        (current-sponsor)))
+           (errors (errors-device device)))
+       (adopt device sponsor)
+       (when errors
+         (adopt errors sponsor)))
      (respond relay))
     ;; What Lisp sends to any object unasked.
     ((:if) (respond t))

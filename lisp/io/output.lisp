@@ -16,7 +16,8 @@
 (defconstant +cork-size+ 8192
   "The octets that may be kept back, to go with what follows them.")
 
-(declaim (ftype (function (device) t) flush note-movement stall time-output uncork uncork-soon)
+(declaim (ftype (function (device) t) flush note-movement stall time-output uncork uncork-soon
+                output-patience in-open-batch-p)
          (ftype (function (device) condition) refusal)
          (ftype (function (device t vector t t) (or fixnum condition)) put)
          (ftype (function (device t) t) cork answeringp)
@@ -44,22 +45,33 @@
   (break-device device (make-failure 'peer-stalled device "The output to ~a was not being read."
                                      (device-label device))))
 
+(defun output-patience (device)
+  "How many milliseconds the output may stand still, as things are now; or NIL for ever."
+  (let* ((patience (device-patience device))
+         (pausing (and patience (plusp (device-paused device))
+                       ;; With none no writer pauses, and this is a thread that waits for a flush.
+                       (if (zerop patience) +last-patience+ patience)))
+         (closing (and (device-closed device)
+                       (or (device-last-patience device)
+                           (and patience (max patience +closing-patience+))))))
+    (if (and pausing closing) (min pausing closing) (or pausing closing))))
+
 (defun time-output (device)
-  "Starts a ticker that gives up on the peer if the output stands still while someone waits for it.
-The kernel asks for more only when much of its buffer is free, so acknowledgements count as movement."
+  "Starts a ticker that gives up on the peer if the output stands still for too long. The kernel asks
+for more only when much of its buffer is free, so acknowledgements count as movement."
   (setf (device-timing device) t)
   (every-tick
    (lambda ()
      (changing (device)
-       (cond ((or (zerop (%size (device-output device)))
-                  (not (or (device-closed device) (plusp (device-paused device)))))
-              (setf (device-timing device) nil))
-             ((< (%now) (+ (device-moved-at device) (device-patience device))))
-             ((and (socketp device)
-                   (< (%unacknowledged (port-descriptor (device-sink device)))
-                      (device-unacknowledged device)))
-              (note-movement device))
-             (t (stall device)))
+       (let ((patience (output-patience device)))
+         (cond ((or (null patience) (zerop (%size (device-output device))))
+                (setf (device-timing device) nil))
+               ((< (%now) (+ (device-moved-at device) patience)))
+               ((and (socketp device)
+                     (< (%unacknowledged (port-descriptor (device-sink device)))
+                        (device-unacknowledged device)))
+                (note-movement device))
+               (t (stall device))))
        (device-timing device)))))
 
 (defun cork (device reason)
@@ -93,7 +105,8 @@ The kernel asks for more only when much of its buffer is free, so acknowledgemen
 (defun put (device relay data newline unfinished)
   "Adds DATA to the output, and perhaps a NEWLINE. Returns how many octets are now unsent, or a
 condition. Part of a line that is UNFINISHED waits for the rest, and so does an answer to input that
-has more behind it, so that they share one system call. Neither waits past the next tick."
+has more behind it, so that they share one system call. Output also waits for an open batch. None of
+these waits past the next tick."
   (changing (device)
     (let* ((output (device-output device))
            (before (%size output))
@@ -111,6 +124,7 @@ has more behind it, so that they share one system call. Neither waits past the n
                        ((and (socketp device) (plusp (%size (device-input device)))
                              (answeringp device relay))
                         (cork device :answers))
+                       ((in-open-batch-p device) (setf (device-corked device) :batch))
                        (t (flush device))))
                (let ((backlog (%size output)))
                  (when (and untried (plusp backlog) (not (device-corked device)))

@@ -41,6 +41,9 @@
 (defun child-running-p (device)
   (null (child-outcome device)))
 
+(defun errors-device (device)
+  (and (device-child device) (actor-device (child-errors (device-child device)))))
+
 (defun reap (device)
   "Takes the child's status, if it has ended. Returns true if it still runs."
   (let* ((child (device-child device))

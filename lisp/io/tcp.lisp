@@ -150,7 +150,7 @@ WRITE-TIMEOUT seconds. If WAIT is false, this returns a future of the connection
           (adopt device owner))
         (tell-then (lambda (condition)
                      (when (and condition (not (typep condition 'broken-promise)))
-                       (report-handler device owner condition)
+                       (handler-failed device acceptor condition)
                        (changing (device) (begin-closing device))))
                    owner acceptor :connection relay)))))
 

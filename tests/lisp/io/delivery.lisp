@@ -122,3 +122,13 @@
       (ask (start-process "printf" '("good\\n\\377\\nlost\\n")) :deliver-lines heard))
     (is (equal '("good") (take-until-closed heard)))
     (is (typep (ask complaints :take) 'invalid-utf-8))))
+
+(test an-answer-goes-though-the-next-handler-waits
+  (with-pair (client server)
+    (multiple-value-bind (gate opener) (make-promise)
+      (ask server :deliver-lines (extend object ()
+                                   ((:line device text) (tell device :write-line text) (touch gate))))
+      (ask client :write (lines 1 2))
+      (is (equal "1" (ask client :read-line)))
+      (reply opener nil)
+      (is (equal "2" (ask client :read-line))))))

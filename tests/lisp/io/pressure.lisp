@@ -81,6 +81,6 @@
 (test a-peer-that-never-reads-cannot-put-off-a-close
   (with-pair (client server :write-timeout 0.05)
     (let ((written (request server :write (filler 20000000))))
-      (is-false (touch (request server :close)))
+      (is-false (ask server :close))
       (signals peer-stalled (touch written))
       (signals connection-lost (count-octets client)))))

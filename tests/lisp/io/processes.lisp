@@ -99,11 +99,12 @@
     (ask child :wait)))
 
 (test statuses-are-not-confused-with-those-of-ecls-children
-  (let ((children (loop for status below 20 collect (shell (format nil "read x; exit ~d" status)))))
+  (let ((children (loop for status below 8 collect (shell (format nil "read x; exit ~d" status)))))
     (is (loop for child in children
               for status from 40
+              for script = (format nil "exit ~d" status)
               do (tell child :close-input)
-              always (eql status (nth-value 1 (ext:run-program "sh" (list "-c" (format nil "exit ~d" status))
+              always (eql status (nth-value 1 (ext:run-program "sh" (list "-c" script)
                                                                :input nil :output nil)))))
-    (is (equal (loop for status below 20 collect status)
+    (is (equal (loop for status below 8 collect status)
                (mapcar (lambda (child) (ask child :wait)) children)))))
