@@ -118,7 +118,8 @@
                      for arguments = (loop repeat count collect (pick *samples*))
                      when (try-arguments arguments) do (push arguments good))
                ;; One wrong argument among right ones gets past the first check.
-               (let ((base (or (first good) (make-list count :initial-element "text"))))
+               (let ((base (or (first good)
+                               (make-list count :initial-element (find-if #'stringp *samples*)))))
                  (dolist (sample *samples*)
                    (dotimes (index (if (> count 1) count 0))
                      (try-arguments (append (subseq base 0 index) (list sample)
@@ -218,6 +219,10 @@
           (*package* (find-package '#:act1-test.caller)))
       (cond ((string= name "ACT1-STORE") (try-store name))
             ((string= name "ACT1-REMOTE") (try-remote name))
+            ;; As a host, this has an empty label, which the resolver refuses without asking a server.
+            ((string= name "ACT1-IO")
+             (let ((*samples* (substitute-if "no..such" #'stringp *samples*)))
+               (try-exports name #'identity)))
             ((string= name "ACT1-TURTLE")
              (eval `(,(named 'with-drawing name) ("exports.png") (try-exports ,name #'identity))))
             (t (try-exports name #'identity)))

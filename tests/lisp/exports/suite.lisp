@@ -23,6 +23,7 @@
 
 (test act1-refuses-wrong-types (try-package "ACT1"))
 (test the-turtles-refuse-wrong-types (try-package "ACT1-TURTLE"))
+(test devices-refuse-wrong-types (try-package "ACT1-IO"))
 (test the-codec-refuses-wrong-types (try-package "ACT1-CODEC"))
 (test the-store-refuses-wrong-types (try-package "ACT1-STORE"))
 (test parallel-functions-refuse-wrong-types (try-package "ACT1-PARALLEL"))

@@ -3,7 +3,8 @@
  * Usage: load CONNECTIONS LINES MILLISECONDS COMMAND...
  * COMMAND is to print its port on 127.0.0.1, and end with its standard input. Each connection sends
  * so many LINES, and again whenever they have all come back. Prints the lines echoed in a second,
- * the most threads that the server was seen to have, and its growth in bytes for each connection. */
+ * the most threads that the server was seen to have, and its growth in bytes for each connection.
+ */
 #include <arpa/inet.h>
 #include <err.h>
 #include <netinet/tcp.h>
