@@ -4,10 +4,10 @@
 (defpackage #:act1-support
   (:use #:common-lisp)
   (:import-from #:act1-host #:start-thread #:call-at-exit #:uninterrupted #:publishable)
-  (:import-from #:act1 #:decode-bytes #:current-backtrace #:tell-then #:handlingp)
+  (:import-from #:act1 #:decode-bytes #:current-backtrace)
   (:documentation "UTF-8, locks and threads for Act 1's add-ons. Not for users' programs.")
   (:export #:octets #:utf-8-octets #:utf-8-text #:utf-8-string #:decode-bytes
-           #:make-lock #:with-lock #:current-backtrace #:tell-then #:handlingp
+           #:make-lock #:with-lock #:current-backtrace
            #:start-thread #:call-at-exit #:uninterrupted #:publishable))
 
 (in-package #:act1-support)
@@ -16,11 +16,3 @@
 
 (act1-host:set-documentation 'decode-bytes 'function
                              "Like UTF-8-TEXT on a string, but never fails. It suits the names of files.")
-
-(act1-host:set-documentation 'tell-then 'function "Args: (function sponsor target selector &rest arguments)
-Sends TARGET the message as work of SPONSOR. It never waits, and runs none of the user's code on this
-thread. When the handler has ended, or has answered a customer that it took, FUNCTION is called on
-the pool, under no sponsor, with NIL or the error.")
-
-(act1-host:set-documentation 'handlingp 'function "Args: (selector argument)
-True inside any handler of a message that has this selector and this first argument.")

@@ -23,11 +23,10 @@
 
 (test a-writer-in-the-language-pauses-with-no-thread
   (with-pair (client server)
-    (let* ((chunk (filler 100000))
-           (count +flood+)
-           (writer (act (spawn (let next ((left count))
-                                 (cond ((> left 0) (client :write chunk) (next (- left 1)))
-                                       (t (client :close))))))))
+    (let ((writer (act-eval `(spawn (let next ((left ,+flood+))
+                                      (cond ((> left 0) (',client :write ,(filler 100000))
+                                                        (next (- left 1)))
+                                            (t (',client :close))))))))
       (await (act1-io::device-goals (relay-data client)))
       (is (zerop (paused-writers client)))
       (is (< (unsent client) 1200000))

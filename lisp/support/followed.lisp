@@ -1,0 +1,19 @@
+;;;; Following a message that an add-on has sent. src/messages/followed.c defines both functions.
+
+(in-package #:act1-support)
+
+(eval-when (:compile-toplevel :load-toplevel :execute)
+  (let ((names (list (intern "TELL-THEN" '#:act1) (intern "HANDLINGP" '#:act1))))
+    (import names)
+    (export names)))
+
+(declaim (ftype (function (function t t t &rest t) null) tell-then)
+         (ftype (function (t t) boolean) handlingp))
+
+(act1-host:set-documentation 'tell-then 'function "Args: (function sponsor target selector &rest arguments)
+Sends TARGET the message as work of SPONSOR. It never waits, and runs none of the user's code on this
+thread. When the handler has ended, or has answered a customer that it took, FUNCTION is called on
+the pool, under no sponsor, with NIL or the error.")
+
+(act1-host:set-documentation 'handlingp 'function "Args: (selector argument)
+True inside any handler of a message that has this selector and this first argument.")
