@@ -10,9 +10,9 @@ struct batch {
   struct receipt receipt;
 };
 
-static struct letter *next_letter(struct turn *turn) {
+static struct letter *next_letter(struct thread *thread, struct turn *turn) {
   struct serializer *serializer = turn->serializer;
-  if (turn->queue == NULL && (turn->queue = mailbox_take(&serializer->mailbox)) != NULL &&
+  if (turn->queue == NULL && (turn->queue = mailbox_take(&serializer->mailbox, &turn->length)) != NULL &&
       HOST_UNLIKELY(LOAD_RELAXED(&serializer->allowance) != SERIALIZER_ALLOWANCE)) {
     STORE_RELAXED(&serializer->allowance, SERIALIZER_ALLOWANCE);
   }
@@ -21,6 +21,7 @@ static struct letter *next_letter(struct turn *turn) {
     return NULL;
   }
   turn->queue = envelope->next;
+  STORE_RELAXED(&thread->letters_left, --turn->length);
   envelope->next = NULL;
   return (struct letter *)envelope;
 }
@@ -43,7 +44,7 @@ static void deliver_batch(struct thread *thread, void *data) {
   thread->turns = 1;
   for (int count = 0; count < BATCH && turn->is_held; count++) {
     HOST_ASSERT(turn_held_by(thread, turn->serializer) == turn && thread->turns == 1);
-    struct letter *letter = next_letter(turn);
+    struct letter *letter = next_letter(thread, turn);
     if (letter == NULL) {
       return;
     }
@@ -80,7 +81,8 @@ HEAP_IGNORED_ADDRESS void serializer_drain(struct worker *worker, struct task *t
   struct batch batch = {.turn.serializer = serializer};
   struct activity activity;
   turn_begin(thread, &batch.turn);
-  STORE_RELAXED(&serializer->rounds, LOAD_RELAXED(&serializer->rounds) + 1);
+  STORE_RELAXED(&thread->draining, serializer);
+  STORE_RELAXED(&serializer->mailbox.rounds, LOAD_RELAXED(&serializer->mailbox.rounds) + 1);
   struct terms terms = activity_sealed_terms(NULL, floats_current(thread_env(thread)));
   enum activity_end end = activity_run(thread, &activity, &terms, deliver_batch, &batch);
   /* Within the turn, so that whoever comes next finds the error already reported. */
@@ -88,7 +90,8 @@ HEAP_IGNORED_ADDRESS void serializer_drain(struct worker *worker, struct task *t
     letter_note_failure(&batch.receipt, &activity, end);
     letter_finish(thread, batch.letter, &batch.receipt);
   }
-  if (batch.turn.is_held && !turn_try_to_end(&batch.turn) && turn_hand_on(&batch.turn)) {
+  STORE_RELAXED(&thread->draining, NULL);
+  if (batch.turn.is_held && !turn_try_to_end(&batch.turn) && turn_hand_on(&batch.turn, false)) {
     pool_yield(worker, task);
   }
   activity_close(thread, &activity);

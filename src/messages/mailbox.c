@@ -1,15 +1,11 @@
 /* The parts of a mailbox that are off the sender's path. */
 #include "messages/mailbox.h"
 
-struct envelope *mailbox_take(struct mailbox *mailbox) {
-  struct envelope *oldest = mailbox->queue;
-  if (oldest != NULL) {
-    mailbox->queue = NULL;
-    return oldest;
-  }
-  if (atomic_load_explicit(&mailbox->state, memory_order_relaxed) == MAILBOX_HELD) {
+struct envelope *mailbox_take_arrivals(struct mailbox *mailbox, uint32_t *count) {
+  if (mailbox_newest(atomic_load_explicit(&mailbox->state, memory_order_relaxed)) == NULL) {
     return NULL;
   }
+  struct envelope *oldest = NULL;
   struct envelope *envelope = (struct envelope *)atomic_exchange_explicit(
       &mailbox->state, MAILBOX_HELD, memory_order_acquire);
   while (envelope != NULL) {
@@ -17,13 +13,22 @@ struct envelope *mailbox_take(struct mailbox *mailbox) {
     envelope->next = oldest;
     oldest = envelope;
     envelope = older;
+    ++*count;
   }
   return oldest;
 }
 
+struct envelope *mailbox_peek(struct mailbox *mailbox) {
+  if (mailbox->queue == NULL) {
+    uint32_t count = 0;
+    struct envelope *arrivals = mailbox_take_arrivals(mailbox, &count);
+    mailbox_set_queue(mailbox, arrivals, count);
+  }
+  return mailbox->queue;
+}
+
 uint32_t mailbox_backlog(const struct mailbox *mailbox) {
-  uintptr_t state = atomic_load_explicit(&mailbox->state, memory_order_acquire);
-  return state > MAILBOX_HELD
-             ? atomic_load_explicit(&((struct envelope *)state)->depth, memory_order_relaxed)
-             : 0;
+  const struct envelope *newest =
+      mailbox_newest(atomic_load_explicit(&mailbox->state, memory_order_acquire));
+  return newest != NULL ? atomic_load_explicit(&newest->depth, memory_order_relaxed) : 0;
 }

@@ -2,7 +2,7 @@
  * extra. */
 #include "messages/pressure.h"
 
-#include "messages/turn.h"
+#include "messages/line.h"
 
 /* Between looks a sender sleeps for a quarter of the time that it has waited, within these bounds.
  */
@@ -45,7 +45,7 @@ static __thread struct memo {
 } memo;
 
 static unsigned progress_of(const struct crowd *crowd) {
-  return LOAD_RELAXED(crowd->serializer != NULL ? &crowd->serializer->rounds
+  return LOAD_RELAXED(crowd->serializer != NULL ? &crowd->serializer->mailbox.rounds
                                                 : &crowd->sender->errands_done);
 }
 
@@ -90,7 +90,7 @@ static enum wait_end pause_for(struct thread *thread, struct crowd *crowd, int64
   wait_begin(thread, &wait, crowd->serializer != NULL ? (cl_object)crowd->serializer : ECL_NIL,
              crowd);
   wait.is_served = has_room;
-  wait.blocker = crowd->serializer != NULL ? turn_holder : NULL;
+  wait.blocker = crowd->serializer != NULL ? line_holder : NULL;
   wait.is_optional = true;
   wait.until = clock_now() + clock_earlier(SHORTEST_POLL + waited / 4, LONGEST_POLL);
   enum wait_end end = wait_for(thread, &wait);

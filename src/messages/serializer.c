@@ -43,6 +43,22 @@ static cl_object guardianp(cl_object object) {
   ecl_return1(ecl_process_env(), ecl_make_bool(serializer != NULL && serializer->is_guardian));
 }
 
+unsigned serializer_waiting(const struct serializer *serializer) {
+  const struct thread *owner = LOAD_RELAXED(&serializer->owner);
+  bool is_draining = owner != NULL && LOAD_RELAXED(&owner->draining) == serializer;
+  return mailbox_backlog(&serializer->mailbox) + mailbox_length(&serializer->mailbox) +
+         (is_draining ? LOAD_RELAXED(&owner->letters_left) : 0);
+}
+
+static cl_object waiting(cl_object object) {
+  const struct serializer *serializer = serializer_behind(object);
+  ecl_return1(ecl_process_env(), ecl_make_fixnum(serializer ? serializer_waiting(serializer) : 0));
+}
+
+cl_object serializer_refusal(struct serializer *serializer) {
+  return cl_funcall(2, LISP_SYMBOL("SERVICE-REFUSAL"), (cl_object)serializer);
+}
+
 static cl_object call_on_behavior(struct context *context, cl_object serializer,
                                   cl_object function) {
   return turn_call(thread_of(context), (struct serializer *)serializer, function, OBJNULL, true);
@@ -94,6 +110,7 @@ void serializer_init(void) {
       LISP_FIXED("GUARDIAN", guardian, 1),
       LISP_FIXED("SERIALIZERP", serializerp, 1),
       LISP_FIXED("GUARDIANP", guardianp, 1),
+      LISP_FIXED("%WAITING-MESSAGES", waiting, 1),
       LISP_FIXED("%CALL-IF-FREE", call_if_free, 2),
       LISP_FIXED("%BECOME", become, 2),
   };

@@ -1,7 +1,7 @@
 /* Serializers: ONE-AT-A-TIME and GUARDIAN (the 1987 paper, sections 18 and 19).
  *
  * Whoever holds the mailbox is one of: a thread whose turn it is; the serializer's task, waiting in
- * the pool; or a parked asker to whom the turn has just been handed. */
+ * the pool; or a parked asker to whom the turn has just been handed. Nobody does while it is ajar. */
 #ifndef ACT1_MESSAGES_SERIALIZER_H
 #define ACT1_MESSAGES_SERIALIZER_H
 
@@ -18,7 +18,6 @@ struct serializer {
   /* Written by the holder. */
   _Atomic(struct thread *) owner; /* whose turn it is, or NULL */
   struct turn *turn;              /* on the owner's stack */
-  atomic_uint rounds;             /* advances with each batch of letters that is served */
 
   atomic_uint allowance; /* the backlog past which senders wait */
   bool is_guardian;
@@ -29,6 +28,7 @@ struct turn {
   struct serializer *serializer;
   const struct activity *activity; /* a future run in place on this thread is not the holder */
   struct envelope *queue;          /* the mailbox's, kept off the line that senders write */
+  uint32_t length;                 /* of that queue */
   bool is_held;                    /* until READY or the end */
 };
 
@@ -37,6 +37,12 @@ void serializer_init(void);
 HOST_INLINE cl_object serializer_behavior(struct serializer *serializer) {
   return instance_behavior((cl_object)serializer);
 }
+
+/* For any thread: how many letters and askers are waiting. It is exact while nothing is moving. */
+unsigned serializer_waiting(const struct serializer *serializer);
+
+/* The condition for a send that a closed mailbox has refused. */
+cl_object serializer_refusal(struct serializer *serializer);
 
 /* The serializer's task. */
 void serializer_drain(struct worker *worker, struct task *task);

@@ -5,49 +5,13 @@
 #include "object/derive.h"
 #include "object/protocol.h"
 
-enum ticket_state { TICKET_WAITING, TICKET_GRANTED, TICKET_WITHDRAWN };
-
-struct ticket {
-  _Alignas(struct letter) char letter[sizeof(struct letter)];
-  struct thread *asker;
-  atomic_int state;
-};
-
-bool turn_hand_on(struct turn *turn) {
-  struct mailbox *mailbox = &turn->serializer->mailbox;
-  struct envelope *queue = turn->queue;
-  turn->queue = NULL;
-  for (;;) {
-    while (queue == NULL && (queue = mailbox_take(mailbox)) == NULL) {
-      if (mailbox_try_free(mailbox)) {
-        return false;
-      }
-    }
-    if (!letter_is_ticket(queue)) {
-      mailbox->queue = queue;
-      return true;
-    }
-    struct ticket *ticket = (struct ticket *)queue;
-    int waiting = TICKET_WAITING;
-    mailbox->queue = queue->next;
-    queue->next = NULL;
-    /* Ownership passes here. */
-    if (atomic_compare_exchange_strong(&ticket->state, &waiting, TICKET_GRANTED)) {
-      bell_ring(&ticket->asker->worker.bell);
-      return false;
-    }
-    queue = mailbox->queue;
-    mailbox->queue = NULL;
-  }
-}
-
 /* Keeps the handler's values, which queueing a task may disturb. */
 HOST_NOINLINE static void end_turn_slowly(struct thread *thread, struct turn *turn) {
   cl_env_ptr env = thread_env(thread);
   cl_index value_count = lisp_save_values(env);
   dynamic_defer_interrupts(env);
   thread->turns--;
-  if (!turn_try_to_end(turn) && turn_hand_on(turn)) {
+  if (!turn_try_to_end(turn) && turn_hand_on(turn, true)) {
     pool_submit(&thread->worker, &turn->serializer->task);
   }
   dynamic_allow_interrupts(env);
@@ -66,38 +30,28 @@ HOST_INLINE void turn_end(struct thread *thread, struct turn *turn) {
   }
 }
 
-static bool is_granted(const struct wait *wait) {
-  return atomic_load(&((struct ticket *)wait->data)->state) == TICKET_GRANTED;
-}
-
-struct thread *turn_holder(const struct wait *wait) {
-  return atomic_load(&((struct serializer *)wait->object)->owner);
-}
-
 /* If this signals, the turn may have come at the same moment; the caller's cleanup gives it up. */
 HOST_NOINLINE static void wait_for_turn(struct thread *thread, struct turn *turn) {
   struct serializer *serializer = turn->serializer;
+  dynamic_defer_interrupts(thread_env(thread));
+  if (line_try_to_skip(thread, serializer)) {
+    turn_begin(thread, turn);
+    thread->turns++;
+  }
+  dynamic_allow_interrupts(thread_env(thread));
   while (!turn->is_held) {
-    struct ticket *ticket = thread_allocate(thread, sizeof *ticket);
-    ((struct letter *)ticket)->flags = LETTER_IS_TICKET;
-    ticket->asker = thread;
     struct wait wait;
-    wait_begin(thread, &wait, (cl_object)serializer, ticket);
-    wait.is_served = is_granted;
-    wait.blocker = turn_holder;
     enum wait_end end = WAIT_SERVED;
-    int waiting = TICKET_WAITING;
-    if (mailbox_push(&serializer->mailbox, (struct envelope *)ticket) == 0) {
-      serializer->mailbox.queue = NULL;
-    } else {
-      end = wait_for(thread, &wait);
-    }
-    if (end == WAIT_SERVED ||
-        !atomic_compare_exchange_strong(&ticket->state, &waiting, TICKET_WITHDRAWN)) {
+    wait_begin(thread, &wait, (cl_object)serializer, NULL);
+    enum line_end place = line_wait(thread, serializer, &wait, &end);
+    if (place == LINE_HOLDS) {
       turn_begin(thread, turn);
       thread->turns++;
     }
     wait_raise(thread, &wait, end);
+    if (place == LINE_REFUSED) {
+      lisp_signal(serializer_refusal(serializer));
+    }
   }
 }
 
@@ -164,7 +118,7 @@ static cl_object offer(struct context *context, struct frame *frame, cl_object t
   if (HOST_UNLIKELY(held != NULL)) {
     return offer_in_turn(context, frame, held);
   }
-  struct turn turn = {serializer, thread->activity, NULL, false};
+  struct turn turn = {.serializer = serializer, .activity = thread->activity};
   DYNAMIC_TRY(context->env) {
     cl_object result = HOST_LIKELY(turn_try_to_begin(thread, &turn))
                            ? offer_in_turn(context, frame, &turn)
@@ -184,7 +138,7 @@ cl_object turn_call(struct thread *thread, struct serializer *serializer, cl_obj
                     cl_object argument, bool may_wait) {
   struct context *context = thread_context(thread);
   context_check_stack(context);
-  struct turn turn = {serializer, thread->activity, NULL, false};
+  struct turn turn = {.serializer = serializer, .activity = thread->activity};
   DYNAMIC_TRY(context->env) {
     bool has_turn = turn_held_by(thread, serializer) != NULL || turn_try_to_begin(thread, &turn);
     if (!has_turn && may_wait) {

@@ -1,17 +1,12 @@
 /* Turns: a thread's possession of a serializer.
  *
- * An asker runs the handler on its own stack. If the serializer is busy it queues a ticket among
- * the letters, so that all kinds of send keep one order, and parks until the ticket's turn. */
+ * An asker runs the handler on its own stack. If the serializer is busy, it waits in line.h. */
 #ifndef ACT1_MESSAGES_TURN_H
 #define ACT1_MESSAGES_TURN_H
 
-#include "messages/serializer.h"
-#include "waiting/wait.h"
+#include "messages/line.h"
 
 void turn_init(void);
-
-/* The blocker of a wait whose object is a serializer. */
-struct thread *turn_holder(const struct wait *wait);
 
 /* For the thread that has just come to hold the mailbox. */
 HOST_INLINE void turn_begin(struct thread *thread, struct turn *turn) {
@@ -40,9 +35,14 @@ HOST_INLINE bool turn_try_to_end(struct turn *turn) {
   return turn->queue == NULL && mailbox_try_free(&serializer->mailbox);
 }
 
-/* After turn_try_to_end has failed. Gives the mailbox to the first asker in line, or frees it, or
- * returns true: letters come first, and the caller must queue the serializer's task. */
-bool turn_hand_on(struct turn *turn);
+/* After turn_try_to_end has failed. The rest is as for line_hand_on. */
+HOST_INLINE bool turn_hand_on(struct turn *turn, bool may_call) {
+  if (turn->queue != NULL) {
+    mailbox_set_queue(&turn->serializer->mailbox, turn->queue, turn->length);
+    turn->queue = NULL;
+  }
+  return line_hand_on(turn->serializer, may_call);
+}
 
 /* Calls FUNCTION on ARGUMENT, or on the behaviour if that is OBJNULL, in the serializer's turn.
  * Returns OBJNULL instead if it is busy and the caller will not wait. */

@@ -10,9 +10,11 @@
 #include "sched/timers.h"
 #include "waiting/complaint.h"
 #include "waiting/continuation.h"
+#include "waiting/wait.h"
 
 static cl_object statistics(void) {
   struct pool_statistics pool = pool_statistics();
+  wait_note_report();
   const struct {
     const char *name;
     size_t count;

@@ -31,6 +31,8 @@ struct thread {
   int32_t spared_points;     /* safe points at which a stop was due, and a turn was spared */
   struct letter *spare_letters;
   unsigned spare_letter_count;
+  _Atomic(struct serializer *) draining; /* whose letters it has taken to deliver, or NULL */
+  atomic_uint letters_left;              /* of those, for reports */
   unsigned errands_sent;        /* messages to plain actors, each of which is a task */
   atomic_uint errand_allowance; /* see messages/pressure.h */
   unsigned overflows;           /* of its short activities; likewise */

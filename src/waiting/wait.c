@@ -10,6 +10,8 @@
 
 /* Most waits for another core end sooner than a thread could sleep and wake. */
 #define SPIN_TIME (4 * CLOCK_MICROSECOND)
+/* A wait that is expected to be brief sleeps this long before it parks. */
+#define NAP_TIME CLOCK_MILLISECOND
 /* An interrupt that arrives just before the sleep begins is noticed after this long. */
 #define LONGEST_SLEEP (2 * CLOCK_SECOND)
 /* A turn that is spared goes on being spared while it waits this long for other work of ours. */
@@ -25,6 +27,16 @@ enum { PARKED_STACKS_MB = 512, SHALLOW_STACK = 64 * 1024 };
 
 static struct lock lock = LOCK_INITIALIZER(LOCK_LEAF);
 static ptrdiff_t parked_stacks; /* bytes; under the lock */
+
+static atomic_uint reports;
+
+void wait_note_report(void) {
+  atomic_fetch_add(&reports, 1);
+}
+
+unsigned wait_report_count(void) {
+  return atomic_load(&reports);
+}
 
 void wait_begin(struct thread *thread, struct wait *wait, cl_object object, void *data) {
   const struct frame *frame = send_frame_of(thread_context(thread), ECL_NIL);
@@ -76,6 +88,17 @@ static bool spin(const struct wait *wait) {
       return false;
     }
     clock_relax();
+  }
+  return true;
+}
+
+/* Sleeps without telling the pool or other waiters, and without looking for a reason to stop. */
+static bool nap(struct thread *thread, const struct wait *wait) {
+  for (int64_t until = clock_now() + NAP_TIME; !is_served(wait);) {
+    if (clock_now() >= until) {
+      return false;
+    }
+    bell_sleep(&thread->worker.bell, until);
   }
   return true;
 }
@@ -156,7 +179,7 @@ enum wait_end wait_for(struct thread *thread, struct wait *wait) {
   DYNAMIC_ASSERT_DEFERRED();
   HOST_ASSERT(!thread->worker.is_monitor);
   pool_share_next(&thread->worker);
-  if (spin(wait)) {
+  if (spin(wait) || (wait->is_brief && nap(thread, wait))) {
     return WAIT_SERVED;
   }
   ptrdiff_t stack = thread->stack_size - context_stack_left(thread_context(thread));
@@ -274,6 +297,7 @@ static cl_object list_waits(void) {
     }
   }
   lock_leave(thread_env(self), &lock);
+  wait_note_report();
   cl_object waits = ECL_NIL;
   while (count > 0) {
     waits = ecl_cons(lisp_list(HOST_COUNT(*rows), rows[--count]), waits);

@@ -31,6 +31,7 @@ struct wait {
   struct sponsor *work_of;  /* the wait ends if this is stifled */
   int64_t until;
   bool is_optional; /* the waiter can go on without it, so it puts no other thread in a deadlock */
+  bool is_brief;    /* it will probably be served within microseconds, so a spare would not help */
   bool is_interruptible;
   struct pollfd descriptor; /* if its `events` are set, the wait is served when it is ready */
   size_t cycle_length;
@@ -47,6 +48,11 @@ enum wait_end wait_for(struct thread *thread, struct wait *wait);
 
 /* Returns for the first four ends. After an interrupt the caller waits afresh. */
 void wait_raise(struct thread *thread, const struct wait *wait, enum wait_end end);
+
+/* Whoever tells a program how many threads wait, or for what, calls the first. The second counts
+ * those calls, and so says whether a wait can have been seen. */
+void wait_note_report(void);
+unsigned wait_report_count(void);
 
 void wait_pause(struct thread *thread, int64_t duration);
 
