@@ -12,7 +12,9 @@
          (ftype (function (t) (values list t (or null integer))) split-parameters)
          (ftype (function (t symbol t) t) handler-part)
          (ftype (function (list) list) note-late-handler)
-         (ftype (function (list list t) t) description-form)
+         (ftype (function (t integer) t) without-last-answers)
+         (ftype (function (list t) keyword) answering-of)
+         (ftype (function (list list t) list) description-forms)
          (ftype (function (list list t t list t) t) compile-handler))
 
 (defconstant +most-tail-arguments+ 48
@@ -57,10 +59,46 @@
     (push pattern *late-patterns*)
     (cons pattern (rest description))))
 
-(defun description-form (description body environment)
-  (if (may-use-p '(customer tail-ask) body environment)
-      `(load-time-value (note-late-handler ',description))
-      `',description))
+;;; How a handler answers decides whether its asker's thread may run it: see src/messages/prompt.h.
+
+(defun without-last-answers (form depth)
+  "FORM, less each (REPLY (CUSTOMER) ...) or (COMPLAIN (CUSTOMER) ...) that is plainly its last act."
+  (labels ((is (&rest names)
+             (some (lambda (name) (is-named (first form) name)) names))
+           (proper-p (list)
+             (and (consp list) (ignore-errors (list-length list))))
+           (in-last (list)
+             (if (proper-p list)
+                 `(,@(butlast list) ,(without-last-answers (first (last list)) (1- depth)))
+                 list)))
+    (cond ((not (and (plusp depth) (proper-p form))) form)
+          ((and (member (first form) '(reply complain)) (equal (second form) '(customer)))
+           (cons 'progn (cddr form)))
+          ((is "PROGN" "WHEN" "UNLESS" "LET" "LET*" "MULTIPLE-VALUE-BIND" "DESTRUCTURING-BIND")
+           (in-last form))
+          ((is "IF")
+           `(if ,(second form)
+                ,@(mapcar (lambda (branch) (without-last-answers branch (1- depth))) (cddr form))))
+          ((is "COND") `(cond ,@(mapcar #'in-last (rest form))))
+          ((is "CASE" "ECASE" "TYPECASE" "MATCH")
+           `(progn ,(second form) ,@(mapcar #'in-last (cddr form))))
+          (t form))))
+
+(defun answering-of (body environment)
+  "See enum handler_answering in src/object/script.h."
+  (cond ((not (may-use-p '(customer tail-ask ready delegate) body environment)) :returns)
+        ((or (may-use-p '(customer ready) (without-last-answers `(progn ,@body) 32) environment)
+             (some (lambda (part) (and (consp part) (eq (first part) 'delegate) (rest part)))
+                   (parts-of body)))
+         :early)
+        (t :last)))
+
+(defun description-forms (description body environment)
+  (let ((answering (answering-of body environment)))
+    (list (if (and (not (eq answering :returns)) (may-use-p '(customer tail-ask) body environment))
+              `(load-time-value (note-late-handler ',description))
+              `',description)
+          answering)))
 
 (defun compile-handler (names inherited is-private pattern body environment)
   "A form for the description that script_parse_handler reads. NAMES are the acquaintances, and
@@ -107,11 +145,11 @@ INHERITED those of the proxies, as INHERITED-ACQUAINTANCES gives them."
                      (let ((self ,self))
                        (declare (ignorable self))
                        (block ,block ,code))))
-                 ,(description-form
-                   (list pattern (and has-selector (list selector)) (length required)
-                         (and most-extra (+ (length required) most-extra)) is-private
-                         (mapcar #'keyword-for names))
-                   body environment)))))))
+                 ,@(description-forms
+                    (list pattern (and has-selector (list selector)) (length required)
+                          (and most-extra (+ (length required) most-extra)) is-private
+                          (mapcar #'keyword-for names))
+                    body environment)))))))
 
 (defun handler-part (environment key form)
   "A part of the innermost handler round FORM. Outside one that is an error, unless FORM is NIL."

@@ -140,7 +140,7 @@
              :format-control "The object is nested more than ~d deep, or is part of itself."
              :format-arguments (list +deepest-form+)))
     (cond ((not (actorp object)) (ask object :uneval))
-          ((typep (%behavior object) '(or future relay)) object)
+          ((or (%servicep object) (typep (%behavior object) '(or future relay))) object)
           (t (uneval-actor object)))))
 
 (defun uneval-with (function object)

@@ -30,7 +30,7 @@
 (declaim (ftype (function (t t) t) may-answer-late-p))
 (defun may-answer-late-p (serializer selector)
   "Whether asking SERIALIZER for SELECTOR, or setting that, may reach a handler that answers after its
-turn has ended. Any handler of a guardian may."
+turn has ended. Any handler of a guardian may, and a service's must not run in another's turn."
   (flet ((may-take-p (pattern selector)
            (multiple-value-bind (constant is-constant)
                (constant-selector (and (consp pattern) (first pattern)))
@@ -38,7 +38,8 @@ turn has ended. Any handler of a guardian may."
     (loop for pattern in (handlers serializer)
           thereis (and (or (may-take-p pattern selector)
                            (and (may-take-p pattern :set) (may-take-p (rest pattern) selector)))
-                       (or (guardianp serializer) (member pattern *late-patterns* :test #'eq))))))
+                       (or (guardianp serializer) (%servicep serializer)
+                           (member pattern *late-patterns* :test #'eq))))))
 
 (defun proxies (actor)
   "ACTOR's chain, nearest first: the names of scripts and classes, and the proxies that are shared."
@@ -116,7 +117,9 @@ turn has ended. Any handler of a guardian may."
   "A line for each send, and for each function that has a name and is not one of ECL's own."
   (let ((*print-length* 4) (*print-level* 2) (*print-readably* nil) (*print-pretty* nil))
     (loop for entry in entries
-          if (and (consp entry) (not (eq (first entry) 'setf)))
+          if (stringp entry)
+            collect entry
+          else if (and (consp entry) (not (eq (first entry) 'setf)))
             collect (format nil "~s to ~s" (first entry) (second entry))
           else unless (or (eq entry 'lambda) (act1-host:host-symbol-p entry))
                  collect (prin1-to-string entry))))

@@ -32,11 +32,15 @@
     (format stream "~&~s is ~a.~%" actor
             (typecase actor
               (future "a future")
-              (serializer (if (guardianp actor) "a guardian" "a serializer"))
+              (serializer (cond ((%servicep actor) "a service")
+                                ((guardianp actor) "a guardian")
+                                (t "a serializer")))
               (customer "a customer")
               (sponsor (if (stifledp actor) "a stifled sponsor" "a sponsor"))
               (relay "a relay, which passes on every message")
               (t "an actor")))
+    (when (serializerp actor)
+      (format stream "~d message~:p ~:*~[are~;is~:;are~] waiting.~%" (%waiting-messages actor)))
     (typecase behavior
       (future (describe-future behavior stream))
       ((or relay customer sponsor))

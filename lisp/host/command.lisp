@@ -74,5 +74,6 @@
 
 (defun run-exit-hooks ()
   "Removes each hook before it runs, so that after an error a second call runs the rest."
+  (run-quit-hooks)
   (loop while si:*exit-hooks*
         do (funcall (pop si:*exit-hooks*))))

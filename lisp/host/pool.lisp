@@ -2,14 +2,28 @@
 
 (in-package #:act1-host)
 
-(offer thread-name)
+(offer thread-name call-before-quit run-quit-hooks)
 
 (declaim (ftype (function (t) t) thread-name)
+         (ftype (function (symbol) t) call-before-quit)
+         (ftype (function () null) run-quit-hooks)
          (ftype (function (list) list) users-threads)
          (ftype (function (list function symbol function) t) adapt-to-threads))
 
 (defun thread-name (process)
   (mp:process-name process))
+
+(defvar *quit-hooks* '())
+
+(defun call-before-quit (name)
+  "Has the function NAME called once when the process is about to end, while its threads still run."
+  (pushnew name *quit-hooks*)
+  ;; For a way of quitting that we do not see coming.
+  (pushnew #'run-quit-hooks si:*exit-hooks*))
+
+(defun run-quit-hooks ()
+  (loop while *quit-hooks*
+        do (funcall (pop *quit-hooks*))))
 
 (defun users-threads (our-names)
   (remove-if (lambda (process)

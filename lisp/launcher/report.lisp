@@ -8,7 +8,7 @@
          (ftype (function (t) t) fail note-closed-pipe end-if-pipe-closed report-warning)
          (ftype (function (integer) t) end-unless-ending)
          (ftype (function (integer string &rest t) nil) give-up)
-         (ftype (function () t) flush-output let-work-settle)
+         (ftype (function () t) flush-output)
          (ftype (function (integer) integer) final-status))
 
 (defconstant +failure+ 1)
@@ -103,20 +103,10 @@
   (format *error-output* "~&~a: ~?~%" *command-name* control arguments)
   (act1-host:quit-with status))
 
-(defun let-work-settle ()
-  "Gives what a program's last forms started a tenth of a second, so that its errors are seen."
-  (flet ((idle-p ()
-           (destructuring-bind (&key (threads 0) (idle 0) (parked 0) (queued 0) &allow-other-keys)
-               (statistics)
-             (and (zerop queued) (<= threads (+ idle parked))))))
-    (loop repeat 100
-          until (and (idle-p) (idle-p))
-          do (sleep 1/1000))))
-
 (defun final-status (status)
   "Runs the exit hooks. Returns STATUS, unless it is 0 and output or an error has reached nobody."
   (when (zerop status)
-    (let-work-settle))
+    (act1-support:let-work-settle))    ; so that the errors of what the last forms started are seen
   (let ((complaints (flush-complaints)))
     (loop until (handler-case (progn (act1-host:run-exit-hooks) t)
                   (error (condition)

@@ -8,6 +8,7 @@
 #include "host/function.h"
 #include "host/linkage.h"
 #include "host/lisp.h"
+#include "host/sparing.h"
 
 /* libecl exports this, and declares it only in its private header. */
 extern void ecl_interrupt_process(cl_object process, cl_object function);
@@ -20,7 +21,7 @@ static void (*ecl_run_pending)(cl_env_ptr);
 static void (*ecl_interrupt)(cl_object process, cl_object function);
 
 void act1_take_interrupts(cl_env_ptr env) {
-  if (dynamic_interrupt_pending(env) && dynamic_interrupts_allowed(env)) {
+  if (dynamic_interrupt_pending(env) && !sparing_holds_back() && dynamic_interrupts_allowed(env)) {
     bool was_in_progress = interrupts_in_progress;
     interrupts_in_progress = true;
     ecl_run_pending(env);
@@ -56,7 +57,7 @@ static void on_signal(int number, siginfo_t *info, void *data) {
   interrupts_in_progress = was_in_progress || marks;
   /* If the signal comes during an allocation, ECL runs the interrupt right after that, and does not
    * ask whether it is deferred. */
-  if (!is_interrupt || dynamic_interrupts_allowed(env)) {
+  if (!is_interrupt || (!sparing_holds_back() && dynamic_interrupts_allowed(env))) {
     ecl_handler(number, info, data);
   }
   if (marks && !dynamic_interrupt_pending(env)) {

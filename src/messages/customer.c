@@ -136,6 +136,7 @@ HOST_NOINLINE static void wait_for_answer(struct thread *thread, struct promise 
   else {
     struct dynamic_exit exit = dynamic_suspend_exit(env);
     STORE_RELAXED(&promise->is_received, false);
+    atomic_store(&promise->is_abandoned, true); /* withdraws an ask that a service has queued */
     dynamic_resume_exit(env, exit);
   }
   dynamic_end_try(env);

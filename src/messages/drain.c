@@ -2,29 +2,11 @@
 #include "messages/turn.h"
 #include "waiting/stop.h"
 
-enum { BATCH = STRESS_SIZE(128, 2) }; /* letters before others have the worker */
-
 struct batch {
   struct turn turn;
   struct letter *letter; /* that is being delivered */
   struct receipt receipt;
 };
-
-static struct letter *next_letter(struct thread *thread, struct turn *turn) {
-  struct serializer *serializer = turn->serializer;
-  if (turn->queue == NULL && (turn->queue = mailbox_take(&serializer->mailbox, &turn->length)) != NULL &&
-      HOST_UNLIKELY(LOAD_RELAXED(&serializer->allowance) != SERIALIZER_ALLOWANCE)) {
-    STORE_RELAXED(&serializer->allowance, SERIALIZER_ALLOWANCE);
-  }
-  struct envelope *envelope = turn->queue;
-  if (envelope == NULL || letter_is_ticket(envelope)) {
-    return NULL;
-  }
-  turn->queue = envelope->next;
-  STORE_RELAXED(&thread->letters_left, --turn->length);
-  envelope->next = NULL;
-  return (struct letter *)envelope;
-}
 
 /* Takes on the letter's sponsor. Returns false if that has been stifled. */
 HOST_NOINLINE static bool enter_scope(struct thread *thread, const struct letter *letter) {
@@ -42,9 +24,9 @@ static void deliver_batch(struct thread *thread, void *data) {
   struct context *context = thread_context(thread);
   turn->activity = thread->activity;
   thread->turns = 1;
-  for (int count = 0; count < BATCH && turn->is_held; count++) {
+  for (int count = 0; count < TURN_BATCH && turn->is_held; count++) {
     HOST_ASSERT(turn_held_by(thread, turn->serializer) == turn && thread->turns == 1);
-    struct letter *letter = next_letter(thread, turn);
+    struct letter *letter = turn_next_letter(thread, turn);
     if (letter == NULL) {
       return;
     }
@@ -81,8 +63,7 @@ HEAP_IGNORED_ADDRESS void serializer_drain(struct worker *worker, struct task *t
   struct batch batch = {.turn.serializer = serializer};
   struct activity activity;
   turn_begin(thread, &batch.turn);
-  STORE_RELAXED(&thread->draining, serializer);
-  STORE_RELAXED(&serializer->mailbox.rounds, LOAD_RELAXED(&serializer->mailbox.rounds) + 1);
+  turn_begin_round(thread, &batch.turn);
   struct terms terms = activity_sealed_terms(NULL, floats_current(thread_env(thread)));
   enum activity_end end = activity_run(thread, &activity, &terms, deliver_batch, &batch);
   /* Within the turn, so that whoever comes next finds the error already reported. */

@@ -3,7 +3,7 @@
 
 #include "messages/customer.h"
 #include "messages/relay.h"
-#include "messages/serializer.h"
+#include "messages/service.h"
 #include "waiting/charge.h"
 #include "waiting/complaint.h"
 
@@ -32,7 +32,10 @@ void letter_finish(struct thread *thread, struct letter *letter, const struct re
     }
   }
   sponsor_release(thread, letter->sponsor);
-  if (letter->argc <= LETTER_SPARE_ARGUMENTS && thread->spare_letter_count < LETTER_SPARE_LIMIT) {
+  if (HOST_UNLIKELY(letter->flags & LETTER_FROM_TIMER)) {
+    __atomic_store_n(&letter->selector, OBJNULL, __ATOMIC_RELAXED);
+  } else if (letter->argc <= LETTER_SPARE_ARGUMENTS &&
+             thread->spare_letter_count < LETTER_SPARE_LIMIT) {
     letter->selector = letter->argv[0] = letter->argv[1] = OBJNULL;
     letter->sponsor = NULL;
     letter->reply = NULL;
@@ -171,6 +174,10 @@ struct serializer *letter_post(struct thread *thread, cl_object target, struct l
   DYNAMIC_ASSERT_DEFERRED();
   cl_object end = actor_past_forwarders(target);
   enum actor_kind kind = actor_kind(end);
+  if (kind == ACTOR_SERIALIZER && ((struct serializer *)end)->is_service) {
+    service_post(thread, (struct service *)end, letter);
+    return NULL;
+  }
   if (HOST_LIKELY(kind == ACTOR_SERIALIZER)) {
     return serializer_post(thread, (struct serializer *)end, letter);
   }

@@ -56,6 +56,9 @@ static unsigned size_of(const struct crowd *crowd) {
 
 static bool has_room(const struct wait *wait) {
   const struct crowd *crowd = wait->data;
+  if (crowd->serializer != NULL && crowd->serializer->has_firm_allowance) {
+    return serializer_waiting(crowd->serializer) < LOAD_RELAXED(crowd->allowance);
+  }
   return size_of(crowd) <= LOAD_RELAXED(crowd->allowance);
 }
 
@@ -131,6 +134,19 @@ void pressure_wait_for_serializer(struct thread *thread, struct serializer *seri
     return;
   }
   hold_back(thread, (struct crowd){serializer, thread, &serializer->allowance});
+}
+
+void pressure_wait_for_room(struct thread *thread, struct serializer *serializer,
+                            _Atomic(struct thread *) *sleeper) {
+  struct crowd crowd = {serializer, thread, &serializer->allowance};
+  if (serializer_waiting(serializer) < LOAD_RELAXED(crowd.allowance)) {
+    return;
+  }
+  const int64_t start = clock_now();
+  for (enum wait_end end = WAIT_ELAPSED; end == WAIT_ELAPSED || end == WAIT_INTERRUPTED;) {
+    atomic_store(sleeper, thread);
+    end = pause_for(thread, &crowd, clock_now() - start);
+  }
 }
 
 void pressure_wait_for_errands(struct thread *thread) {

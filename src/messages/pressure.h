@@ -17,6 +17,12 @@
 #include "messages/serializer.h"
 
 void pressure_wait_for_serializer(struct thread *thread, struct serializer *serializer);
+
+/* For a serializer with a firm allowance: waits while that many messages do, unless that would be a
+ * deadlock. The thread names itself in *SLEEPER, so that the receiver can ring it. */
+void pressure_wait_for_room(struct thread *thread, struct serializer *serializer,
+                            _Atomic(struct thread *) *sleeper);
+
 void pressure_wait_for_errands(struct thread *thread);
 
 /* After a send to anything but a serializer. */

@@ -55,8 +55,9 @@ static cl_object waiting(cl_object object) {
   ecl_return1(ecl_process_env(), ecl_make_fixnum(serializer ? serializer_waiting(serializer) : 0));
 }
 
-cl_object serializer_refusal(struct serializer *serializer) {
-  return cl_funcall(2, LISP_SYMBOL("SERVICE-REFUSAL"), (cl_object)serializer);
+static cl_object servicep(cl_object object) {
+  const struct serializer *serializer = serializer_behind(object);
+  ecl_return1(ecl_process_env(), ecl_make_bool(serializer != NULL && serializer->is_service));
 }
 
 static cl_object call_on_behavior(struct context *context, cl_object serializer,
@@ -110,6 +111,7 @@ void serializer_init(void) {
       LISP_FIXED("GUARDIAN", guardian, 1),
       LISP_FIXED("SERIALIZERP", serializerp, 1),
       LISP_FIXED("GUARDIANP", guardianp, 1),
+      LISP_FIXED("%SERVICEP", servicep, 1),
       LISP_FIXED("%WAITING-MESSAGES", waiting, 1),
       LISP_FIXED("%CALL-IF-FREE", call_if_free, 2),
       LISP_FIXED("%BECOME", become, 2),

@@ -21,6 +21,11 @@ struct serializer {
 
   atomic_uint allowance; /* the backlog past which senders wait */
   bool is_guardian;
+
+  /* For services; see service.h. */
+  bool is_service;
+  bool has_firm_allowance; /* which counts all that wait, and never doubles */
+  atomic_bool is_refusing;
 };
 
 /* One thread's possession of a serializer. */
@@ -30,6 +35,12 @@ struct turn {
   struct envelope *queue;          /* the mailbox's, kept off the line that senders write */
   uint32_t length;                 /* of that queue */
   bool is_held;                    /* until READY or the end */
+
+  /* For services; see turn_expose. */
+  bool ignores_ready;
+  atomic_bool is_evicted;
+  _Atomic(struct letter *) *exposed;
+  struct letter *letter;
 };
 
 void serializer_init(void);
@@ -41,15 +52,12 @@ HOST_INLINE cl_object serializer_behavior(struct serializer *serializer) {
 /* For any thread: how many letters and askers are waiting. It is exact while nothing is moving. */
 unsigned serializer_waiting(const struct serializer *serializer);
 
-/* The condition for a send that a closed mailbox has refused. */
-cl_object serializer_refusal(struct serializer *serializer);
-
 /* The serializer's task. */
 void serializer_drain(struct worker *worker, struct task *task);
 
-/* As letter_post. */
-HOST_INLINE struct serializer *serializer_post(struct thread *thread, struct serializer *serializer,
-                                               struct letter *letter) {
+/* Queues the letter, and the serializer's task if need be. Returns as mailbox_push does. */
+HOST_INLINE uint32_t serializer_push(struct thread *thread, struct serializer *serializer,
+                                     struct letter *letter) {
   if (letter->reply != NULL && letter->reply->kind == PROMISE_REPLY) {
     STORE_RELAXED(&letter->reply->serializer, serializer);
   }
@@ -57,6 +65,13 @@ HOST_INLINE struct serializer *serializer_post(struct thread *thread, struct ser
   if (backlog == 0) {
     pool_submit_next(&thread->worker, &serializer->task);
   }
+  return backlog;
+}
+
+/* As letter_post, for a serializer that is no service. */
+HOST_INLINE struct serializer *serializer_post(struct thread *thread, struct serializer *serializer,
+                                               struct letter *letter) {
+  uint32_t backlog = serializer_push(thread, serializer, letter);
   return backlog > LOAD_RELAXED(&serializer->allowance) ? serializer : NULL;
 }
 

@@ -4,6 +4,7 @@
 #include "messages/customer.h"
 #include "messages/pressure.h"
 #include "messages/relay.h"
+#include "messages/service.h"
 #include "waiting/charge.h"
 #include "waiting/continuation.h"
 #include "waiting/scope.h"
@@ -16,8 +17,14 @@ HOST_INLINE void send(struct thread *thread, cl_object target, struct message me
     relay_send(thread, target, message, reply); /* what it refuses is signalled to the sender */
     return;
   }
+  if (kind == ACTOR_SERIALIZER && HOST_UNLIKELY(((struct serializer *)target)->is_service)) {
+    service_send(thread, (struct service *)target, message, reply, flags);
+    return;
+  }
+  struct sponsor *sponsor = scope_sponsor(thread);
   dynamic_defer_interrupts(env);
-  struct letter *letter = letter_make(thread, target, message, scope_sponsor(thread), reply);
+  struct letter *letter = letter_make(
+      thread, target, message, reply == NULL ? service_sponsor_of_tell(sponsor) : sponsor, reply);
   letter->flags |= flags;
   struct serializer *crowded = HOST_LIKELY(kind == ACTOR_SERIALIZER)
                                    ? serializer_post(thread, (struct serializer *)target, letter)
@@ -92,7 +99,8 @@ cl_object tell_ask_or_request(struct thread *thread, cl_object target, struct me
                            : send_offer(context, &frame, target);
     switch (send_outcome(&frame, result)) {
     case SEND_BUSY:
-      *pending = request_unseen(thread, target, message, from_inside ? LETTER_FROM_INSIDE : 0);
+      *pending = request_unseen(thread, target, message,
+ LETTER_IS_ASKED | (from_inside ? LETTER_FROM_INSIDE : 0));
       return OBJNULL;
     case SEND_KEPT:
       *pending = instance_state(frame.customer);

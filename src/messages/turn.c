@@ -2,6 +2,7 @@
 #include "messages/turn.h"
 
 #include "messages/customer.h"
+#include "messages/service.h"
 #include "object/derive.h"
 #include "object/protocol.h"
 
@@ -50,7 +51,7 @@ HOST_NOINLINE static void wait_for_turn(struct thread *thread, struct turn *turn
     }
     wait_raise(thread, &wait, end);
     if (place == LINE_REFUSED) {
-      lisp_signal(serializer_refusal(serializer));
+      lisp_signal(service_refusal((struct service *)serializer));
     }
   }
 }
@@ -118,6 +119,9 @@ static cl_object offer(struct context *context, struct frame *frame, cl_object t
   if (HOST_UNLIKELY(held != NULL)) {
     return offer_in_turn(context, frame, held);
   }
+  if (HOST_UNLIKELY(serializer->is_service)) {
+    return service_offer(thread, frame, (struct service *)serializer);
+  }
   struct turn turn = {.serializer = serializer, .activity = thread->activity};
   DYNAMIC_TRY(context->env) {
     cl_object result = HOST_LIKELY(turn_try_to_begin(thread, &turn))
@@ -160,8 +164,11 @@ cl_object turn_call(struct thread *thread, struct serializer *serializer, cl_obj
 static cl_object ready(cl_object self) {
   struct thread *thread = thread_current();
   struct turn *turn = send_running_frame(thread_context(thread), self, LISP_SYMBOL("READY"))->turn;
-  if (turn != NULL) {
+  if (turn != NULL && !turn->ignores_ready) {
+    dynamic_defer_interrupts(thread_env(thread));
+    turn_secure(turn);
     turn_end(thread, turn);
+    dynamic_allow_interrupts(thread_env(thread));
   }
   ecl_return1(thread_env(thread), ECL_NIL);
 }

@@ -4,7 +4,11 @@
 #ifndef ACT1_MESSAGES_TURN_H
 #define ACT1_MESSAGES_TURN_H
 
+#include <sched.h>
+
 #include "messages/line.h"
+
+enum { TURN_BATCH = STRESS_SIZE(128, 2) }; /* letters before others have the worker */
 
 void turn_init(void);
 
@@ -35,13 +39,81 @@ HOST_INLINE bool turn_try_to_end(struct turn *turn) {
   return turn->queue == NULL && mailbox_try_free(&serializer->mailbox);
 }
 
-/* After turn_try_to_end has failed. The rest is as for line_hand_on. */
-HOST_INLINE bool turn_hand_on(struct turn *turn, bool may_call) {
+HOST_INLINE void turn_put_back_queue(struct turn *turn) {
   if (turn->queue != NULL) {
     mailbox_set_queue(&turn->serializer->mailbox, turn->queue, turn->length);
     turn->queue = NULL;
   }
+}
+
+/* After turn_try_to_end has failed. The rest is as for line_hand_on. */
+HOST_INLINE bool turn_hand_on(struct turn *turn, bool may_call) {
+  turn_put_back_queue(turn);
   return line_hand_on(turn->serializer, may_call);
+}
+
+/* Ends the turn, and keeps the mailbox. */
+HOST_INLINE void turn_end_holding(struct turn *turn) {
+  turn_put_back_queue(turn);
+  STORE_RELAXED(&turn->serializer->owner, NULL);
+  turn->is_held = false;
+}
+
+/* For a worker that is to deliver a batch of letters in the turn. It clears the thread's `draining`
+ * afterwards. */
+HOST_INLINE void turn_begin_round(struct thread *thread, const struct turn *turn) {
+  struct mailbox *mailbox = &turn->serializer->mailbox;
+  STORE_RELAXED(&thread->letters_left, 0);
+  STORE_RELAXED(&thread->draining, turn->serializer);
+  STORE_RELAXED(&mailbox->rounds, LOAD_RELAXED(&mailbox->rounds) + 1);
+}
+
+/* Takes the next letter. NULL if there is none, or a ticket comes first. */
+HOST_INLINE struct letter *turn_next_letter(struct thread *thread, struct turn *turn) {
+  struct serializer *serializer = turn->serializer;
+  if (turn->queue == NULL &&
+      (turn->queue = mailbox_take(&serializer->mailbox, &turn->length)) != NULL &&
+      HOST_UNLIKELY(LOAD_RELAXED(&serializer->allowance) != SERIALIZER_ALLOWANCE) &&
+      !serializer->has_firm_allowance) {
+    STORE_RELAXED(&serializer->allowance, SERIALIZER_ALLOWANCE);
+  }
+  struct envelope *envelope = turn->queue;
+  if (envelope == NULL || letter_is_ticket(envelope)) {
+    return NULL;
+  }
+  turn->queue = envelope->next;
+  STORE_RELAXED(&thread->letters_left, --turn->length);
+  envelope->next = NULL;
+  return (struct letter *)envelope;
+}
+
+/* While a service's handler runs, another thread may *evict* it, and so become the holder. The owner
+ * exposes the turn by putting the letter in PLACE, and secures it again before it touches the
+ * mailbox. Whichever thread takes the letter out of that place has the mailbox. */
+HOST_INLINE void turn_expose(struct turn *turn, _Atomic(struct letter *) *place,
+                             struct letter *letter) {
+  turn->exposed = place;
+  turn->letter = letter;
+  STORE_RELEASE(place, letter); /* pairs with the exchange in serving_evict */
+}
+
+/* With interrupts deferred. Afterwards `is_held` is false if the turn was evicted. */
+HOST_INLINE void turn_secure(struct turn *turn) {
+  if (turn->exposed != NULL &&
+      HOST_UNLIKELY(!atomic_compare_exchange_strong(turn->exposed, &turn->letter, NULL))) {
+    while (!atomic_load(&turn->is_evicted)) {
+      sched_yield(); /* the other thread is still reading the turn */
+    }
+    turn->is_held = false;
+  }
+  turn->exposed = NULL;
+}
+
+/* For the thread that has taken the letter. TURN must not be used afterwards. */
+HOST_INLINE void turn_evict(struct turn *turn) {
+  turn_put_back_queue(turn);
+  atomic_store(&turn->serializer->owner, NULL);
+  atomic_store(&turn->is_evicted, true);
 }
 
 /* Calls FUNCTION on ARGUMENT, or on the behaviour if that is OBJNULL, in the serializer's turn.

@@ -76,20 +76,25 @@ cl_object actor_initial_value(struct context *context, const struct layout *layo
 cl_object actor_assemble(struct context *context, struct layout *layout, cl_object first,
                          cl_object second);
 
-/* LAYOUT is one that the actor has or has had, such as actor_update returns. The copy still shares
- * every value with ACTOR: see actor_copy_values. */
-HOST_INLINE cl_object actor_copy(struct context *context, cl_object actor,
-                                 const struct layout *layout) {
+/* A plain actor whose acquaintances are those in SOURCE, which LAYOUT describes. */
+HOST_INLINE cl_object actor_from_slots(struct context *context, const struct layout *layout,
+                                       const cl_object *source) {
   size_t size = sizeof(instance_header) + layout->size * sizeof(cl_object);
   cl_object copy = actor_allocate(context, ACTOR_PLAIN, size);
   cl_object *slots = instance_tail(copy);
-  const cl_object *source = actor_slots(actor);
   for (size_t position = 0; position < layout->size; position++) {
     slots[position] = source[position];
   }
   instance_set_state(copy, slots);
   instance_set_layout(copy, layout);
   return copy;
+}
+
+/* LAYOUT is one that the actor has or has had, such as actor_update returns. The copy still shares
+ * every value with ACTOR: see actor_copy_values. */
+HOST_INLINE cl_object actor_copy(struct context *context, cl_object actor,
+                                 const struct layout *layout) {
+  return actor_from_slots(context, layout, actor_slots(actor));
 }
 
 /* The layout that a client of PROXY stands on: its own if it can be copied, else a shared one. */

@@ -21,7 +21,7 @@ HOST_INLINE cl_object ask(cl_object target, cl_object selector, size_t argc,
                           const cl_object *argv) {
   struct context *context = context_of_thread;
   if (HOST_UNLIKELY(context == NULL || LOAD_RELAXED(&context->careful) ||
-                    context_short_of_stack(context))) {
+                    LOAD_RELAXED(&send_any_traced) || context_short_of_stack(context))) {
     return ask_slowly(target, selector, argc, argv);
   }
   enum actor_kind kind = actor_kind(target);

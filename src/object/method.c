@@ -58,6 +58,7 @@ static void add_handler(struct chain *chain, const struct script *script,
   memcpy(method->positions, positions, count * sizeof(uint32_t));
   method->script = script;
   method->is_private = handler->is_private;
+  method->answering = handler->answering;
   method->takes_selector = handler->selector == OBJNULL;
   method->is_default = script == method_defaults.object || script == method_defaults.messages;
   method->is_built_in = method->is_default || script->class != OBJNULL;

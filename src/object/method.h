@@ -29,6 +29,10 @@ struct method {
   bool takes_selector;
   bool is_default;  /* from OBJECT or DEFMESSAGE */
   bool is_built_in; /* that, or from a Lisp type's script, or the setter */
+  uint8_t answering; /* as in its handler */
+  /* The only fields that change; see messages/prompt.h. */
+  atomic_uchar relapses;
+  atomic_int quick_runs;
   cl_objectfn_fixed entry;
   cl_object function;
   native_handler native;

@@ -128,8 +128,14 @@ void script_rebase(struct context *context, struct script *script, struct layout
   } while (!install(script, old, new));
 }
 
+static enum handler_answering parse_answering(cl_object word) {
+  return word == LISP_KEYWORD("RETURNS") ? HANDLER_RETURNS
+         : word == LISP_KEYWORD("LAST")  ? HANDLER_ANSWERS_LAST
+                                         : HANDLER_ANSWERS_EARLY;
+}
+
 struct handler script_parse_handler(cl_object description) {
-  /* (function (pattern selectors least most private variables)) */
+  /* (function (pattern selectors least most private variables) answering) */
   cl_object facts[6];
   lisp_spread(ecl_cadr(description), HOST_COUNT(facts), facts);
   struct handler handler = {
@@ -140,6 +146,7 @@ struct handler script_parse_handler(cl_object description) {
       .most_arguments = facts[3] == ECL_NIL ? HANDLER_ANY_COUNT : (uint32_t)ecl_to_size(facts[3]),
       .is_private = facts[4] != ECL_NIL,
       .variables = facts[5],
+      .answering = parse_answering(ecl_caddr(description)),
   };
   if (handler.is_private) {
     STORE_RELAXED(&script_any_private, true);

@@ -18,6 +18,13 @@ typedef cl_object (*native_handler)(struct context *context, struct frame *frame
 
 #define HANDLER_ANY_COUNT UINT32_MAX
 
+/* How a handler gives its reply, as far as its text shows. */
+enum handler_answering {
+  HANDLER_RETURNS,
+  HANDLER_ANSWERS_LAST,  /* it may answer its customer or ask in tail position, as its last act */
+  HANDLER_ANSWERS_EARLY, /* it may reply, or let in the next message, and then go on */
+};
+
 struct handler {
   /* One of these two is set. The function takes self, the holder, the method, the selector if the
    * handler has none of its own, and the message's arguments. */
@@ -30,6 +37,7 @@ struct handler {
   cl_object pattern;   /* as written; NIL for a native handler */
   cl_object variables; /* the keywords of the acquaintances that the function uses, by index */
   bool is_private;
+  uint8_t answering; /* a handler_answering */
   bool was_added; /* by DEFHANDLER, so it outlives a redefinition */
 };
 

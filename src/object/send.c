@@ -6,6 +6,7 @@
 struct send_hooks send_hooks;
 cl_object send_exit;
 cl_object send_marker;
+atomic_bool send_any_traced;
 
 const struct method *send_methods(struct context *context, cl_object holder, cl_object selector,
                                   size_t argc) {
@@ -176,7 +177,8 @@ cl_object send_offer(struct context *context, struct frame *frame, cl_object tar
   if (actor_has_layout(target) && HOST_UNLIKELY(layout_has_successor(instance_layout(target)))) {
     actor_update(context, target);
   }
-  return send_try(context, frame, target, method);
+  return HOST_UNLIKELY(LOAD_RELAXED(&send_any_traced))
+ ? send_hooks.try_traced(context, frame, target, method) : send_try(context, frame, target, method);
 }
 
 cl_object send_read_tail(struct context *context, struct tail_buffer *buffer,

@@ -45,6 +45,8 @@ extern struct send_hooks {
   void (*safe_point)(struct context *);
   /* While context->careful: the frame's message has reached a handler of PROXY, a name or actor. */
   void (*note_delegation)(struct context *, const struct frame *, cl_object proxy);
+  /* While send_any_traced: in place of send_try. */
+  cl_object (*try_traced)(struct context *, struct frame *, cl_object holder, const struct method *);
   /* A new serializer like MODEL, round BEHAVIOR. */
   cl_object (*serialize_like)(struct context *, cl_object model, cl_object behavior);
   /* Calls FUNCTION on what is behind a serializer, in its turn. */
@@ -82,6 +84,9 @@ HOST_INLINE enum send_outcome send_outcome(const struct frame *frame, cl_object 
 HOST_INLINE bool send_rejected(cl_env_ptr env, cl_object result) {
   return result == SEND_NOT_TAKEN || (result == send_exit && lisp_value_count(env) < 3);
 }
+
+/* Is any actor being traced? Sends then take no short cut. */
+extern atomic_bool send_any_traced;
 
 /* What the history gives as the function of a frame. */
 extern cl_object send_marker;
@@ -183,7 +188,8 @@ cl_object send_try(struct context *context, struct frame *frame, cl_object holde
 /* send_offer for a frame that has its self, with the commonest case in line. */
 HOST_INLINE cl_object send_offer_quickly(struct context *context, struct frame *frame,
                                          cl_object holder, struct message message) {
-  if (HOST_LIKELY(actor_kind(holder) == ACTOR_PLAIN && !LOAD_RELAXED(&context->careful))) {
+  if (HOST_LIKELY(actor_kind(holder) == ACTOR_PLAIN && !LOAD_RELAXED(&context->careful) &&
+ !LOAD_RELAXED(&send_any_traced))) {
     const struct method *method =
         method_cached(instance_layout(holder), message.selector, message.argc);
     if (HOST_LIKELY(method != NULL && method->kind <= METHOD_CLOSURE && !method->is_built_in)) {

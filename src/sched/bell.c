@@ -23,6 +23,10 @@ int64_t clock_now(void) {
   return read_clock(CLOCK_MONOTONIC);
 }
 
+int64_t clock_roughly(void) {
+  return read_clock(CLOCK_MONOTONIC_COARSE);
+}
+
 int64_t clock_cpu_used(void) {
   return read_clock(CLOCK_PROCESS_CPUTIME_ID);
 }

@@ -17,6 +17,7 @@
 #define CLOCK_NEVER INT64_MAX
 
 int64_t clock_now(void);      /* monotonic nanoseconds */
+int64_t clock_roughly(void);  /* the same, far more cheaply, and right to a few milliseconds */
 int64_t clock_cpu_used(void); /* by the whole process */
 
 static inline int64_t clock_earlier(int64_t one, int64_t other) {

@@ -18,6 +18,7 @@ static void (*halt_work)(struct worker *);
  * is given the time to. */
 static void before_kills(void) {
   cl_env_ptr env = ecl_process_env();
+  cl_funcall(1, LISP_HOST_SYMBOL("RUN-QUIT-HOOKS"));
   atomic_store(&pool.is_quitting, true);
   for (size_t index = 0; index < context_count(); index++) {
     struct worker *worker = worker_at(index);

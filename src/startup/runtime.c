@@ -12,6 +12,8 @@
 #include "messages/relay.h"
 #include "messages/reply.h"
 #include "messages/tell.h"
+#include "messages/tending.h"
+#include "messages/trace.h"
 #include "messages/turn.h"
 #include "object/ask.h"
 #include "object/delegate.h"
@@ -109,6 +111,8 @@ void act1_core_init(void) {
   serializer_init();
   turn_init();
   postponed_init();
+  tending_init();
+  trace_init();
 
   collector_init();
   report_init();

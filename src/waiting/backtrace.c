@@ -1,5 +1,5 @@
 /* A backtrace is a list, innermost first. An entry is the name of a function, or (selector
- * actor-name) for a send, so no actor is kept alive. */
+ * actor-name) for a send, so no actor is kept alive. It may also be a line of text. */
 #include "waiting/backtrace.h"
 
 #include "waiting/activity.h"
@@ -37,9 +37,19 @@ static cl_object entries_of(cl_object condition) {
   ecl_return1(ecl_process_env(), entries != OBJNULL ? entries : ECL_NIL);
 }
 
+/* Adds LINE as the outermost entry. A condition that is signalled again and again stops growing. */
+static cl_object extend(cl_object condition, cl_object line) {
+  cl_object entries = entries_of(condition);
+  if (ecl_length(entries) < 2 * BACKTRACE_LENGTH) {
+    instance_set_backtrace(condition, ecl_append(entries, ecl_list1(line)));
+  }
+  ecl_return1(ecl_process_env(), condition);
+}
+
 void backtrace_init(void) {
   static const struct lisp_primitive primitives[] = {
       LISP_FIXED("%CAPTURE-BACKTRACE", capture, 0),
+      LISP_FIXED("%EXTEND-BACKTRACE", extend, 2),
       LISP_FIXED("%BACKTRACE-ENTRIES", entries_of, 1),
   };
   lisp_define(primitives, HOST_COUNT(primitives));

@@ -38,7 +38,7 @@ struct promise {
   uint8_t outcome;
   floats_traps traps : FLOATS_TRAP_BITS; /* of a future's creator */
   bool is_resuming : 1;                  /* `value` is a suspension, not a body */
-  atomic_bool is_abandoned;              /* set by the collector */
+  atomic_bool is_abandoned;              /* set by the collector, or by an asker that has given up */
   atomic_bool is_received;               /* its error, if any, has reached someone */
   atomic_ushort lead; /* how many futures, each started by the last, led to it unasked */
   cl_object value;    /* a future's body, until it is the value, values or condition */

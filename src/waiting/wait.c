@@ -5,6 +5,7 @@
  * then is real. The last thread to join a cycle finds it. */
 #include "waiting/wait.h"
 
+#include "host/sparing.h"
 #include "waiting/sponsor.h"
 #include "waiting/stop.h"
 
@@ -153,7 +154,8 @@ static enum wait_end sleep_until_end(struct thread *thread, const struct wait *w
     if (sponsor_is_stifled(wait->work_of)) {
       return WAIT_WORK_STIFLED;
     }
-    if (wait->is_interruptible && dynamic_interrupt_pending(thread_env(thread))) {
+    if (wait->is_interruptible && dynamic_interrupt_pending(thread_env(thread)) &&
+ !sparing_holds_back()) {
       return WAIT_INTERRUPTED;
     }
     if (now >= deadline || now >= wait->until) {

@@ -27,5 +27,6 @@
 (test the-codec-refuses-wrong-types (try-package "ACT1-CODEC"))
 (test the-store-refuses-wrong-types (try-package "ACT1-STORE"))
 (test parallel-functions-refuse-wrong-types (try-package "ACT1-PARALLEL"))
+(test services-refuse-wrong-types (try-package "ACT1-SERVICE"))
 (test ghc-refuses-wrong-types (try-package "ACT1-GHC"))
 (test remote-actors-refuse-wrong-types (try-package "ACT1-REMOTE"))

@@ -1,0 +1,67 @@
+;;;; Starting services and periodic timers.
+
+(in-package #:act1-service)
+
+(declaim (ftype (function (t) t) boot)
+         (ftype (function (t function) t) call-start-handler)
+         (ftype (function (t &key (:name t) (:mailbox t)) t) start-service)
+         (ftype (function (t t t &rest t) t) tell-every))
+
+(defconstant +largest-mailbox+ 1000000000)
+
+(defun boot (service)
+  "Has SERVICE handle (:START), and lets go of its mailbox. Returns NIL, or why it did not start."
+  (let ((failure :interrupted))
+    (unwind-protect (setf failure (%announce-to-service service :start))
+      (unless (eq failure :evicted)
+        (when failure
+          (doom service (if (eq failure :interrupted)
+                            (stifled-condition service)
+                            (note-place service '(:start) failure))))
+        (%resume-service service)))))
+
+(defun call-start-handler (service take-mailbox)
+  "Returns as BOOT does. TAKE-MAILBOX returns true just once, to whoever is to let go of the mailbox."
+  (flet ((boot-once () (and (funcall take-mailbox) (boot service))))
+    (ecase (%service-handling service :start)
+      ((nil) (and (funcall take-mailbox) (%resume-service service)))
+      (:prompt (boot-once))
+      ((t) (touch (with-sponsor (nil) (spawn (boot-once))))))))
+
+(defun start-service (actor &key name mailbox)
+  "Returns a service round a copy of ACTOR, once that has handled (:START), if it does. An error there
+is signalled here. Its sponsor is a child of the current one. FIND-SERVICE finds it by NAME, which is a
+string, symbol or integer. Senders pause while MAILBOX messages wait."
+  (let ((name (touch name))
+        (mailbox (touch mailbox)))
+    (unless (typep name '(or string symbol integer))
+      (wrong-type name '(or string symbol integer) "a service's name: a string, symbol or integer"))
+    (unless (or (null mailbox) (and (integerp mailbox) (<= 1 mailbox +largest-mailbox+)))
+      (wrong-type mailbox `(integer 1 ,+largest-mailbox+) "a size of mailbox, from 1 to 1,000,000,000"))
+    (let ((service (%make-service actor mailbox))
+          (parent (current-sponsor))
+          (has-mailbox t)
+          (has-started nil))
+      (flet ((take-mailbox () (with-lock (*lock*) (shiftf has-mailbox nil))))
+        (%renew-service service (make-sponsor :parent parent))
+        (unwind-protect
+             (progn (%place-service service (%service-of-sponsor parent) nil)
+                    (when name
+                      (claim-name service name))
+                    (let ((failure (call-start-handler service #'take-mailbox)))
+                      (setf has-started t)
+                      (when failure
+                        (await-end service)
+                        (error (if (eq failure :evicted) (refusal service) failure)))))
+          ;; The caller has left, and nobody has the service, so it must not stay.
+          (unless has-started
+            (doom service (stifled-condition service))
+            (when (take-mailbox)
+              (%resume-service service)))))
+      service)))
+
+(defun tell-every (seconds target selector &rest arguments)
+  "Tells TARGET the message every SECONDS, without drift. A time is skipped if the last message has not
+been handled. Returns a timer, which ends with (ASK TIMER :CANCEL), with the current sponsor, or when
+TARGET is a service that stops."
+  (apply #'%tell-every seconds target selector arguments))
