@@ -79,7 +79,12 @@
                (define-host-package name nicknames entries)))))
 
 (defun define-primitives ()
-  "Defines the C primitives that our macros call, as they act on the plain data of source code."
+  "Defines the C primitives that our macros call, as they act on the plain data of source code.
+The rest are only interned, so that other packages can import them."
+  (when (find-package "ACT1")
+    (loop for (package . name) being the hash-keys of *kinds* using (hash-value kinds)
+          when (and (string= package "ACT1") (member :function kinds))
+            do (intern name "ACT1")))
   (loop for (name function) in `(("ROCK-BOTTOM" ,#'identity) ("ACTORP" ,(constantly nil)))
         for symbol = (and (find-package "ACT1") (find-symbol name "ACT1"))
         when (and symbol (not (fboundp symbol)))
