@@ -11,6 +11,7 @@
 #include "futures/future.h"
 
 #include "host/dice.h"
+#include "sched/relief.h"
 #include "waiting/activity.h"
 #include "waiting/await.h"
 #include "waiting/charge.h"
@@ -171,6 +172,13 @@ struct promise *future_of_task(struct task *task) {
     return ((struct suspension *)task)->future;
   }
   return task != NULL && task->run == run_task ? (struct promise *)task : NULL;
+}
+
+/* A future that nobody waits for yet can, and so can an entry for one that has been claimed. */
+static bool can_wait(struct task *task) {
+  const struct promise *promise = (struct promise *)task;
+  return task->run == run_task &&
+         (LOAD_RELAXED(&promise->state) != PROMISE_QUEUED || room_is_empty(&promise->room));
 }
 
 /* Takes a lazy future, with a hold on its sponsor that is in place before anyone can run it. */
@@ -408,6 +416,7 @@ void future_init(void) {
   };
   lisp_define(primitives, HOST_COUNT(primitives));
   dice_init();
+  relief_can_wait = can_wait;
   send_hooks.touch = touch_hook;
   promise_hooks[PROMISE_HURRY].demand = demand;
   promise_hooks[PROMISE_ENTRANT].demand = demand;

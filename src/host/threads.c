@@ -2,8 +2,10 @@
 #include "host/threads.h"
 
 #include <fcntl.h>
+#include <sched.h>
 #include <stdio.h>
 #include <sys/syscall.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "host/context.h"
@@ -11,6 +13,7 @@
 #include "host/linkage.h"
 #include "host/lisp.h"
 #include "host/stacks.h"
+#include "host/thrift.h"
 
 #ifdef HAVE_ECL_MUTEXES
 static void lock_process_table(void) {
@@ -46,7 +49,6 @@ static void hold_off_kills(cl_object process) {
 #endif
 
 enum { POLL_MICROSECONDS = 50, MOST_POLLS = 20000 };
-enum { THREAD_HEAP_BYTES = 1280 * 1024 }; /* ECL's stacks and caches for one thread */
 
 static struct threads_observer observer;
 static cl_object (*ecl_list_processes)(void);
@@ -98,6 +100,7 @@ void threads_init(struct threads_observer new_observer) {
 void threads_prepare(void) {
   static atomic_flag prepared = ATOMIC_FLAG_INIT;
   if (!atomic_flag_test_and_set(&prepared)) {
+    thrift_init();
     ecl_list_processes = mp_all_processes;
     linkage_redirect("mp_all_processes", (linkage_function)list_processes);
     cl_funcall(5, LISP_HOST_SYMBOL("ADAPT-TO-THREADS"),
@@ -107,11 +110,12 @@ void threads_prepare(void) {
   }
 }
 
-/* Threads live in the collected heap. Ours must not use up the limit that the user set on it. */
+/* Threads live partly in the collected heap. Ours must not use up the limit that the user set on
+ * it. */
 static void extend_heap_limit(size_t count) {
   static size_t most_threads;
   if (count > most_threads && cl_core.max_heap_size != 0) {
-    cl_core.max_heap_size += (count - most_threads) * THREAD_HEAP_BYTES;
+    cl_core.max_heap_size += (count - most_threads) * thrift_heap_bytes();
     GC_set_max_heap_size(cl_core.max_heap_size);
     most_threads = count;
   }
@@ -133,24 +137,37 @@ bool threads_call_guarded(void (*body)(void *data), void *data) {
 
 struct birth {
   const char *name;
-  cl_object (*body)(void);
+  void (*body)(void *data);
+  void *data;
+  void *stacks;
   cl_object process;
 };
+
+/* The first function of each new thread. The addresses come as integers. */
+static cl_object begin_life(cl_object body, cl_object data, cl_object stacks) {
+  thrift_adopt((void *)ecl_to_unsigned_integer(stacks));
+  ((void (*)(void *))ecl_to_unsigned_integer(body))((void *)ecl_to_unsigned_integer(data));
+  ecl_return0(ecl_process_env());
+}
 
 static void give_birth(void *data) {
   struct birth *birth = data;
   cl_object symbol = lisp_symbol(birth->name);
   cl_object process = mp_make_process(2, LISP_KEYWORD("NAME"), symbol);
-  mp_process_preset(2, process, ecl_make_cfun(birth->body, symbol, ECL_NIL, 0));
+  mp_process_preset(5, process, ecl_make_cfun((cl_objectfn_fixed)begin_life, symbol, ECL_NIL, 3),
+                    ecl_make_unsigned_integer((uintptr_t)birth->body),
+                    ecl_make_unsigned_integer((uintptr_t)birth->data),
+                    ecl_make_unsigned_integer((uintptr_t)birth->stacks));
   hold_off_kills(process);
   birth->process = mp_process_enable(process);
 }
 
-cl_object threads_start(const char *name, cl_object (*body)(void), size_t count) {
-  struct birth birth = {name, body, ECL_NIL};
+cl_object threads_start(const char *name, void (*body)(void *data), void *data, size_t count) {
+  struct birth birth = {name, body, data, thrift_begin(), ECL_NIL};
   extend_heap_limit(count);
   stacks_size_new_threads();
   threads_call_guarded(give_birth, &birth);
+  thrift_end(birth.stacks, birth.process != ECL_NIL);
   return birth.process;
 }
 
@@ -162,8 +179,34 @@ bool threads_is_alive(cl_object process) {
   return mp_process_active_p(process) != ECL_NIL;
 }
 
+int threads_core(void) {
+  return sched_getcpu() + 1;
+}
+
+void threads_leave_core(void) {
+  cpu_set_t allowed;
+  int core = sched_getcpu();
+  if (core >= 0 && sched_getaffinity(0, sizeof allowed, &allowed) == 0) {
+    cpu_set_t others = allowed;
+    CPU_CLR(core, &others);
+    if (CPU_COUNT(&others) > 0 && sched_setaffinity(0, sizeof others, &others) == 0) {
+      sched_setaffinity(0, sizeof allowed, &allowed);
+    }
+  }
+}
+
 long threads_system_id(void) {
   return syscall(SYS_gettid);
+}
+
+/* The clock's number is what pthread_getcpuclockid gives, but that is unsafe once the thread has
+ * ended. */
+int64_t threads_cpu_used(long system_id) {
+  enum { THREAD_SCHEDULER_CLOCK = 6, CLOCK_KIND_BITS = 3 };
+  struct timespec time = {0};
+  clock_gettime((clockid_t)(~(unsigned)system_id << CLOCK_KIND_BITS | THREAD_SCHEDULER_CLOCK),
+                &time);
+  return time.tv_sec * INT64_C(1000000000) + time.tv_nsec;
 }
 
 bool threads_is_blocked(long system_id) {

@@ -19,9 +19,10 @@ void threads_init(struct threads_observer observer);
 /* Before the first of our threads starts. Later calls do nothing. */
 void threads_prepare(void);
 
-/* Runs BODY on a new thread whose name is the ACT1 symbol NAME. COUNT is how many of ours there
- * will then be. Returns the process, or NIL if there is no thread or no memory to be had. */
-cl_object threads_start(const char *name, cl_object (*body)(void), size_t count);
+/* Calls BODY with DATA on a new thread whose name is the ACT1 symbol NAME. COUNT is how many of
+ * ours there will then be. Returns the process, or NIL if there is no thread or no memory to be
+ * had. */
+cl_object threads_start(const char *name, void (*body)(void *data), void *data, size_t count);
 
 /* Calls BODY, and returns whether it returned. It is for the code of our threads that lies between
  * tasks, where an error such as a full heap must not open the debugger: one ends BODY instead. */
@@ -31,7 +32,14 @@ cl_object threads_current(void);
 /* False once the thread has ended, which a kill can bring about before its body begins. */
 bool threads_is_alive(cl_object process);
 
+/* The core that the calling thread is on, counted from 1; or 0 if the system won't say. */
+int threads_core(void);
+/* Moves the calling thread to another core, if it may use one. It is free to move back. */
+void threads_leave_core(void);
+
 long threads_system_id(void);
+/* The nanoseconds of processor time that that thread has used, or 0 if the system won't say. */
+int64_t threads_cpu_used(long system_id);
 /* Is that thread asleep in a system call just now? */
 bool threads_is_blocked(long system_id);
 /* Returns once the system no longer lists a thread that has finished its body. */

@@ -17,10 +17,12 @@ size_t deque_capacity(const struct deque *deque) {
 
 bool deque_push(struct deque *deque, void *item) {
   ptrdiff_t bottom = atomic_load_explicit(&deque->bottom, RELAXED);
-  ptrdiff_t top = atomic_load_explicit(&deque->top, memory_order_acquire);
   struct deque_ring *ring = atomic_load_explicit(&deque->ring, RELAXED);
-  if (ring == NULL || bottom - top > ring->mask) {
-    return false;
+  if (ring == NULL || bottom - deque->known_top > ring->mask) {
+    deque->known_top = atomic_load_explicit(&deque->top, memory_order_acquire);
+    if (ring == NULL || bottom - deque->known_top > ring->mask) {
+      return false;
+    }
   }
   atomic_store_explicit(slot(ring, bottom), item, RELAXED);
   stress_point();
@@ -74,6 +76,7 @@ void *deque_steal(struct deque *deque) {
   while (top < atomic_load(&deque->bottom)) {
     struct deque_ring *ring = atomic_load_explicit(&deque->ring, memory_order_acquire);
     void *item = atomic_load_explicit(slot(ring, top), RELAXED);
+    cache_fetch(item, CACHE_LINE);
     stress_point();
     if (atomic_compare_exchange_strong(&deque->top, &top, top + 1)) {
       return item;

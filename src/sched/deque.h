@@ -9,8 +9,24 @@
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 enum { CACHE_LINE = 64 };
+
+/* Begins to fetch SIZE bytes that are about to be written. A line can take a quarter of a
+ * microsecond to come from another core, so a thread that takes over work asks for many lines at
+ * once. Any address is harmless. */
+static inline void cache_fetch(const void *start, size_t size) {
+  for (uintptr_t line = (uintptr_t)start & -(uintptr_t)CACHE_LINE; line < (uintptr_t)start + size;
+       line += CACHE_LINE) {
+#ifdef __x86_64__
+    __asm__ volatile(
+        "prefetchw (%0)" ::"r"(line)); /* which compilers use only if told that they may */
+#else
+    __builtin_prefetch((const void *)line, 1);
+#endif
+  }
+}
 
 struct deque_ring {
   ptrdiff_t mask;
@@ -22,7 +38,8 @@ struct deque {
   /* Written by the owner. */
   atomic_ptrdiff_t bottom;
   _Atomic(struct deque_ring *) ring;
-  ptrdiff_t swept; /* slots before this index hold no stolen item; see deque_sweep */
+  ptrdiff_t known_top; /* what `top` has at least reached, so that a push need not read it */
+  ptrdiff_t swept;     /* slots before this index hold no stolen item; see deque_sweep */
   char padding[CACHE_LINE];
   /* Written by thieves, and by the owner for the last item. */
   atomic_ptrdiff_t top;

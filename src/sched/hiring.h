@@ -1,4 +1,4 @@
-/* Making workers' threads. Only the monitor does, since it takes a millisecond and may fail. */
+/* Making workers' threads. Only the monitor does, since that is slow and may fail. */
 #ifndef ACT1_SCHED_HIRING_H
 #define ACT1_SCHED_HIRING_H
 

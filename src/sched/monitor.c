@@ -11,9 +11,11 @@
 #define LINGER (20 * CLOCK_MILLISECOND)
 /* The first prompted collection comes this long after activity; then the interval doubles. */
 #define FIRST_PROMPT (250 * CLOCK_MILLISECOND)
+/* A collection stops and restarts every thread, which takes about this long for each. */
+#define STOPPING_COST (50 * CLOCK_MICROSECOND)
 enum {
   PROMPT_DOUBLINGS = 5,
-  PROMPT_COST_RATIO = 20, /* and it is at least this many times what a collection took */
+  PROMPT_COST_RATIO = 20, /* and it is at least this many times what a collection takes */
 };
 
 static _Atomic(struct task *) chores; /* newest first */
@@ -80,7 +82,9 @@ static int64_t prompt_collection(struct prompting *prompting, unsigned long task
     prompting->collections = heap_collection_count();
     prompting->last_collection = now;
   }
-  int64_t affordable = prompting->collection_cost * PROMPT_COST_RATIO;
+  int64_t cost = atomic_load(&pool.threads) * STOPPING_COST;
+  cost = cost > prompting->collection_cost ? cost : prompting->collection_cost;
+  int64_t affordable = cost * PROMPT_COST_RATIO;
   int64_t due = prompting->last_collection +
                 ((affordable > FIRST_PROMPT ? affordable : FIRST_PROMPT) << prompting->prompts);
   if (now < due) {
@@ -150,7 +154,8 @@ HOST_NOINLINE static bool is_killed_on_watch(cl_env_ptr env) {
   return true;
 }
 
-cl_object monitor_main(void) {
+void monitor_main(void *unused) {
+  (void)unused;
   cl_env_ptr env = ecl_process_env();
   dynamic_defer_interrupts(env);
   atomic_store(&pool.monitor_id, threads_system_id());
@@ -168,5 +173,4 @@ cl_object monitor_main(void) {
     }
   }
   dynamic_unbind(env);
-  ecl_return0(env);
 }

@@ -23,7 +23,7 @@ void monitor_wake(void);
 
 /* For lifetime.c: the body of the monitor's thread, and the end of the process, after which no
  * worker begins a task. */
-cl_object monitor_main(void);
+void monitor_main(void *unused);
 void monitor_close_pool(void);
 
 #endif

@@ -9,6 +9,11 @@
 
 enum { FIRST_DEQUE_CAPACITY = STRESS_SIZE(64, 2) };
 
+/* A worker that is awake takes a task within the first of these. Parking and being woken cost the
+ * second. */
+#define SHORT_GLANCE (3 * CLOCK_MICROSECOND)
+#define LONG_GLANCE (15 * CLOCK_MICROSECOND)
+
 struct pool pool = {.lock = LOCK_INITIALIZER(LOCK_LEAF), .queue_lock = LOCK_INITIALIZER(LOCK_LEAF)};
 
 int pool_configured_size(void) {
@@ -23,6 +28,9 @@ int pool_configured_size(void) {
 }
 
 void pool_prepare(struct worker *worker) {
+  while (worker->index < CONTEXT_LIMIT - 1 && worker_at(worker->index) != worker) {
+    worker->index++;
+  }
   worker->is_monitor = false;
   atomic_store(&worker->system_id, 0);
   atomic_store(&worker->wipes_left, POOL_WIPES_PER_TICK);
@@ -33,7 +41,7 @@ bool pool_start_monitor(void) {
   long previous = atomic_load(&pool.monitor_id);
   /* A kill can end the thread before it has begun. */
   while (atomic_load(&pool.monitor_id) == previous) {
-    cl_object process = threads_start("MONITOR", pool.monitor_main, 1);
+    cl_object process = threads_start("MONITOR", pool.monitor_main, NULL, 1);
     if (process == ECL_NIL) {
       return false;
     }
@@ -126,8 +134,23 @@ void pool_notify(void) {
   pool_alert_monitor(hires);
 }
 
+static void toggle_offer(struct worker *worker) {
+  worker->is_offering = !worker->is_offering;
+  atomic_fetch_xor(&pool.offering[worker->index / POOL_WORD_BITS],
+                   UINT64_C(1) << worker->index % POOL_WORD_BITS);
+}
+
+void pool_withdraw_offer(struct worker *worker) {
+  if (worker->is_offering && deque_size(&worker->deque) == 0) {
+    toggle_offer(worker);
+  }
+}
+
 void pool_push(struct worker *worker, struct task *task) {
   DYNAMIC_ASSERT_DEFERRED();
+  if (HOST_UNLIKELY(!worker->is_offering)) {
+    toggle_offer(worker);
+  }
   while (HOST_UNLIKELY(!deque_push(&worker->deque, task))) {
     size_t capacity = deque_capacity(&worker->deque);
     capacity = capacity == 0 ? FIRST_DEQUE_CAPACITY : 2 * capacity;
@@ -138,6 +161,18 @@ void pool_push(struct worker *worker, struct task *task) {
   }
 }
 
+/* A user's thread has a core of its own, so to wake the pool's last worker would make one thread
+ * too many. That worker is left asleep until another finds more work than it can do, or the user's
+ * thread parks, or the monitor ticks, which it does while any worker is running. */
+static bool takes_last_core(void) {
+  int core = threads_core();
+  if (LOAD_RELAXED(&pool.user_core) != core) {
+    STORE_RELAXED(&pool.user_core, core);
+  }
+  int running = atomic_load(&pool.running);
+  return running > 0 && running == LOAD_RELAXED(&pool.size) - 1;
+}
+
 void pool_submit(struct worker *worker, struct task *task) {
   pool_push(worker, task);
   /* A worker looks for tasks once more after it has said that it is idle. With this fence, either
@@ -145,6 +180,9 @@ void pool_submit(struct worker *worker, struct task *task) {
    * the task itself if no other does, and meanwhile the monitor is ticking. */
   if (!LOAD_RELAXED(&worker->is_pooled)) {
     atomic_thread_fence(memory_order_seq_cst);
+    if (!worker->is_monitor && takes_last_core()) {
+      return;
+    }
   }
   pool_notify();
 }
@@ -175,7 +213,8 @@ struct task *pool_dequeue(void) {
 }
 
 bool pool_has_work(void) {
-  for (size_t index = 0; index < context_count(); index++) {
+  for (size_t index = pool_next_offer(0); index < CONTEXT_LIMIT;
+       index = pool_next_offer(index + 1)) {
     if (deque_size(&worker_at(index)->deque) > 0) {
       return true;
     }
@@ -203,14 +242,26 @@ bool pool_uncount(struct worker *worker) {
   return was_counted;
 }
 
+bool pool_glance(struct worker *worker, bool (*is_done)(const void *data), const void *data) {
+  int64_t start = clock_now();
+  for (int64_t spent = 0; !is_done(data); spent = clock_now() - start) {
+    if (spent >= LONG_GLANCE || (spent >= SHORT_GLANCE && deque_size(&worker->deque) > 0)) {
+      return false;
+    }
+    clock_relax();
+  }
+  return true;
+}
+
 void pool_park(struct worker *worker) {
   STORE_RELAXED(&worker->parked_at, clock_now());
   atomic_store(&worker->is_parked, true);
+  pool_withdraw_offer(worker);
   if (LOAD_RELAXED(&worker->is_pooled)) {
     pool_uncount(worker);
-    if (pool_has_work()) {
-      pool_notify();
-    }
+  }
+  if (pool_has_work() && atomic_load(&pool.phase) == POOL_RUNNING) {
+    pool_notify();
   }
 }
 

@@ -12,7 +12,7 @@
 #include "sched/bell.h"
 #include "sched/deque.h"
 
-/* Each costs over a megabyte of heap, and slows every collection. */
+/* Each thread slows every collection. */
 enum { POOL_THREAD_LIMIT = 2048 };
 
 /* See pool_wipe_stack. */
@@ -40,6 +40,9 @@ struct worker {
   bool is_searching;
   bool is_asleep; /* it joined the idle list, and has not yet seen that it is off it */
   bool has_yielded;
+  bool is_eager; /* its last task was of a kind that its maker waits for, and cannot run itself */
+  bool is_offering;    /* its bit is set in the pool's `offering` */
+  size_t index;        /* of its context */
   unsigned fair_turns; /* says which of the places for old tasks it tries first */
   size_t last_victim;  /* the index of the thread that it last stole from */
   unsigned generation; /* of the pool that hired it */
@@ -61,6 +64,8 @@ struct worker {
 
   /* The monitor's. */
   unsigned long started_at_last_tick;
+  int64_t cpu_at_last_look;
+  bool was_computing; /* when it was last found stuck; if not, it was blocked in a system call */
 };
 
 HOST_INLINE struct worker *worker_at(size_t index) {
@@ -81,6 +86,13 @@ bool pool_start_for_waiter(void);
 
 /* Queues TASK where any worker can take it. */
 void pool_submit(struct worker *worker, struct task *task);
+
+/* Likewise, but wakes nobody, so the task may wait for the monitor's next tick. It is for a worker
+ * that expects to run the task itself within microseconds. */
+void pool_push(struct worker *worker, struct task *task);
+
+/* Wakes or hires a worker, if the pool is below its size and nobody is searching for a task. */
+void pool_notify(void);
 
 /* Runs TASK next on this worker, with no system call. From other threads, as pool_submit. */
 HOST_INLINE void pool_submit_next(struct worker *worker, struct task *task) {
@@ -112,6 +124,10 @@ void pool_yield(struct worker *worker, struct task *task);
 
 /* Lets other workers have the task that this one was to run next. */
 void pool_share_next(struct worker *worker);
+
+/* Before a wait for a task that this thread has just queued: spins for a few microseconds, and for
+ * some more if another worker has taken the task. Returns whether IS_DONE came true meanwhile. */
+bool pool_glance(struct worker *worker, bool (*is_done)(const void *data), const void *data);
 
 /* Round a wait, so that a spare can take the thread's place. */
 void pool_park(struct worker *worker);

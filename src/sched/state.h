@@ -4,7 +4,7 @@
 
 #include "sched/pool.h"
 
-enum { POOL_LARGEST_SIZE = POOL_THREAD_LIMIT / 2 };
+enum { POOL_LARGEST_SIZE = POOL_THREAD_LIMIT / 2, POOL_WORD_BITS = 64 };
 
 enum pool_phase {
   POOL_STOPPED,
@@ -21,6 +21,7 @@ extern struct pool { // NOLINT(clang-analyzer-optin.performance.Padding)
   atomic_int size;
   atomic_int running;
   atomic_bool is_starved;
+  atomic_int user_core;     /* where a thread of the user's has queued a task in this tick; or 0 */
   atomic_bool was_reopened; /* for a cleanup that EXT:QUIT has set off */
   atomic_bool is_quitting;  /* EXT:QUIT is killing the threads, so none may end by itself */
 
@@ -31,27 +32,42 @@ extern struct pool { // NOLINT(clang-analyzer-optin.performance.Padding)
   _Alignas(CACHE_LINE) struct lock lock;
   struct worker *idle; /* most recently idle first */
   atomic_int idle_count;
-  atomic_int threads; /* workers, with those to be hired */
-  int thread_limit;   /* lowered for a while when the system refuses a thread */
-  /* A worker that is to be hired counts as searching, so there is at most one at a time. */
-  atomic_bool has_vacancy; /* for the monitor to fill */
-  atomic_bool has_recruit; /* whose thread has been made, and has not yet begun worker_main */
+  atomic_int threads;      /* workers, with those to be hired */
+  int thread_limit;        /* lowered for a while when the system refuses a thread */
+  atomic_bool has_vacancy; /* for the monitor to fill; its worker counts as searching already */
 
   /* The monitor. */
   _Alignas(CACHE_LINE) struct bell monitor_bell;
   atomic_bool monitor_is_dozing; /* asleep until something alerts it */
   atomic_bool monitor_must_end;  /* it clears this as it does */
   atomic_long monitor_id;        /* the system's number for it; 0 until its thread has begun */
-  cl_object (*monitor_main)(void);
+  void (*monitor_main)(void *unused);
 
   /* The shared queue: first in, first out. */
   _Alignas(CACHE_LINE) struct lock queue_lock;
   struct task *first, *last;
   atomic_size_t queue_length;
+
+  /* A bit for each thread whose deque may hold tasks, so that a search passes over the thousands
+   * that may be asleep. A thread sets its bit before it pushes, and only it clears the bit. */
+  _Alignas(CACHE_LINE) _Atomic uint64_t offering[CONTEXT_LIMIT / POOL_WORD_BITS];
 } pool;
 
-/* Onto the worker's own deque, waking nobody. */
-void pool_push(struct worker *worker, struct task *task);
+/* The least index, from FIRST on, of a thread whose deque may hold tasks; or CONTEXT_LIMIT. */
+HOST_INLINE size_t pool_next_offer(size_t first) {
+  uint64_t mask = UINT64_MAX << first % POOL_WORD_BITS;
+  for (size_t word = first / POOL_WORD_BITS; word * POOL_WORD_BITS < context_count(); word++) {
+    uint64_t bits = atomic_load(&pool.offering[word]) & mask;
+    if (bits != 0) {
+      return word * POOL_WORD_BITS + (size_t)__builtin_ctzll(bits);
+    }
+    mask = UINT64_MAX;
+  }
+  return CONTEXT_LIMIT;
+}
+
+/* For a thread that is about to sleep: if its deque is empty, nobody need look there. */
+void pool_withdraw_offer(struct worker *worker);
 
 /* The shared queue. Neither wakes anybody. */
 void pool_enqueue(struct task *task);
@@ -65,9 +81,6 @@ HOST_INLINE struct task *pool_take_next(struct worker *worker) {
   return LOAD_RELAXED(&worker->next) != NULL ? atomic_exchange(&worker->next, NULL) : NULL;
 }
 
-/* Wakes or hires a worker, if the pool is below its size and nobody is searching. */
-void pool_notify(void);
-
 /* Takes WORKER out of `running`; false if it was out already. */
 bool pool_uncount(struct worker *worker);
 
@@ -80,7 +93,14 @@ bool pool_start_monitor(void);
 /* Makes sure that the monitor is ticking, or with URGENT, that it looks at once. */
 void pool_alert_monitor(bool urgent);
 
-/* The body of a worker's thread. It starts counted and searching. */
-cl_object worker_main(void);
+/* A worker whose thread is being made. */
+struct recruit {
+  cl_object process;      /* NIL if the system refused it */
+  bool fills_vacancy;     /* and so is counted as running and searching already */
+  atomic_bool is_awaited; /* it clears this once it has begun, and then leaves the record alone */
+};
+
+/* The body of a worker's thread. */
+void worker_main(void *recruit);
 
 #endif

@@ -10,31 +10,37 @@ enum {
   FAIRNESS_PERIOD = STRESS_SIZE(128, 2), /* tasks between turns for the oldest */
   LONG_DEQUE = STRESS_SIZE(64, 2),       /* longer than a recursion of futures makes one */
   LARGEST_HAUL = 32,
+  /* A thief that looked more often would take the futures that their makers were about to touch. */
   PAUSES_BETWEEN_SEARCHES = 32,
+  PAUSES_WHEN_EAGER = 4,
   STRESS_COLLECTION_ODDS = 2048,
 };
 
 /* Falling asleep and being woken costs about this much, so a worker searches as long first. */
 #define SEARCH_TIME (30 * CLOCK_MICROSECOND)
-/* A thread takes a millisecond to make. A spare that has been idle this long ends. */
+/* Moving to another core costs about a twentieth of this. */
+#define MOVING_INTERVAL CLOCK_MILLISECOND
+/* A thread is slow to make. A spare that has been idle this long ends. */
 #define SPARE_LIFETIME CLOCK_SECOND
 
 static bool is_dismissed(const struct worker *worker) {
   return worker->generation != LOAD_RELAXED(&pool.generation);
 }
 
-static struct task *steal_from(struct worker *worker, size_t first) {
-  size_t count = context_count();
-  for (size_t step = 0, index = first % count; step < count; step++) {
-    struct worker *victim = worker_at(index);
-    struct task *task = victim != worker ? deque_steal(&victim->deque) : NULL;
+static struct task *steal_between(struct worker *worker, size_t first, size_t end) {
+  for (size_t index = pool_next_offer(first); index < end; index = pool_next_offer(index + 1)) {
+    struct task *task = index != worker->index ? deque_steal(&worker_at(index)->deque) : NULL;
     if (task != NULL) {
       worker->last_victim = index;
       return task;
     }
-    index = index + 1 == count ? 0 : index + 1;
   }
   return NULL;
+}
+
+static struct task *steal_from(struct worker *worker, size_t first) {
+  struct task *task = steal_between(worker, first, CONTEXT_LIMIT);
+  return task != NULL ? task : steal_between(worker, 0, first);
 }
 
 static struct task *take_own(struct worker *worker) {
@@ -70,10 +76,29 @@ static void steal_more(struct worker *worker) {
   struct task *haul[LARGEST_HAUL];
   size_t taken = 0;
   while (taken < count && (haul[taken] = deque_steal(victim)) != NULL) {
-    __builtin_prefetch(haul[taken++], 1);
+    taken++;
   }
   while (taken > 0) {
     pool_push(worker, haul[--taken]); /* so that the oldest runs first */
+  }
+}
+
+/* A worker that searched on without one would keep a thread that has work from running. */
+static bool has_core_to_itself(void) {
+  int size = LOAD_RELAXED(&pool.size);
+  return LOAD_RELAXED(&pool.running) + (size > 1 && LOAD_RELAXED(&pool.user_core) != 0) <= size;
+}
+
+/* The system tends to wake a thread on its waker's core, and may leave it there for a long time
+ * while another core is idle. A user's thread and its worker would then each spin in the other's
+ * way. */
+static void make_way_for_user(int64_t now) {
+  static _Atomic int64_t last_move;
+  int core = LOAD_RELAXED(&pool.user_core);
+  if (core != 0 && core == threads_core() && now - LOAD_RELAXED(&last_move) > MOVING_INTERVAL &&
+      has_core_to_itself()) {
+    STORE_RELAXED(&last_move, now);
+    threads_leave_core();
   }
 }
 
@@ -82,7 +107,11 @@ static struct task *search(struct worker *worker) {
     worker->is_searching = true;
     atomic_fetch_add(&pool.searching, 1);
   }
-  int64_t until = clock_now() + SEARCH_TIME;
+  int64_t now = clock_now();
+  int64_t until = now + SEARCH_TIME;
+  int pauses = worker->is_eager ? PAUSES_WHEN_EAGER : PAUSES_BETWEEN_SEARCHES;
+  worker->is_eager = false;
+  make_way_for_user(now);
   do {
     struct task *task = pool_dequeue();
     if (task == NULL && (task = steal_from(worker, worker->last_victim)) != NULL) {
@@ -91,10 +120,10 @@ static struct task *search(struct worker *worker) {
     if (task != NULL) {
       return task;
     }
-    for (int pause = 0; pause < PAUSES_BETWEEN_SEARCHES; pause++) {
+    for (int pause = 0; pause < pauses; pause++) {
       clock_relax();
     }
-  } while (clock_now() < until && LOAD_RELAXED(&pool.running) <= LOAD_RELAXED(&pool.size));
+  } while (clock_now() < until && has_core_to_itself());
   return NULL;
 }
 
@@ -120,6 +149,7 @@ static void answer_call(struct worker *worker) {
 static bool sleep_until_needed(struct worker *worker) {
   cl_env_ptr env = worker->context.env;
   heap_forget_leftovers(env);
+  pool_withdraw_offer(worker);
   lock_take(&pool.lock);
   worker->is_idle = worker->is_asleep = true;
   worker->next_idle = pool.idle;
@@ -187,6 +217,13 @@ HOST_NOINLINE static struct task *find_task(struct worker *worker) {
   return task;
 }
 
+/* A kill that came before the task was taken, as from EXT:QUIT, must not stop the task. */
+HOST_NOINLINE static void put_back_for_interrupt(struct worker *worker, struct task *task) {
+  pool_push(worker, task);
+  dynamic_admit_interrupts(worker->context.env, true);
+  dynamic_unbind(worker->context.env);
+}
+
 HOST_NOINLINE static void work(void *data) {
   struct worker *worker = data;
   while (!is_dismissed(worker)) {
@@ -201,6 +238,10 @@ HOST_NOINLINE static void work(void *data) {
       if (!sleep_until_needed(worker)) {
         return;
       }
+      continue;
+    }
+    if (HOST_UNLIKELY(dynamic_interrupt_pending(worker->context.env))) {
+      put_back_for_interrupt(worker, task);
       continue;
     }
     STORE_RELAXED(&worker->should_yield, false);
@@ -239,7 +280,7 @@ static void attach(void *worker) {
   *(struct worker **)worker = (struct worker *)context_attach();
 }
 
-static void enlist(struct worker *worker) {
+static void enlist(struct worker *worker, struct recruit *recruit) {
   lock_take(&pool.lock);
   worker->is_retiring = false;
   lock_release(&pool.lock);
@@ -249,8 +290,10 @@ static void enlist(struct worker *worker) {
   if (atomic_load(&pool.phase) != POOL_RUNNING && !atomic_load(&pool.is_quitting)) {
     worker->generation--; /* hired just before a stop, which may have missed it */
   }
-  atomic_store(&pool.has_recruit, false);
-  answer_call(worker);
+  if (recruit->fills_vacancy) {
+    answer_call(worker);
+  }
+  atomic_store(&recruit->is_awaited, false);
 }
 
 /* A kill, or an error between tasks, ends the thread. The monitor hires another if one is needed.
@@ -262,15 +305,14 @@ HOST_NOINLINE static void work_to_the_end(struct worker *worker) {
   dynamic_end_try(worker->context.env);
 }
 
-cl_object worker_main(void) {
+void worker_main(void *recruit) {
   cl_env_ptr env = ecl_process_env();
   struct worker *worker = NULL;
   dynamic_defer_interrupts(env);
   if (threads_call_guarded(attach, &worker)) {
-    enlist(worker);
+    enlist(worker, recruit);
     work_to_the_end(worker);
     retire(worker);
   }
   dynamic_unbind(env);
-  ecl_return0(env);
 }

@@ -19,6 +19,38 @@
     (is (= 1000 (reduce #'+ (rock-bottom askers)))))
   (is (shutdown)))
 
+(defgeneric nesting-depth (levels)
+  (:method ((levels integer))
+    (if (zerop levels) 0 (catch 'none (safe-point) (1+ (nesting-depth (1- levels)))))))
+
+(test new-threads-survive-a-collection-and-can-outgrow-their-stacks
+  (with-gates (gate)
+    (let ((futures (loop for n below 1200
+                         collect (let ((levels (if (zerop (mod n 400)) 2500 1)))
+                                   (spawn (let ((*special* (list levels)))
+                                            (pass-gate gate)
+                                            (nesting-depth (first *special*))))))))
+      (await (>= (counter-value :parked) 1200))
+      (collect-garbage)
+      (open-gate gate)
+      (is (= (+ 1197 7500) (reduce #'+ (rock-bottom futures))))))
+  (is (shutdown)))
+
+(test futures-behind-endless-ones-start-but-not-all-at-once
+  (let* ((is-over (list nil))
+         (begun (one-at-a-time counter))
+         (workers (counter-value :workers)))
+    (flet ((start-loops (count)
+             (loop repeat count
+                   collect (spawn (ask begun :add) (loop until (funcall 'car is-over))))))
+      (with-gates (reached)
+        (let ((early (start-loops (* 2 workers))))
+          (spawn (open-gate reached (ask begun :count)) (loop until (funcall 'car is-over)))
+          (let ((late (start-loops (* 3 workers))))
+            (is (< (pass-gate reached) (* 5 workers)))
+            (setf (car is-over) t)
+            (mapc #'touch (append early late))))))))
+
 (test senders-are-held-back-by-a-slow-serializer
   (let* ((sent (make-array 2 :initial-element 0))
          (sink (one-at-a-time (extend object ((served 0) (worst 0))
