@@ -4,8 +4,8 @@
 
 (declaim (ftype (function (t t) t) race-map merge-lists)
          (ftype (function (t) t) check-lazy-list)
-         (ftype (function (t) (values list t)) split-at-future)
-         (ftype (function (t list) t) decide-in-parallel)
+         (ftype (function (t) t) unfinished-tail)
+         (ftype (function (t function) (values t boolean)) run-contender)
          (ftype (function (list) list) thunks))
 
 (defmacro hurry (&body body)
@@ -32,30 +32,28 @@ nobody can reach the future, BODY may be stopped."
   "A list of the values of FORMS, which run in parallel, in order of finishing."
   `(%race ,(thunks forms) '() '() nil))
 
-(defun split-at-future (list)
-  "The elements of LIST that can be had without waiting, and the future that comes next, or NIL."
+(defun unfinished-tail (list)
+  "The future that follows the elements of LIST that can be had without waiting, or NIL."
   (loop with landmark = nil
-        for count from 1
+        for count of-type fixnum from 1
         while (consp list)
         when (eq list landmark)
           do (fail "The list is circular: ~s" list)
-        when (= (logcount count) 1)
+        when (zerop (logand count (the fixnum (1- count))))
           do (setf landmark list)
-        collect (pop list) into elements
-        finally (return (values elements (and list (check-lazy-list list))))))
+        do (pop list)
+        finally (return (and list (check-lazy-list list)))))
 
 (defun race-map (function sequence)
   "A list of FUNCTION's values for the elements of SEQUENCE, found in parallel, in order of finishing.
 SEQUENCE is a vector or a list. The list may still be growing, and may be endless."
   (check-function function)
-  (let ((function (if (actorp function)
-                      (lambda (element) (ask function :call element))
-                      function)))
-    (multiple-value-bind (elements rest)
-        (let ((sequence (touch sequence)))
-          (split-at-future (if (vectorp sequence) (coerce sequence 'list) sequence)))
-      (%race (mapcar (lambda (element) (lambda () (funcall function element))) elements)
-             '() (and rest (list rest)) function))))
+  (let* ((function (if (actorp function)
+                       (lambda (element) (ask function :call element))
+                       function))
+         (sequence (touch sequence))
+         (rest (and (not (vectorp sequence)) (unfinished-tail sequence))))
+    (%race sequence '() (and rest (list rest)) function)))
 
 (defun check-lazy-list (object)
   (cond ((or (listp object) (futurep object)) object)
@@ -67,35 +65,16 @@ SEQUENCE is a vector or a list. The list may still be growing, and may be endles
   "A list of the elements of both lists, each as soon as its list yields it. Either may be endless."
   (%race '() '() (list (check-lazy-list one) (check-lazy-list other)) nil))
 
-(defun decide-in-parallel (deciding-truth thunks)
-  "The first value whose truth is DECIDING-TRUTH, or else the last form's. Each form has a sponsor
-of its own, so that what the winner has started lives on."
-  (let* ((sponsors (loop repeat (length thunks) collect (make-sponsor)))
-         (last-sponsor (first (last sponsors)))
-         (result (not deciding-truth))
-         (losers sponsors))
-    (unwind-protect
-         (do ((results (touch (%race (mapcar (lambda (sponsor thunk)
-                                               (lambda ()
-                                                 (with-sponsor (sponsor)
-                                                   (let ((value (touch (funcall thunk))))
-                                                     (list sponsor (truep value) value)))))
-                                             sponsors thunks)
-                                     '() '() nil))
-                       (touch (rest results))))
-             ((null results) (setf losers '()) result)
-           (destructuring-bind (sponsor truth value) (touch (first results))
-             (when (eq sponsor last-sponsor)
-               (setf result value))
-             (when (eq truth deciding-truth)
-               (setf losers (remove sponsor sponsors))
-               (return value))))
-      (mapc #'stifle losers))))
+(defun run-contender (sponsor thunk)
+  "Runs one form of PARALLEL-OR or PARALLEL-AND. Returns its value, and whether that is true."
+  (with-sponsor (sponsor)
+    (let ((value (touch (funcall thunk))))
+      (values value (truep value)))))
 
 (defmacro parallel-or (&rest forms)
   "Runs FORMS in parallel, returns the first true value, and stifles the rest."
-  `(decide-in-parallel t ,(thunks forms)))
+  `(%decide-in-parallel t ,(thunks forms)))
 
 (defmacro parallel-and (&rest forms)
   "Runs FORMS in parallel. Returns the first false value and stifles the rest; or the last form's."
-  `(decide-in-parallel nil ,(thunks forms)))
+  `(%decide-in-parallel nil ,(thunks forms)))

@@ -21,6 +21,8 @@
 /* A producer of an endless list of futures would fill the heap while its consumer thought. So a
  * future this far down a chain in which each was started by the last waits to be used. */
 enum { LONGEST_LEAD = 65535 };
+/* Races within races wake one another by calls, down to here, and then by tasks. */
+enum { DEEPEST_WAKING = 32 };
 
 struct suspension {
   struct waiter waiter;
@@ -47,6 +49,10 @@ static cl_object call_body(struct thread *thread, struct promise *promise) {
   promise->value = ECL_NIL;
   if (HOST_UNLIKELY(ECL_CONSP(body))) { /* from future_make_call */
     return cl_funcall(2, ECL_CONS_CAR(body), ECL_CONS_CDR(body));
+  }
+  if (HOST_UNLIKELY(ECL_FIXNUMP(body))) { /* from future_make_routine */
+    struct future_routine *routine = (struct future_routine *)ecl_fixnum(body);
+    return routine->run(thread, routine);
   }
   if (HOST_LIKELY(!promise->is_resuming)) {
     return ecl_function_dispatch(thread_env(thread), body)(0);
@@ -151,9 +157,26 @@ static bool advance(struct promise *promise, enum promise_state from, enum promi
          atomic_compare_exchange_strong(&promise->state, &expected, (unsigned char)to);
 }
 
+/* What the body will need is most likely in its creator's cache. */
+static void fetch_ahead(const struct promise *promise) {
+  cl_object body = promise->value;
+  if (ECL_FIXNUMP(body)) {
+    cache_fetch((void *)ecl_fixnum(body), CACHE_LINE);
+  } else {
+    __builtin_prefetch(body);
+  }
+  if (promise->sponsor != NULL) {
+    __builtin_prefetch(&promise->sponsor->parent);
+    __builtin_prefetch(&promise->sponsor->work);
+    __builtin_prefetch(&promise->sponsor->done);
+  }
+}
+
 static void run_task(struct worker *worker, struct task *task) {
   struct promise *promise = (struct promise *)task;
   if (advance(promise, PROMISE_QUEUED, PROMISE_RUNNING)) {
+    fetch_ahead(promise);
+    worker->is_eager = promise->kind != PROMISE_HURRY;
     pool_wipe_stack(worker);
     struct terms terms = terms_of(promise);
     run_future((struct thread *)worker, &terms);
@@ -201,30 +224,29 @@ static void demand(struct thread *thread, struct promise *promise) {
   }
 }
 
-HOST_INLINE struct promise *make_here(struct thread *thread, enum promise_kind kind,
-                                      cl_object function) {
+HOST_INLINE void fill_in(struct thread *thread, struct promise *promise, cl_object function) {
   struct context *context = thread_context(thread);
-  struct promise *promise = promise_make(thread, kind, scope_sponsor(thread));
   promise->task.run = run_task;
   atomic_init(&promise->state, PROMISE_LAZY);
   promise->value = function;
   promise->bindings = dice_capture(context);
   promise->traps = floats_current(context->env);
   promise->self = LOAD_RELAXED(&script_any_private) ? send_sender(context) : OBJNULL;
-  return promise;
 }
 
 struct promise *future_make(struct thread *thread, enum promise_kind kind, cl_object function) {
-  struct promise *promise = make_here(thread, kind, function);
+  struct promise *promise = promise_make(thread, kind, scope_sponsor(thread));
+  fill_in(thread, promise, function);
   if (HOST_UNLIKELY(LOAD_RELAXED(&thread_context(thread)->careful)) && charge_is_observed(thread)) {
     charge_observe(thread, LISP_KEYWORD("HURRY"), OBJNULL, identity_of(promise), ECL_NIL, ECL_NIL);
   }
   return promise;
 }
 
-struct promise *future_make_model(struct thread *thread, enum promise_kind kind,
-                                  cl_object function) {
-  return make_here(thread, kind, function);
+void future_make_model(struct thread *thread, struct promise *model, cl_object function) {
+  model->kind = PROMISE_ENTRANT;
+  model->sponsor = scope_sponsor(thread);
+  fill_in(thread, model, function);
 }
 
 struct promise *future_make_call(struct thread *thread, const struct promise *model,
@@ -234,6 +256,42 @@ struct promise *future_make_call(struct thread *thread, const struct promise *mo
   promise->value = heap_cons(thread_context(thread), model->value, argument);
   promise->bindings = dice_vary(thread_context(thread), model->bindings);
   return promise;
+}
+
+struct promise *future_make_routine(struct thread *thread, const struct promise *model,
+                                    struct future_routine *routine) {
+  cl_object body = ecl_make_fixnum((uintptr_t)routine);
+  if (model == NULL) {
+    return future_make(thread, PROMISE_ENTRANT, body);
+  }
+  struct promise *promise = thread_allocate(thread, sizeof *promise);
+  memcpy(promise, model, sizeof *promise);
+  promise->value = body;
+  return promise;
+}
+
+void future_push(struct thread *thread, struct promise *future, struct waiter *waiter) {
+  atomic_init(&future->state, PROMISE_QUEUED);
+  promise_listen(thread, future, waiter);
+  sponsor_hold(future->sponsor);
+  pool_push(&thread->worker, &future->task);
+}
+
+void future_wake(struct thread *thread, struct waiter *waiter,
+                 void (*run)(struct worker *, struct task *)) {
+  if (thread->waking_depth >= DEEPEST_WAKING) {
+    waiter->task = (struct task){NULL, run};
+    pool_submit(&thread->worker, &waiter->task);
+    return;
+  }
+  thread->waking_depth++;
+  run(&thread->worker, &waiter->task);
+  thread->waking_depth--;
+}
+
+cl_object future_result(struct thread *thread, struct promise *promise) {
+  return promise_has_failed(promise) ? promise_make_handle(thread, promise)
+                                     : promise_first_value(promise);
 }
 
 static cl_object start(struct thread *thread, enum promise_kind kind, cl_object function) {
@@ -290,6 +348,14 @@ static bool run_in_place(struct thread *thread, struct promise *promise) {
   return is_mine;
 }
 
+static bool has_settled(const void *promise) {
+  return promise_is_settled(promise);
+}
+
+void future_glance(struct thread *thread, const struct promise *promise) {
+  pool_glance(&thread->worker, has_settled, promise);
+}
+
 cl_object future_touch(struct thread *thread, cl_object future) {
   struct promise *promise = promise_of(future);
   for (;;) {
@@ -307,7 +373,10 @@ cl_object future_touch(struct thread *thread, cl_object future) {
       }
     }
     send_safe_point(thread_context(thread));
-    if (!run_in_place(thread, promise)) {
+    if (promise->kind == PROMISE_CELL && LOAD_RELAXED(&promise->lead) != 0) {
+      STORE_RELAXED(&promise->lead, 0); /* see start_race */
+      future_glance(thread, promise);
+    } else if (!run_in_place(thread, promise)) {
       await_promise(thread, promise, future);
     }
     heap_keep_alive(future);

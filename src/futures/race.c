@@ -2,7 +2,7 @@
  * one race has any number of sources, each an entrant that gives one element or a list that gives
  * many, and the first to yield settles the open cell with (element . next-cell). So a slow source
  * holds up no other. A third kind of source, for RACE-MAP, starts an entrant for each element of a
- * list as that list grows.
+ * list as that list grows. The entrants that are known at the start run as one batch.
  *
  * The race refers to its open cell's promise and not to its handle. When the list is dropped, that
  * handle goes, and the entrants are abandoned. */
@@ -10,6 +10,7 @@
 
 #include <sched.h>
 
+#include "futures/batch.h"
 #include "futures/future.h"
 #include "sched/stress.h"
 #include "waiting/scope.h"
@@ -17,11 +18,11 @@
 enum {
   /* A list may be endless, so it rests after giving this many elements that nobody has reached. */
   CREDIT = STRESS_SIZE(1024, 2),
-  /* Races within races wake one another by calls, down to here, and then by tasks. */
-  DEEPEST_WAKING = 32,
+  SPINS_BEFORE_YIELD = 64,
 };
 
 struct race {
+  struct batch batch; /* first, so that its spans keep the race alive */
   atomic_flag is_locked;
   _Atomic(struct promise *) open; /* NULL once the list is complete */
   bool is_demanded;               /* someone has reached the open cell */
@@ -29,6 +30,7 @@ struct race {
   cl_object tail;                 /* what a list ended with, if not NIL */
   struct source *resting;
   struct sponsor *sponsor;
+  cl_object mapper; /* NIL if the batch's items are functions of no arguments */
 };
 
 struct source {
@@ -43,8 +45,13 @@ struct source {
 
 static void lock(struct race *race) {
   lock_note_taken(LOCK_LEAF);
-  while (atomic_flag_test_and_set_explicit(&race->is_locked, memory_order_acquire)) {
-    sched_yield();
+  for (int spins = 0; atomic_flag_test_and_set_explicit(&race->is_locked, memory_order_acquire);) {
+    if (spins < SPINS_BEFORE_YIELD) {
+      spins++;
+      clock_relax();
+    } else {
+      sched_yield();
+    }
   }
 }
 
@@ -59,25 +66,27 @@ static struct promise *make_cell(struct thread *thread, struct race *race) {
   return cell;
 }
 
-static void emit(struct thread *thread, struct race *race, cl_object element, bool source_ends) {
+/* Adds COUNT elements to the list, at least one. ENDED is how many sources end with them. An error
+ * is an element like any other, and belongs to whoever uses it. */
+static void emit(struct thread *thread, struct race *race, const cl_object *elements, size_t count,
+                 size_t ended) {
+  struct context *context = thread_context(thread);
   struct promise *next = make_cell(thread, race);
-  cl_object cons = heap_cons(thread_context(thread), element, promise_make_handle(thread, next));
+  cl_object last = heap_cons(context, elements[--count], promise_make_handle(thread, next));
+  cl_object list = last;
+  while (count > 0) {
+    list = heap_cons(context, elements[--count], list);
+  }
   lock(race);
   struct promise *cell = LOAD_RELAXED(&race->open);
-  race->sources -= source_ends;
+  race->sources -= ended;
   if (race->sources == 0) {
-    ECL_RPLACD(cons, race->tail);
+    ECL_RPLACD(last, race->tail);
   }
   STORE_RELEASE(&race->open, race->sources == 0 ? NULL : next);
   race->is_demanded = false;
   unlock(race);
-  promise_finish(thread, cell, PROMISE_VALUE, cons);
-}
-
-/* An error belongs to whoever uses the element, or reaches the tail. */
-static cl_object result_of(struct thread *thread, struct promise *promise) {
-  return promise_has_failed(promise) ? promise_make_handle(thread, promise)
-                                     : promise_first_value(promise);
+  promise_finish(thread, cell, PROMISE_VALUE, list);
 }
 
 static void end_list(struct thread *thread, struct race *race, cl_object tail) {
@@ -90,7 +99,7 @@ static void end_list(struct thread *thread, struct race *race, cl_object tail) {
   }
   unlock(race);
   if (is_second_tail) {
-    emit(thread, race, tail, true); /* a list has one tail, and this must not be lost */
+    emit(thread, race, &tail, 1, 1); /* a list has one tail, and this must not be lost */
   } else if (last != NULL) {
     promise_finish(thread, last, PROMISE_VALUE, race->tail);
   }
@@ -175,7 +184,7 @@ static void pump(struct thread *thread, struct source *source) {
     if (source->model != NULL) {
       start_entrant(thread, source, ECL_CONS_CAR(list));
     } else {
-      emit(thread, source->race, ECL_CONS_CAR(list), false);
+      emit(thread, source->race, &(cl_object){ECL_CONS_CAR(list)}, 1, 0);
     }
   }
 }
@@ -184,7 +193,7 @@ static void advance(struct worker *worker, struct task *task) {
   struct thread *thread = (struct thread *)worker;
   struct source *source = (struct source *)task;
   if (source->is_entrant) {
-    emit(thread, source->race, source->list, true);
+    emit(thread, source->race, &source->list, 1, 1);
   } else {
     pump(thread, source);
   }
@@ -197,16 +206,10 @@ static void advance_later(struct thread *thread, struct source *source) {
 
 static void wake_source(struct thread *thread, struct waiter *waiter) {
   struct source *source = (struct source *)waiter;
-  source->list = result_of(thread, waiter->source);
+  source->list = future_result(thread, waiter->source);
   source->credit += source->credit == 0; /* it has paid for this element */
   waiter->source = NULL;
-  if (thread->waking_depth >= DEEPEST_WAKING) {
-    advance_later(thread, source);
-    return;
-  }
-  thread->waking_depth++;
-  advance(&thread->worker, &waiter->task);
-  thread->waking_depth--;
+  future_wake(thread, waiter, advance);
 }
 
 static struct promise *open_cell(const struct waiter *waiter) {
@@ -235,9 +238,33 @@ static void demand(struct thread *thread, struct promise *cell) {
   }
 }
 
+static const struct promise *make_model(struct thread *thread, cl_object mapper) {
+  struct promise *model = thread_allocate(thread, sizeof *model);
+  future_make_model(thread, model, mapper);
+  return model;
+}
+
+static cl_object call_entrant(struct thread *thread, struct batch *batch, uint32_t index) {
+  cl_object mapper = ((struct race *)batch)->mapper;
+  cl_object item = batch->items[index];
+  return mapper != ECL_NIL ? ecl_function_dispatch(thread_env(thread), mapper)(1, item)
+                           : ecl_function_dispatch(thread_env(thread), item)(0);
+}
+
+static void emit_results(struct thread *thread, struct batch *batch, const cl_object *results,
+                         size_t count) {
+  emit(thread, (struct race *)batch, results, count, count);
+}
+
+static struct promise *open_cell_of_batch(const struct batch *batch) {
+  return LOAD_ACQUIRE(&((const struct race *)batch)->open);
+}
+
+static const struct batch_type entrants_type = {call_entrant, emit_results, open_cell_of_batch};
+
 /* ENTRANTS and PRODUCERS are lists of functions, which give an element and a list. LISTS are lists
- * or futures, whose elements go through the function MAPPER unless that is NIL. All that can signal
- * is done before any source starts. */
+ * or futures. If there is a function MAPPER, the elements of those go through it, and so do those
+ * of ENTRANTS, which may then be a vector. All that can signal is done before any source starts. */
 static cl_object start_race(cl_object entrants, cl_object producers, cl_object lists,
                             cl_object mapper) {
   struct thread *thread = thread_current();
@@ -245,32 +272,39 @@ static cl_object start_race(cl_object entrants, cl_object producers, cl_object l
   struct race *race = thread_allocate(thread, sizeof *race);
   race->tail = ECL_NIL;
   race->sponsor = scope_sponsor(thread);
+  race->mapper = mapper;
+  race->sources = batch_count_items(entrants);
+  if (race->sources > 0) {
+    batch_prepare(thread, &race->batch, &entrants_type, entrants, race->sources);
+  }
   struct source *sources = NULL;
   struct source **end = &sources;
-  enum { ENTRANTS, PRODUCERS, LISTS };
-  const cl_object groups[] = {entrants, producers, lists};
-  for (size_t group = ENTRANTS; group <= LISTS; group++) {
+  enum { PRODUCERS, LISTS };
+  const cl_object groups[] = {producers, lists};
+  for (size_t group = PRODUCERS; group <= LISTS; group++) {
     for (cl_object rest = groups[group]; rest != ECL_NIL; rest = ECL_CONS_CDR(rest)) {
       struct source *source = *end = make_source(thread, race);
       end = &source->next_resting;
       race->sources++;
-      source->is_entrant = group == ENTRANTS;
       if (group == LISTS) {
         source->list = ECL_CONS_CAR(rest);
-        source->model =
-            mapper != ECL_NIL ? future_make_model(thread, PROMISE_ENTRANT, mapper) : NULL;
+        source->model = mapper != ECL_NIL ? make_model(thread, mapper) : NULL;
       } else {
         source->waiter.source = future_make(thread, PROMISE_ENTRANT, ECL_CONS_CAR(rest));
       }
     }
   }
-  if (sources == NULL) {
+  if (race->sources == 0) {
     ecl_return1(thread_env(thread), ECL_NIL);
   }
   struct promise *first = make_cell(thread, race);
   cl_object list = promise_make_handle(thread, first);
   atomic_init(&race->open, first);
+  /* A cell has a lead if entrants are at work for it unasked. Its first toucher then only glances.
+   */
+  atomic_init(&first->lead, race->batch.count > 0);
   dynamic_defer_interrupts(thread_env(thread));
+  batch_start(thread, &race->batch);
   while (sources != NULL) {
     struct source *source = sources;
     sources = source->next_resting;

@@ -1,6 +1,7 @@
 /* Starting each layer in turn, and SHUTDOWN. */
 #include "startup/runtime.h"
 
+#include "futures/decision.h"
 #include "futures/future.h"
 #include "futures/race.h"
 #include "host/interrupts.h"
@@ -102,6 +103,7 @@ void act1_core_init(void) {
 
   future_init();
   race_init();
+  decision_init();
 
   customer_init();
   reply_init();

@@ -5,6 +5,19 @@
 
 static struct lock lock = LOCK_INITIALIZER(LOCK_LEAF);
 
+struct sponsor *sponsor_make(struct thread *thread, struct sponsor *parent) {
+  struct sponsor *sponsor =
+      (struct sponsor *)actor_allocate(thread_context(thread), ACTOR_SPONSOR, sizeof *sponsor);
+  sponsor->on_complaint = sponsor->on_empty = sponsor->on_send = ECL_NIL;
+  if (parent != NULL) {
+    sponsor->parent = parent;
+    sponsor->payer = parent->payer;
+    sponsor->supervisor = parent->supervisor;
+    sponsor->on_send = parent->on_send;
+  }
+  return sponsor;
+}
+
 struct sponsor *sponsor_from(struct thread *thread, cl_object object) {
   object = send_touch(thread_context(thread), object);
   if (actor_kind(object) != ACTOR_SPONSOR) {
@@ -76,7 +89,7 @@ static void inherit_state(struct sponsor *sponsor) {
 void sponsor_add_work(struct sponsor *sponsor) {
   size_t work = LOAD_RELAXED(&sponsor->work);
   DYNAMIC_ASSERT_DEFERRED();
-  while (work > 0) {
+  while (work > 0 || sponsor->parent == NULL) {
     if (atomic_compare_exchange_weak(&sponsor->work, &work, work + 1)) {
       return;
     }

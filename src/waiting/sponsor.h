@@ -2,9 +2,9 @@
  *
  * A sponsor's `work` counts its tasks, messages, WITH-SPONSOR forms, dormant work and busy
  * children. The sponsor is *busy* while that count is not 0, and *idle* otherwise. The count passes
- * to and from 0 only under one lock. Only busy children are linked from their parent, so that idle
- * ones can be collected. Stifling therefore marks only busy sponsors; an idle one finds out by
- * looking up the tree, and is marked when it becomes busy.
+ * to 0 only under one lock, and likewise from 0 if the sponsor has a parent. Only busy children are
+ * linked from their parent, so that idle ones can be collected. Stifling therefore marks only busy
+ * sponsors; an idle one finds out by looking up the tree, and is marked when it becomes busy.
  *
  * *Dormant* work is a timer, or a wait on the heap. It may never wake, so stifling writes it off at
  * once, rather than wait for it to notice.
@@ -53,6 +53,9 @@ struct sponsor {
 HOST_INLINE cl_object sponsor_object(struct sponsor *sponsor) {
   return sponsor != NULL ? (cl_object)sponsor : ECL_NIL;
 }
+
+/* A sponsor with no budget and no functions of its own. PARENT may be NULL. */
+struct sponsor *sponsor_make(struct thread *thread, struct sponsor *parent);
 
 /* These two signal unless OBJECT is a sponsor, or a future of one; the second allows NIL. */
 struct sponsor *sponsor_from(struct thread *thread, cl_object object);

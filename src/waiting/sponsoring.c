@@ -16,17 +16,14 @@
 static cl_object make_sponsor(cl_object ticks, cl_object parent, cl_object on_complaint,
                               cl_object on_empty, cl_object on_send) {
   struct thread *thread = thread_current();
-  struct sponsor *sponsor =
-      (struct sponsor *)actor_allocate(thread_context(thread), ACTOR_SPONSOR, sizeof *sponsor);
-  struct sponsor *above = sponsor_or_null(thread, parent);
+  struct sponsor *sponsor = sponsor_make(thread, sponsor_or_null(thread, parent));
   ticks = send_touch(thread_context(thread), ticks);
   atomic_init(&sponsor->ticks, ticks == ECL_NIL ? 0 : sponsor_parse_ticks(ticks));
-  sponsor->parent = above;
-  sponsor->payer = ticks != ECL_NIL ? sponsor : above ? above->payer : NULL;
-  sponsor->supervisor = on_complaint != ECL_NIL ? sponsor : above ? above->supervisor : NULL;
+  sponsor->payer = ticks != ECL_NIL ? sponsor : sponsor->payer;
+  sponsor->supervisor = on_complaint != ECL_NIL ? sponsor : sponsor->supervisor;
   sponsor->on_complaint = on_complaint;
   sponsor->on_empty = on_empty;
-  sponsor->on_send = on_send == ECL_NIL && above != NULL ? above->on_send : on_send;
+  sponsor->on_send = on_send != ECL_NIL ? on_send : sponsor->on_send;
   ecl_return1(thread_env(thread), (cl_object)sponsor);
 }
 
@@ -130,7 +127,14 @@ static cl_object cancel_watch(cl_object handle) {
   ecl_return1(thread_env(thread), ecl_make_bool(was_watching));
 }
 
+static bool is_idle(const void *sponsor) {
+  return atomic_load(&((const struct sponsor *)sponsor)->work) == 0;
+}
+
 static void await_work(struct thread *thread, struct sponsor *sponsor) {
+  if (pool_glance(&thread->worker, is_idle, sponsor)) {
+    return;
+  }
   dynamic_defer_interrupts(thread_env(thread));
   struct promise *done = sponsor_when_done(thread, sponsor);
   dynamic_allow_interrupts(thread_env(thread));

@@ -141,6 +141,65 @@
     (setf (car is-over) t)
     (is (= (+ count 3) (length (rock-bottom list))))))
 
+(defun outcomes (list)
+  "The elements of a race's list, with the type of its error for each that has failed."
+  (loop for rest = (touch list) then (touch (cdr rest))
+        while rest
+        collect (handler-case (touch (car rest)) (error (condition) (type-of condition)))))
+
+(defun integers-below (count)
+  (loop for n below count collect n))
+
+(test an-entrant-that-waits-or-loops-holds-back-no-quick-one
+  (dolist (slow '(0 1 2500 4999))
+    (with-gates (gate)
+      (dolist (wait (list (lambda () (pass-gate gate))
+                          (lambda () (loop until (act1::%settled-p (car gate))))))
+        (setf gate (make-gate))
+        (let ((list (race-map (lambda (n) (when (= n slow) (funcall wait)) n) (integers-below 5000))))
+          (is (equal (remove slow (integers-below 5000)) (sort (take 4999 list) #'<)))
+          (open-gate gate)
+          (is (equal (list slow) (last (outcomes list)))))))))
+
+(test each-of-many-entrants-has-its-own-outcome
+  (let ((outcomes (outcomes (race-map (lambda (n)
+                                        (case (mod n 100)
+                                          (0 (error "Lost."))
+                                          (1 (hurry n))
+                                          (t (values n :more))))
+                                      (integers-below 3000)))))
+    (is (= 30 (count 'simple-error outcomes)))
+    (is (equal (remove-if (lambda (n) (zerop (mod n 100))) (integers-below 3000))
+               (sort (remove 'simple-error outcomes) #'<)))))
+
+(test an-entrants-assignments-to-specials-are-its-own
+  (let ((*special* 0))
+    (is (equal (make-list 500 :initial-element 1)
+               (outcomes (race-map (lambda (n) (incf *special* n)) (make-array 500 :initial-element 1)))))))
+
+(test stifling-a-race-accounts-for-every-entrant
+  (let* ((sponsor (make-sponsor))
+         (calls (one-at-a-time counter))
+         (list (with-sponsor (sponsor)
+                 (race-map (lambda (n) (when (>= (ask calls :add) 100) (stifle sponsor)) n)
+                           (integers-below 2000)))))
+    (await (loop for rest = list then (cdr rest)
+                 always (act1::%settled-p rest)
+                 while (setf rest (touch rest))))
+    (let ((outcomes (outcomes list)))
+      (is (= 2000 (length outcomes)))
+      (is (<= (- 2000 (ask calls :count)) (count 'stifled outcomes) 1901))
+      (is (< (ask calls :count) 1000)))))
+
+(test an-observer-hears-of-each-entrant
+  (let* ((kinds (one-at-a-time journal))
+         (sponsor (make-sponsor :on-send (lambda (kind &rest details)
+                                           (declare (ignore details))
+                                           (ask kinds :note kind)))))
+    (outcomes (with-sponsor (sponsor) (race-map #'1+ '(1 2 3))))
+    (is (equal '(3 3) (list (count :hurry (ask kinds :contents))
+                            (count :finish (ask kinds :contents)))))))
+
 (defun spin-until-stopped (started stopped)
   (unwind-protect (progn (open-gate started) (loop (safe-point)))
     (open-gate stopped)))
@@ -155,6 +214,27 @@
   (is (equal '(nil nil t 2) (list (parallel-or) (parallel-or nil (hurry nil)) (parallel-and)
                                   (parallel-and 1 2))))
   (says "Lost." (parallel-or (error "Lost.") (loop (pause 10)))))
+
+(test a-caller-that-leaves-parallel-or-stops-every-form
+  (with-gates (started stopped other-started other-stopped)
+    (let ((sponsor (make-sponsor)))
+      (with-sponsor (sponsor)
+        (spawn (parallel-or (spin-until-stopped started stopped)
+                            (spin-until-stopped other-started other-stopped))))
+      (is (and (pass-gate started) (pass-gate other-started)))
+      (stifle sponsor)
+      (is (and (pass-gate stopped) (pass-gate other-stopped)))))
+  (let ((sponsors (one-at-a-time journal)))
+    (flet ((dawdle () (ask sponsors :note (current-sponsor)) (loop (pause 10))))
+      (await (progn (signals timeout (with-timeout (0.01) (parallel-and (dawdle) (dawdle))))
+                    (ask sponsors :contents)))
+      (is (every #'stifledp (ask sponsors :contents))))))
+
+(test a-form-with-no-safe-point-cannot-hold-up-parallel-or
+  (let ((is-over (list nil)))
+    (dotimes (round 3)
+      (is (= round (parallel-or (loop until (funcall 'car is-over)) round))))
+    (setf (car is-over) t)))
 
 (test what-a-winner-started-lives-on
   (with-gates (gate)
