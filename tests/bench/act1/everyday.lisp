@@ -4,7 +4,7 @@
 
 (defpackage #:act1-bench.everyday
   (:use #:act1-lisp)
-  (:import-from #:act1-bench #:defworkload))
+  (:import-from #:act1-bench #:defworkload #:timed #:note-threads))
 (in-package #:act1-bench.everyday)
 
 (defactor counter object ((total 0))
@@ -98,6 +98,23 @@
 
 (defworkload sleepers (size)
   (total (loop repeat size collect (hurry (sleep 0.1) 1))))
+
+;;; Many more futures than workers, which only compute.
+
+(defworkload computations (size)
+  (total (loop repeat 60
+               collect (hurry (prog1 (loop for i from 1 to size sum i)
+                                (note-threads))))))
+
+;;; Mapping a cheap function over a long list. LENGTH waits for every element.
+
+(defun sum-of-doubles (map size)
+  (let ((numbers (loop for i from 1 to size collect i)))
+    (total (timed (let ((doubles (funcall map (lambda (n) (* 2 n)) numbers)))
+                    (and (= (length doubles) size) doubles))))))
+
+(defworkload race-map (size) (sum-of-doubles #'race-map size))
+(defworkload serial-map (size) (sum-of-doubles (lambda (function list) (mapcar function list)) size))
 
 ;;; Work that allocates: twice in series, as two futures, and once, for a pair of processes.
 

@@ -1,6 +1,6 @@
 ;;;; How our workloads are named, measured and reported.
 
-(defpackage #:act1-bench (:use #:cl #:act1) (:export #:main #:defworkload))
+(defpackage #:act1-bench (:use #:cl #:act1) (:export #:main #:defworkload #:timed #:note-threads))
 (in-package #:act1-bench)
 
 (ffi:clines "#include <sys/resource.h>" "#include <time.h>")
@@ -24,14 +24,31 @@
            (declare (fixnum ,size))
            ,@body)))
 
+(defvar *seconds* nil)
+
+(defmacro timed (&body body)
+  "In a workload: BODY is all that is to be timed. The rest makes its input or checks its result."
+  (let ((start (gensym)))
+    `(let ((,start (now)))
+       (prog1 (progn ,@body)
+         (setf *seconds* (- (now) ,start))))))
+
+(defvar *thread-counts* (one-at-a-time (list 0)))
+
+(defun note-threads ()
+  "Has the size of the pool just now count towards its peak."
+  (let ((count (getf (statistics) :threads)))
+    (call-with-behavior *thread-counts* (lambda (peak) (setf (car peak) (max (car peak) count))))))
+
 (defun main (name size)
-  "Runs a workload. Prints its result, its seconds, the bytes allocated and the peak resident size."
+  "Runs a workload. Prints its result, its seconds, the bytes allocated, the peak resident size and
+the most threads that were noted."
   (let* ((workload (or (get (intern (string-upcase name) '#:keyword) 'workload)
                        (error "There is no workload ~a." name)))
          (bytes (bytes-allocated))
          (start (now))
          (result (funcall workload size))
-         (seconds (- (now) start))
+         (seconds (or *seconds* (- (now) start)))
          (allocated (- (bytes-allocated) bytes)))
-    (format t "~d ~,6f ~d ~d~%" result seconds allocated (peak-resident-bytes))
+    (format t "~d ~,6f ~d ~d ~d~%" result seconds allocated (peak-resident-bytes) (note-threads))
     (ext:quit (min 1 (flush-complaints)))))

@@ -1,7 +1,8 @@
 ;;;; Runs the measured processes and checks their results.
 ;;;;
 ;;;; Each program times its own workload, so that starting its system is not counted, and prints
-;;;; the result and the seconds. Ours adds the bytes allocated and the peak resident size.
+;;;; the result and the seconds. Ours adds the bytes allocated, the peak resident size and the most
+;;;; threads.
 
 (in-package #:act1-bench.driver)
 
@@ -85,22 +86,25 @@
           (/ (- (get-internal-real-time) start) internal-time-units-per-second))))
 
 (defun figures-printed (run)
-  "Runs RUN's process, or two of them at once. Returns the figures of the one that was slower."
+  "Runs RUN's process, or two of them at once. Returns the figures of each, the slower first."
   (let* ((is-pair (eq (run-system run) :two-processes))
          (command (guarded (run-command run)))
-         (lines (output-lines (if is-pair (list* "sh" "-c" "\"$@\" & \"$@\" && wait $!" "sh" command) command))))
+         (lines (output-lines (if is-pair
+                                  (list* "sh" "-c" "\"$@\" & \"$@\" && wait $!" "sh" command)
+                                  command))))
     (unless (= (length lines) (if is-pair 2 1))
       (error "~a on ~a printed:~{~%~a~}" (run-workload run) (run-system run) lines))
-    (first (sort (mapcar (lambda (line) (mapcar #'read-number (split line))) lines) #'> :key #'second))))
+    (sort (mapcar (lambda (line) (mapcar #'read-number (split line))) lines) #'> :key #'second)))
 
 (defun sample (run)
-  "Runs RUN once and checks its result. Returns (seconds bytes-allocated peak-resident-bytes)."
-  (destructuring-bind (result &rest figures)
-      (if (eq (run-system run) :ecl) (time-starts run) (figures-printed run))
-    (unless (eql result (right-result run))
-      (error "~a on ~a gave ~d, not ~d."
-             (run-workload run) (run-system run) result (right-result run)))
-    figures))
+  "Runs RUN once and checks its result. Returns (seconds bytes-allocated peak-resident-bytes
+threads)."
+  (let ((outputs (if (eq (run-system run) :ecl) (list (time-starts run)) (figures-printed run))))
+    (loop for (result) in outputs
+          unless (eql result (right-result run))
+            do (error "~a on ~a gave ~d, not ~d."
+                      (run-workload run) (run-system run) result (right-result run)))
+    (rest (first outputs))))
 
 (defun sample-interleaved (runs rounds)
   "Runs all RUNS in turn, ROUNDS times over. Returns an alist from each to its samples."

@@ -17,10 +17,13 @@
       (:milliseconds (/ (* 1e3 (middle #'first)) (run-size run)))
       (:nanoseconds (/ (* 1e9 (middle #'first)) (run-size run)))
       (:bytes (round (middle #'second) (run-size run)))
-      (:megabytes (/ (middle #'third) 1e6)))))
+      (:megabytes (/ (middle #'third) 1e6))
+      (:threads (middle #'fourth)))))
 
 (defun unit-name (unit)
-  (ecase unit (:seconds "s") (:milliseconds "ms") (:nanoseconds "ns") (:bytes "B") (:megabytes "MB")))
+  (ecase unit
+    (:seconds "s") (:milliseconds "ms") (:nanoseconds "ns") (:bytes "B") (:megabytes "MB")
+    (:threads "threads")))
 
 (defun rounded (number)
   (cond ((or (integerp number) (>= number 100)) (format nil "~:d" (round number)))
@@ -34,17 +37,20 @@
   (when (and value target (not (funcall (first target) value (second target))))
     (push (format nil "~a is ~,2f, and should be ~{~a ~a~}." label value target) *misses*)))
 
-(defun print-row (label unit ours baselines target &optional worst)
-  "Prints OURS beside BASELINES, a list of (name figure). Returns the ratio to the least."
-  (let* ((least (and baselines (reduce #'min baselines :key #'second)))
-         (ratio (and least (plusp least) (/ ours least))))
-    (print-cells label (format nil "~a ~a~@[, at worst ~a~]" (rounded ours) unit (and worst (rounded worst)))
-                 (and baselines
-                      (format nil "~{~a~^, ~}" (loop for (name figure) in baselines
-                                                     collect (format nil "~a ~a ~a" name
-                                                                     (rounded figure) unit))))
-                 (if baselines ratio ours) target)
-    ratio))
+(defun print-row (label unit ours baselines target)
+  "Prints OURS, a list (median [worst]), beside BASELINES, each a list (name median [worst]). Returns
+the ratio to the least of their medians."
+  (flet ((show (median &optional worst)
+           (format nil "~a ~a~@[ (at worst ~a)~]" (rounded median) unit (and worst (rounded worst)))))
+    (let* ((least (and baselines (reduce #'min baselines :key #'second)))
+           (ratio (and least (plusp least) (/ (first ours) least))))
+      (print-cells label (apply #'show ours)
+                   (and baselines
+                        (format nil "~{~a ~a~^, ~}" (loop for (name . figures) in baselines
+                                                          collect name
+                                                          collect (apply #'show figures))))
+                   (if baselines ratio (first ours)) target)
+      ratio)))
 
 (defun chosenp (&rest names)
   (let ((wanted (split (setting "ROWS" ""))))
@@ -56,14 +62,19 @@
                     (not (member (run-system (second baseline)) '(:act1 :two-processes :ecl)))))
              (row-baselines row)))
 
+(defparameter *unsteady-groups* '(:everyday :allocation :threads :race-map)
+  "Contention comes and goes between runs of these, so their rows show the worst run too.")
+
 (defun report-row (row samples)
   (let ((unit (row-unit row))
         (baselines (baselines-to-run row)))
-    (print-row (row-label row) (unit-name unit) (figure (row-ours row) unit samples)
-               (loop for (name run) in baselines collect (list name (figure run unit samples)))
-               (and (equal baselines (row-baselines row)) (row-target row))
-               ;; Contention comes and goes between runs.
-               (and (eq (row-group row) :everyday) (figure (row-ours row) unit samples #'worst)))))
+    (flet ((figures (run)
+             (cons (figure run unit samples)
+                   (and (member (row-group row) *unsteady-groups*)
+                        (list (figure run unit samples #'worst))))))
+      (print-row (row-label row) (unit-name unit) (figures (row-ours row))
+                 (loop for (name run) in baselines collect (cons name (figures run)))
+                 (and (equal baselines (row-baselines row)) (row-target row))))))
 
 (defparameter *means*
   '((:savina "Savina, geometric mean" "the better of the two on each")
@@ -93,7 +104,7 @@
     (dolist (line (remove-duplicates lines :key #'identify :test #'equal :from-end t))
       (let ((alike (remove (identify line) lines :key #'identify :test-not #'equal)))
         (flet ((middle (key) (median (mapcar #'read-number (mapcar key alike)))))
-          (print-row (first line) (fourth line) (middle #'second)
+          (print-row (first line) (fourth line) (list (middle #'second))
                      `((,(fifth line) ,(middle #'third))) (parse-target (sixth line))))))))
 
 (defun chosen-rows ()

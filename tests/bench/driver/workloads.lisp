@@ -66,6 +66,9 @@
     (:in-series             35     15  ,(times 2 #'fibonacci))
     (:two-futures           35     15  ,(times 2 #'fibonacci))
     (:futures          2000000   2000  triangle)
+    (:computations     8000000    100  ,(times 60 #'triangle))
+    (:race-map         1000000   1000  ,(times 2 #'triangle))
+    (:serial-map       1000000   1000  ,(times 2 #'triangle))
     (:call            50000000   1000  identity)
     (:generic-call     8000000   1000  identity)
     (:ask             50000000   1000  identity)
@@ -130,6 +133,10 @@ such as (<= 1.5), bounds our figure over the least of theirs, or with no rival o
             collect (row :allocation label :seconds in-series
                          `(("as two processes" ,(run :two-processes (allocation-workload name 'once))))
                          nil))
+    ,(row :threads "60 futures that only compute, on two workers" :threads
+          (run :act1 :computations :workers 2) '() '(<= 8))
+    ,(beside-own :race-map "`race-map` over a million cheap elements" :seconds :race-map "`mapcar`"
+                 :serial-map '(<= 3))
     ,(beside-peers :fibonacci '(:lparallel) '(<= 1))
     ,(beside-own :ask "`ask`" :nanoseconds :ask "function call" :call '(<= 1.5))
     ,(beside-own :ask "`ask`" :nanoseconds :ask "generic call" :generic-call '(<= 0.3))
