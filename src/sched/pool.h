@@ -58,14 +58,14 @@ struct worker {
   struct bell bell;
 
   /* Under the pool's lock. */
+  struct worker *next_idle;
   bool is_idle;
   bool is_retiring; /* it is a spare that has chosen to end */
-  struct worker *next_idle;
 
   /* The monitor's. */
+  bool was_computing; /* when it was last found stuck; if not, it was blocked in a system call */
   unsigned long started_at_last_tick;
   int64_t cpu_at_last_look;
-  bool was_computing; /* when it was last found stuck; if not, it was blocked in a system call */
 };
 
 HOST_INLINE struct worker *worker_at(size_t index) {
