@@ -11,6 +11,9 @@
 (define-condition name-taken (store-error) ()
   (:documentation "The name belongs to another actor, or the actor has another name."))
 
+(define-condition stale-write (store-error) ()
+  (:documentation "A record has changed since this process loaded or stored its actor."))
+
 (define-condition store-full (store-error) ()
   (:documentation "The disk, the user's quota or the limit on a file's size leaves no room."))
 
@@ -33,7 +36,11 @@
 (declaim (ftype (function (list string &optional t) nil) fail-on-file))
 (defun fail-on-file (failure path &optional name)
   "Signals the FAILURE that a primitive returned, while at work on NAME if that is given."
-  (destructuring-bind (kind &optional message) failure
+  (destructuring-bind (kind &optional message culprit) failure
+    (when (eq kind :stale)
+      (fail 'stale-write "Nothing was stored: ~s has been ~a in the store ~a since this actor was ~
+                          loaded, titled or last stored. Use NAMED with :RELOAD, and try again."
+            culprit message path))
     (multiple-value-bind (type text)
         (ecase kind
           (:closed (values 'store-error "The store ~a is closed"))

@@ -23,6 +23,8 @@
   (actor nil)              ; once titled or loaded
   (link nil)               ; the future that stands for it in loaded records
   (written 0 :type fixnum) ; the clock of the latest STORE that wrote it
+  (stamp nil)              ; of the record that the actor was loaded from or last stored as
+  (in-batch nil)           ; true while WRITE-RECORDS has it in its list
   (destroyed nil))
 
 (defvar *openings-lock* (make-lock))
@@ -109,7 +111,7 @@ here. A path that they would refuse, having a character past 255, is taken as UT
       (sweep-formers (file-formers file)))
     (maphash (lambda (actor entry)
                (unless (entry-destroyed entry)
-                 (remember-title (file-formers file) actor (entry-name entry))))
+                 (remember-title (file-formers file) actor (entry-name entry) (entry-stamp entry))))
              (file-titles file))
     (setf (file-titles file) (make-table 'eql)
           (file-entries file) (make-table 'equal))))

@@ -1,4 +1,4 @@
-;;;; The titles that actors had when their store closed.
+;;;; The titles that actors had when their store closed, or when their names were loaded again.
 ;;;;
 ;;;; A program may keep an actor from one opening of a file to the next. Were its title forgotten,
 ;;;; a record that reached it would silently take a copy where it had held a link. The actors are
@@ -12,17 +12,19 @@
   (make-hash-table :test test :size 31 :rehash-size 3.0 :rehash-threshold 0.5))
 
 (defstruct (formers (:constructor make-formers ()) (:copier nil) (:predicate nil))
-  (actors (make-table 'eql))      ; from an address to (weak-pointer . name)
+  (actors (make-table 'eql))      ; from an address to (weak-pointer name . stamp)
   (destroyed (make-table 'equal)) ; the names destroyed since the file was opened
   (sweep-at 64 :type fixnum))     ; the count at which to look for collected actors
 
-(declaim (ftype (function (formers t) (or string null)) former-title))
+(declaim (ftype (function (formers t) (values (or string null) t)) former-title))
 (defun former-title (formers actor)
+  "The name that ACTOR had, or NIL, and the stamp that its record then had."
   (let ((known (gethash (act1-host:object-address actor) (formers-actors formers))))
-    (and known
-         (eq (act1-host:weak-pointer-value (car known)) actor)
-         (not (gethash (cdr known) (formers-destroyed formers)))
-         (cdr known))))
+    (if (and known
+             (eq (act1-host:weak-pointer-value (car known)) actor)
+             (not (gethash (cadr known) (formers-destroyed formers))))
+        (values (cadr known) (cddr known))
+        (values nil nil))))
 
 (declaim (ftype (function (formers string) t) forget-title))
 (defun forget-title (formers name)
@@ -44,8 +46,8 @@
             (formers-destroyed formers) (make-table 'equal)
             (formers-sweep-at formers) (+ 64 (* 2 (hash-table-count kept)))))))
 
-(declaim (ftype (function (formers t string) t) remember-title))
-(defun remember-title (formers actor name)
-  "For closing the file, after SWEEP-FORMERS."
+(declaim (ftype (function (formers t string t) t) remember-title))
+(defun remember-title (formers actor name stamp)
+  "Call SWEEP-FORMERS first."
   (setf (gethash (act1-host:object-address actor) (formers-actors formers))
-        (cons (act1-host:make-weak-pointer actor) name)))
+        (list* (act1-host:make-weak-pointer actor) name stamp)))

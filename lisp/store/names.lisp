@@ -25,7 +25,7 @@
   "False of the values that have no identity of their own to attach a name to."
   (not (or (numberp object) (characterp object) (symbolp object))))
 
-;;; These three need the file's lock.
+;;; These five need the file's lock.
 
 (declaim (ftype (function (file string) entry) intern-entry))
 (defun intern-entry (file name)
@@ -47,6 +47,26 @@
   (setf (gethash actor (file-titles file)) entry
         (entry-actor entry) (publishable actor)))
 
+(declaim (ftype (function (file entry t) t) bind-former))
+(defun bind-former (file entry actor)
+  "BIND-ENTRY, for an actor that has not just been loaded, and may have had this name before."
+  (multiple-value-bind (name stamp) (former-title (file-formers file) actor)
+    (setf (entry-stamp entry) (and (equal name (entry-name entry)) stamp)))
+  (bind-entry file entry actor))
+
+(declaim (ftype (function (file string) t) retire-entry))
+(defun retire-entry (file name)
+  "Forgets the actor NAME, as closing the file would. A STORE that is under way keeps the old entry,
+and so the stamp that belongs with what it writes."
+  (let ((entry (gethash name (file-entries file))))
+    (when (and entry (entry-actor entry))
+      (remhash name (file-entries file))
+      (sweep-formers (file-formers file))
+      (dolist (actor (list (entry-actor entry) (entry-link entry)))
+        (when (eq entry (gethash actor (file-titles file)))
+          (remhash actor (file-titles file))
+          (remember-title (file-formers file) actor (entry-name entry) (entry-stamp entry)))))))
+
 (declaim (ftype (function (t t) t) title))
 (defun title (actor name)
   "Gives ACTOR the NAME, a string, in the current store, and returns ACTOR. A future is waited for.
@@ -63,7 +83,7 @@ another actor in this process has the name, or if ACTOR has another."
                             (own (gethash actor (file-titles file))))
                         (cond ((and own (eq (entry-actor own) actor)) own)
                               ((entry-actor entry) :taken)
-                              (t (bind-entry file entry actor) nil))))))
+                              (t (bind-former file entry actor) nil))))))
       (cond ((eq obstacle :taken)
              (fail 'name-taken "Another actor is titled ~s. DESTROY that name first, or use NAMED."
                    name))
@@ -105,7 +125,10 @@ sponsor that could be stifled, and it keeps no error."
 
 (declaim (ftype (function (file t) t) resolve-link))
 (defun resolve-link (file name)
-  "The actor NAME if it is in memory, and otherwise the one link to it."
+  "The actor NAME if it is in memory, and otherwise the one link to it. In place of a name there may
+be a LASTING-REFERENCE."
+  (when (typep name '(cons keyword))
+    (return-from resolve-link (restore-reference (first name) (rest name))))
   (unless (name-key name)
     (fail-on-file '(:damaged "a link holds no name") (file-path file)))
   (let ((entry (with-lock ((file-lock file)) (intern-entry file name))))
@@ -136,31 +159,35 @@ sponsor that could be stifled, and it keeps no error."
     (let ((entry (with-lock ((file-lock file)) (gethash name (file-entries file)))))
       (when (and entry (entry-actor entry))
         (return (entry-actor entry)))
-      (let ((record (call-with-database
-                     file name
-                     (lambda (handle)
-                       (multiple-value-bind (record failure) (%fetch handle (utf-8-octets name))
-                         (when record
-                           (setf entry (intern-entry file name)))
-                         (values record failure))))))
-        (unless record
+      (let ((found (call-with-database
+                    file name
+                    (lambda (handle)
+                      (multiple-value-bind (found failure) (%fetch handle (utf-8-octets name))
+                        (when found
+                          (setf entry (intern-entry file name)))
+                        (values found failure))))))
+        (unless found
           (return nil))
-        (let ((actor (decode-record file name record)))
+        (let ((actor (decode-record file name (car found))))
           (with-lock ((file-lock file))
-            (cond ((or (entry-destroyed entry) (entry-actor entry)))
+            (unless (or (entry-destroyed entry) (entry-actor entry))
+              (setf (entry-stamp entry) (cdr found))
+              (if (gethash actor (file-titles file))
                   ;; The record of an actor that had become another named one is only a link.
-                  ((gethash actor (file-titles file))
-                   (setf (entry-actor entry) (publishable actor)))
-                  (t (bind-entry file entry actor)))))))))
+                  (setf (entry-actor entry) (publishable actor))
+                  (bind-entry file entry actor)))))))))
 
-(declaim (ftype (function (t &key (:if-does-not-exist t)) t) named))
-(defun named (name &key (if-does-not-exist :error))
+(declaim (ftype (function (t &key (:if-does-not-exist t) (:reload t)) t) named))
+(defun named (name &key (if-does-not-exist :error) reload)
   "The actor titled NAME in the current store, loaded from the file the first time. If there is
-none it signals NO-SUCH-NAME, or returns NIL if IF-DOES-NOT-EXIST is NIL. Loading may signal
-UNDEFINED-SCRIPT, NEWER-FORMAT or DAMAGED-STORE."
+none it signals NO-SUCH-NAME, or returns NIL if IF-DOES-NOT-EXIST is NIL. With RELOAD it is loaded
+afresh, and takes the name from the actor in memory. Loading may signal UNDEFINED-SCRIPT,
+NEWER-FORMAT or DAMAGED-STORE."
   (check-type if-does-not-exist (member :error nil))
   (let ((name (checked-name name))
         (file (current-file)))
+    (when reload
+      (with-lock ((file-lock file)) (retire-entry file name)))
     (or (find-named file name)
         (and if-does-not-exist
              (fail 'no-such-name "No actor is titled ~s in the store ~a. STORED-NAMES lists them."

@@ -5,7 +5,7 @@
   (:documentation "Named actors, kept in an SQLite file.")
   (:export #:with-store #:open-store #:close-store
            #:title #:store #:named #:destroy #:stored-names
-           #:store-error #:no-such-name #:name-taken
+           #:store-error #:no-such-name #:name-taken #:stale-write
            #:store-full #:store-busy #:damaged-store #:foreign-store
            ;; These are ACT1-CODEC's.
            #:newer-format #:undefined-script #:unencodable))

@@ -36,6 +36,7 @@ enum statement {
   GET_VERSION,
   CHECK,
   SELECT,
+  GET_CHECKSUM,
   NAMES,
   UPSERT,
   DELETE,
@@ -50,6 +51,7 @@ static const char *const statement_text[STATEMENTS] = {
     [GET_VERSION] = "PRAGMA user_version",
     [CHECK] = "PRAGMA integrity_check(1)",
     [SELECT] = "SELECT checksum, record FROM actors WHERE name = ?1",
+    [GET_CHECKSUM] = "SELECT checksum FROM actors WHERE name = ?1",
     [NAMES] = "SELECT name FROM actors ORDER BY name",
     [UPSERT] = ("INSERT INTO actors (name, checksum, record) VALUES (?1, ?2, ?3)"
                 " ON CONFLICT (name) DO UPDATE SET checksum = ?2, record = ?3"),
@@ -294,8 +296,8 @@ static uint64_t hash(uint64_t sum, struct database_octets octets) {
   return sum;
 }
 
-static int64_t checksum(struct database_row row) {
-  return (int64_t)hash(hash(UINT64_C(0xCBF29CE484222325), row.name), row.record);
+int64_t database_checksum(struct database_octets name, struct database_octets record) {
+  return (int64_t)hash(hash(UINT64_C(0xCBF29CE484222325), name), record);
 }
 
 static sqlite3_stmt *prepared_for(struct database *database, enum statement which,
@@ -317,13 +319,15 @@ static struct database_octets column(struct database *database, sqlite3_stmt *st
 }
 
 enum database_status database_read(struct database *database, struct database_octets name,
-                                   database_receiver *receive, void *context) {
+                                   database_receiver *receive, void *context, int64_t *stamp) {
   begin(database, BEGIN_READING);
   sqlite3_stmt *select = prepared_for(database, SELECT, name);
   if (step(database, select)) {
-    struct database_row row = {name, column(database, select, 1)};
-    if (row.record.length > 0 && checksum(row) == sqlite3_column_int64(select, 0)) {
-      receive(context, row.record);
+    struct database_octets record = column(database, select, 1);
+    int64_t checksum = sqlite3_column_int64(select, 0);
+    if (record.length > 0 && database_checksum(name, record) == checksum) {
+      *stamp = database_stamp(checksum);
+      receive(context, record);
     } else {
       fail(database, DATABASE_DAMAGED, "the record does not match its checksum");
     }
@@ -341,16 +345,29 @@ enum database_status database_names(struct database *database, database_receiver
   return end(database);
 }
 
+static void check_expected(struct database *database, const struct database_row *row) {
+  sqlite3_stmt *select = prepared_for(database, GET_CHECKSUM, row->name);
+  int64_t found =
+      step(database, select) ? database_stamp(sqlite3_column_int64(select, 0)) : DATABASE_NO_RECORD;
+  sqlite3_reset(select);
+  if (found != row->expected) {
+    fail(database, DATABASE_STALE, found == DATABASE_NO_RECORD ? "destroyed" : "stored");
+  }
+}
+
 enum database_status database_write(struct database *database, database_source *next,
                                     void *context) {
   struct database_row row;
   begin(database, BEGIN_WRITING);
-  while (next(context, &row)) {
+  while (database->status == DATABASE_OK && next(context, &row)) {
+    if (row.expected != DATABASE_ANY_RECORD) {
+      check_expected(database, &row);
+    }
     sqlite3_stmt *upsert = prepared_for(database, UPSERT, row.name);
     if (upsert == NULL) {
       break;
     }
-    sqlite3_bind_int64(upsert, 2, checksum(row));
+    sqlite3_bind_int64(upsert, 2, row.checksum);
     int code = sqlite3_bind_blob64(upsert, 3, row.record.data, row.record.length, SQLITE_STATIC);
     if (code != SQLITE_OK) {
       succeeded(database, code);

@@ -16,7 +16,8 @@ enum database_status {
   DATABASE_DAMAGED,
   DATABASE_FOREIGN,
   DATABASE_NEWER,
-  DATABASE_FAILED
+  DATABASE_FAILED,
+  DATABASE_STALE /* a record is not the one that the writer expected */
 };
 
 struct database;
@@ -28,7 +29,19 @@ struct database_octets {
 
 struct database_row {
   struct database_octets name, record;
+  int64_t checksum; /* database_checksum of those */
+  int64_t expected; /* the stamp of the record that this one may replace, or one of these two: */
 };
+
+enum { DATABASE_ANY_RECORD = -1, DATABASE_NO_RECORD = -2 };
+
+int64_t database_checksum(struct database_octets name, struct database_octets record);
+
+/* A stamp tells one state of a record from another. It is part of the checksum, and fits a fixnum.
+ */
+static inline int64_t database_stamp(int64_t checksum) {
+  return (int64_t)((uint64_t)checksum >> 4);
+}
 
 /* Receives octets that last until it returns. If it never does, call database_abandon. */
 typedef void database_receiver(void *context, struct database_octets octets);
@@ -53,11 +66,12 @@ const char *database_path(const struct database *database);
 /* What went wrong in the last call that failed. */
 const char *database_problem(const struct database *database);
 
-/* Calls RECEIVE with the record of NAME, if there is one. */
+/* Calls RECEIVE with the record of NAME, if there is one, and sets its STAMP. */
 enum database_status database_read(struct database *database, struct database_octets name,
-                                   database_receiver *receive, void *context);
+                                   database_receiver *receive, void *context, int64_t *stamp);
 enum database_status database_names(struct database *database, database_receiver *receive,
                                     void *context);
+/* If it is DATABASE_STALE, the row at fault was the last that NEXT gave. */
 enum database_status database_write(struct database *database, database_source *next,
                                     void *context);
 enum database_status database_delete(struct database *database, struct database_octets name,

@@ -19,8 +19,8 @@ static struct database_octets octets_of(cl_object vector) {
 }
 
 static cl_object failure(const struct database *database, enum database_status status) {
-  static const char *const names[] = {NULL,      "BUSY",  "FULL",  "DAMAGED",
-                                      "FOREIGN", "NEWER", "FAILED"};
+  static const char *const names[] = {NULL,      "BUSY",  "FULL",   "DAMAGED",
+                                      "FOREIGN", "NEWER", "FAILED", "STALE"};
   if (status == DATABASE_OK) {
     return ECL_NIL;
   }
@@ -79,31 +79,52 @@ static void receive_name(void *context, struct database_octets octets) {
   *names = ecl_cons(utf8_read(octets.data, octets.length), *names);
 }
 
-/* The record of NAME or NIL. If NAME is NIL, all the names from last to first,
- * with NIL for one that is not UTF-8. */
+/* The record of NAME and its stamp, as a cons, or NIL. If NAME is NIL, all the names from last to
+ * first, with NIL for one that is not UTF-8. */
 static cl_object fetch(cl_object handle, cl_object name) {
   struct database *database = database_of(handle);
   cl_object result = ECL_NIL;
+  if (Null(name)) {
+    enum database_status status = database_names(database, receive_name, &result);
+    return answer(handle, status, result);
+  }
+  int64_t stamp = 0;
   enum database_status status =
-      Null(name) ? database_names(database, receive_name, &result)
-                 : database_read(database, octets_of(name), receive_record, &result);
-  return answer(handle, status, result);
+      database_read(database, octets_of(name), receive_record, &result, &stamp);
+  return answer(handle, status, Null(result) ? ECL_NIL : ecl_cons(result, ecl_make_fixnum(stamp)));
 }
 
+struct rows {
+  cl_object rest;
+  cl_fixnum taken;
+};
+
 static int next_row(void *context, struct database_row *row) {
-  cl_object *rows = context;
-  if (Null(*rows)) {
+  struct rows *rows = context;
+  if (Null(rows->rest)) {
     return 0;
   }
-  row->name = octets_of(ECL_CONS_CAR(*rows));
-  row->record = octets_of(ecl_cadr(*rows));
-  *rows = ecl_cddr(*rows);
+  cl_object last = ecl_cddr(rows->rest);
+  cl_object expected = ECL_CONS_CAR(last);
+  row->name = octets_of(ECL_CONS_CAR(rows->rest));
+  row->record = octets_of(ecl_cadr(rows->rest));
+  row->checksum = database_checksum(row->name, row->record);
+  row->expected = ECL_FIXNUMP(expected) ? ecl_fixnum(expected)
+                  : Null(expected)      ? DATABASE_NO_RECORD
+                                        : DATABASE_ANY_RECORD;
+  ECL_RPLACA(last, ecl_make_fixnum(database_stamp(row->checksum)));
+  rows->rest = ECL_CONS_CDR(last);
+  rows->taken++;
   return 1;
 }
 
-/* ROWS is a list of names and records, in turn. */
-static cl_object write_rows(cl_object handle, cl_object rows) {
-  return answer(handle, database_write(database_of(handle), next_row, &rows), ECL_NIL);
+/* LIST has, for each row in turn, its name, its record and what that may replace: a stamp, NIL for
+ * no record or T for any. The new stamp is put in the place of the last. The result is how many
+ * rows were begun. */
+static cl_object write_rows(cl_object handle, cl_object list) {
+  struct rows rows = {list, 0};
+  enum database_status status = database_write(database_of(handle), next_row, &rows);
+  return answer(handle, status, ecl_make_fixnum(rows.taken));
 }
 
 static cl_object delete_row(cl_object handle, cl_object name) {
