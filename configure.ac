@@ -37,6 +37,11 @@ ACT1_WANT([CAIRO], [cairo cairo-xcb xcb])
 ACT1_WANT([CBOR], [libcbor])
 ACT1_WANT([SQLITE], [sqlite3])
 ACT1_WANT([NATS], [libnats])
+# Later versions of libnats leave more to an event loop; see src/remote/bus.c.
+AS_IF([test $have_NATS = yes],
+  [act1_saved_LIBS=$LIBS LIBS="$NATS_LIBS $LIBS"
+   AC_CHECK_FUNCS([natsConnection_ProcessCloseEvent natsConnection_ProcessDetachedEvent])
+   LIBS=$act1_saved_LIBS])
 ACT1_WANT([UV], [libuv])
 ACT1_WANT([CMOCKA], [cmocka])
 AC_SUBST([HAVE_CMOCKA], [$have_CMOCKA])

@@ -6,12 +6,13 @@
 
 (defstruct (call (:copier nil) (:predicate nil))
   node number venture
+  own         ; true if the node asks for itself, and not for the program
   answer      ; a function of a list of values, and a condition or NIL
   (peer nil)) ; NIL while it waits for a member of a remote pool; under WITH-TABLES
 
-(declaim (ftype (function (node function (or null venture)) call) open-call))
-(defun open-call (node answer venture)
-  (let ((call (make-call :node node :answer answer :venture venture)))
+(declaim (ftype (function (node function (or null venture) &optional t) call) open-call))
+(defun open-call (node answer venture &optional own)
+  (let ((call (make-call :node node :answer answer :venture venture :own own)))
     (with-tables
       (setf (call-number call) (incf (node-last-call node))
             (gethash (call-number call) (node-calls node)) call))))
@@ -79,8 +80,8 @@
     (unload-venture venture 1))
   nil)
 
-(declaim (ftype (function (t t t list t t) t) post))
-(defun post (peer target record actors call venture)
+(declaim (ftype (function (t t t list t t) t) post-to-link))
+(defun post-to-link (peer target record actors call venture)
   "Sends a request for CALL, or else a tell. Returns :CONGESTED if the sender should slow down."
   (if (not (or call venture))
       (or (transmit-record peer +one-way+ (kind-code :tell) 0 0 target record actors)

@@ -44,6 +44,9 @@
 (defconstant +stopped+ 5
   "The state of a link that this node ended, with all delivered.")
 
+(defconstant +displaced+ 6
+  "The state of a link that ended because another node took this node's name.")
+
 (declaim (ftype (function (fixnum) string) down-reason))
 (defun down-reason (state)
   "The words for a link_state of src/remote/link.h."
@@ -52,7 +55,8 @@
     (2 "it stopped answering, or the server did")
     (3 "it stopped, restarted or gave this node up")
     (4 "it broke the protocol, or memory ran out")
-    (5 "this node was stopped")))
+    (5 "this node was stopped")
+    (6 "this node has lost its name to another")))
 
 ;;; Sending
 

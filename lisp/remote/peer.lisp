@@ -17,11 +17,16 @@
 (defstruct (node (:copier nil) (:predicate nil))
   handle name url timeout
   admitted offered                                 ; from :ACCEPT and :SYMBOLS
+  sponsor                                          ; that started it, and hears of its trouble
+  (stopping nil)                                   ; true once STOP-NODE is delivering what waits
   (pumped nil)                                     ; true once the pump's thread has ended
   (finished nil)                                   ; true once all that was pending has its answer
   ;; Under WITH-TABLES.
   (stopped nil)
   (exposed (make-hash-table :test 'equal))         ; target -> actor
+  (expecting t)                                    ; until when more names may come, or T or NIL
+  (pools '())                                      ; the targets of the remote pools that it is in
+  (draining 0)                                     ; former members that still have messages
   (peers (make-hash-table))                        ; link -> peer
   (calls (make-hash-table))                        ; number -> call that awaits its answer
   (last-call 0 :type fixnum)
@@ -30,28 +35,49 @@
   (backlogs '())                                   ; one for each remote pool in use
   (chores '())                                     ; functions for the pump to call, the last first
   ;; The pump's alone.
+  (gates (make-hash-table :test 'equal))           ; target -> gate
   (heard (make-hash-table :test 'eq))              ; the symbols that it has taken from peers
   (newcomers '())                                  ; those in the record being read that it has not
   (swept-at 0))                                    ; the collector's count at the last sweep
 
 (defstruct (peer (:copier nil) (:predicate nil))
   node handle link key name
+  (old nil)                                   ; true if it has not understood ASK-NODE
+  (until-mark 65536)                          ; the octets to send before the next mark
   ;; Under WITH-TABLES.
   (down nil)                                  ; the reason
   (loans (make-hash-table :test 'equal))      ; target -> loan
   (actor-loans (make-hash-table :test 'eq))   ; actor -> loan
-  (jobs (make-hash-table))                    ; number -> sponsor of a request being served
+  (jobs (make-hash-table))                    ; number -> job
+  (promises '())                              ; (target . actor) for each that it has yet to settle
+  (flows '())
+  (crowded '())                               ; the targets of full flows; read without the lock
+  (held nil)                                  ; true while the link's messages are not taken
   ;; The pump's alone.
   (borrowings (make-hash-table :test 'equal)) ; target -> borrowing
+  (until-own-mark 262144)                     ; like UNTIL-MARK, or NIL if the peer sends marks
   (sponsor nil))                              ; for what the peer sends under no sponsor
+
+(defstruct (job (:constructor make-job (sponsor pooled)) (:copier nil) (:predicate nil))
+  "A peer's request that is being served. It has no sponsor while its answer is being sent."
+  sponsor pooled)
 
 (defmacro kind-code (kind)
   "The number that stands for KIND on the wire, for ever."
-  (1+ (position kind '(:tell :request :reply :complaint :cancel :release :stifle :done :fault))))
+  (1+ (position kind '(:tell :request :reply :complaint :cancel :release :stifle :done :fault
+                       :settle))))
 
 (declaim (ftype (function () node) running-node))
 (defun running-node ()
   (or *node* (refuse 'node-error "No node is running. Call START-NODE first.")))
+
+(declaim (ftype (function (node) (values keyword t t)) connection-state))
+(defun connection-state (node)
+  "The state of NODE's connection; the server's host and port, or NIL; and what is wrong, or NIL."
+  (multiple-value-bind (state server problem) (%status (node-handle node))
+    (values (nth state '(:connecting :connected :refused :displaced))
+            (and server (key-text server))
+            (and problem (key-text problem)))))
 
 (declaim (ftype (function () fixnum) random-id))
 (defun random-id ()
@@ -87,7 +113,10 @@
   (or (with-tables
         (let ((link (%open-link (node-handle node) key)))
           (and link (intern-peer node link key))))
-      (error (make-node-down (key-text key) "this node has stopped, or has too many links"))))
+      (error (make-node-down (key-text key)
+                             (if (eq (connection-state node) :displaced)
+                                 (down-reason +displaced+)
+                                 "this node has stopped, or has too many links")))))
 
 (declaim (ftype (function (peer &optional t) node-down) peer-down-condition))
 (defun peer-down-condition (peer &optional one-way)

@@ -7,10 +7,12 @@
   'simple-base-string)
 
 (declaim (ftype (function (key list fixnum) t) %start)
-         (ftype (function (t t fixnum) (or keyword key)) %await)
+         (ftype (function (t fixnum) keyword) %await)
+         (ftype (function (t) (values fixnum t t)) %status)
          (ftype (function (t t) null) %stop)
          (ftype (function (t key) (or null fixnum)) %open-link)
          (ftype (function (t fixnum) null) %break-link)
+         (ftype (function (t fixnum t) null) %hold-link)
          (ftype (function (t fixnum) boolean) %congestedp)
          (ftype (function (t t t t t t t t t) fixnum) %send)
          (ftype (function (octets fixnum key) *) %open-envelope)

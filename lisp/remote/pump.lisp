@@ -50,9 +50,22 @@
 (defun keep-house (node)
   (tend-backlogs node)
   (disengage-stifled node)
+  (open-overdue-gates node)
+  (mapc #'relieve-flows (list-peers node))
   (let ((collections (act1-host:collection-count)))
     (unless (= collections (shiftf (node-swept-at node) collections))
       (mapc #'release-dropped (list-peers node)))))
+
+(declaim (ftype (function (node key) t) report-trouble))
+(defun report-trouble (node problem)
+  (let ((sponsor (node-sponsor node)))
+    (complain-under (and sponsor (not (stifledp sponsor)) sponsor)
+                    (make-condition 'node-error
+                                    :format-control "Node ~s ~:[was refused by its server~;has ~
+                                                     stopped~]: ~a."
+                                    :format-arguments (list (node-name node)
+                                                            (eq (connection-state node) :displaced)
+                                                            (key-text problem))))))
 
 (declaim (ftype (function (node) boolean) handle-event))
 (defun handle-event (node)
@@ -63,7 +76,8 @@
       (case kind
         (1 (receive-batch (peer) detail))
         (2 (bury (peer) detail lost))
-        (3 (accept-offer node id key))))
+        (3 (accept-offer node id key))
+        (5 (report-trouble node detail))))
     (when (node-chores node)
       (mapc #'funcall (reverse (with-tables (shiftf (node-chores node) '())))))
     (eql kind 4)))
@@ -82,6 +96,7 @@
               (loop (when (uninterrupted (handle-event node))
                       (with-tables (setf (node-stopped node) t))
                       (tend-backlogs node)
+                      (open-overdue-gates node)
                       (return-from pump (setf (node-finished node) t)))
                     (when (>= (get-internal-real-time) next-round)
                       (setf next-round (+ (get-internal-real-time) tick))

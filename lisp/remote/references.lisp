@@ -45,8 +45,12 @@
 (defun target-name (target)
   (key-text (subseq target (min 1 (length target)))))
 
+(declaim (ftype (function (address) (or null string)) address-node-name))
+(defun address-node-name (address)
+  (and (address-node-key address) (key-text (address-node-key address))))
+
 (defmethod print-object ((address address) stream)
-  (let ((node (and (address-node-key address) (key-text (address-node-key address)))))
+  (let ((node (address-node-name address)))
     (if (tokenp (address-target address))
         (format stream "an actor on ~s" node)
         (format stream "~s ~:[in its remote pool~;on ~:*~s~]"
@@ -119,9 +123,7 @@ The actors that it knows go by reference, except for those among COMPANIONS."
 (defun table-entry (peer actor)
   (let ((address (remote-address actor)))
     (cond ((and address (not (tokenp (address-target address))))
-           (list :named
-                 (and (address-node-key address) (key-text (address-node-key address)))
-                 (target-name (address-target address))))
+           (list :named (address-node-name address) (target-name (address-target address))))
           ((and address (eq (address-peer address) peer))
            (list :returned (address-target address)))
           (t (list :lent (with-tables (lend peer actor)))))))
@@ -149,16 +151,6 @@ The actors that it knows go by reference, except for those among COMPANIONS."
 ;;; Receiving: on the pump.
 
 (declaim (ftype (function (peer key) t) find-target))
-(defun find-target (peer target)
-  "The actor that PEER may reach as TARGET."
-  (let ((node (peer-node peer)))
-    (if (tokenp target)
-        (loan-actor (or (with-tables (gethash target (peer-loans peer)))
-                        (refuse 'node-error "Node ~s has handed out no such reference."
-                                (node-name node))))
-        (or (with-tables (gethash target (node-exposed node)))
-            (refuse 'node-error "Node ~s exposes no actor named ~s."
-                    (node-name node) (target-name target))))))
 
 (declaim (ftype (function (peer key) actor) borrow))
 (defun borrow (peer target)
@@ -201,9 +193,11 @@ The actors that it knows go by reference, except for those among COMPANIONS."
         ((tagged-p entry :named 2) (remote (second entry) (third entry)))
         (t (refuse-malformed peer))))
 
-(declaim (ftype (function (peer octets fixnum fixnum) simple-vector) unpack-table))
+(declaim (ftype (function (t t t t) t) unpack-table))
 (defun unpack-table (peer batch start end)
-  (let ((table (decode batch :start start :end end :untrusted t :symbols :existing)))
-    (unless (and (simple-vector-p table) (<= (length table) +reference-limit+))
-      (refuse-malformed peer))
-    (map 'vector (lambda (entry) (entry-actor peer entry)) table)))
+  "A vector of the actors in the table from START to END, or NIL if the message has no table."
+  (unless (eql start end)
+    (let ((table (decode batch :start start :end end :untrusted t :symbols :existing)))
+      (unless (and (simple-vector-p table) (<= (length table) +reference-limit+))
+        (refuse-malformed peer))
+      (map 'vector (lambda (entry) (entry-actor peer entry)) table))))

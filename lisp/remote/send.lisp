@@ -6,7 +6,7 @@
   "True on the pump, which must never wait for a peer.")
 
 (defconstant +congestion-pause+ 1/500
-  "Seconds between looks at a congested link.")
+  "Seconds between looks at a congested link or actor.")
 
 (declaim (ftype (function (t) t) address-destination))
 (defun address-destination (address)
@@ -17,12 +17,19 @@
            (setf (address-peer address)
                  (publishable (reach-peer (running-node) (address-node-key address))))))))
 
-(declaim (ftype (function (node (or null peer) key) null) wait-for-room))
-(defun wait-for-room (node peer target)
-  (loop while (and (not *pumping*)
-                   (if peer
-                       (%congestedp (node-handle node) (peer-link peer))
-                       (backlog-congested-p node target)))
+(declaim (ftype (function (address) t) address-congested-p))
+(defun address-congested-p (address)
+  "True if those who have sent to ADDRESS should wait."
+  (let ((peer (address-peer address))
+        (target (address-target address))
+        (node *node*))
+    (if peer
+        (or (crowdedp peer target) (%congestedp (peer-handle peer) (peer-link peer)))
+        (and node (null (address-node-key address)) (backlog-congested-p node target)))))
+
+(declaim (ftype (function (address) null) wait-for-room))
+(defun wait-for-room (address)
+  (loop while (and (not *pumping*) (address-congested-p address))
         do (pause +congestion-pause+)))
 
 (declaim (ftype (function (t t t t) t) dispatch))
@@ -44,7 +51,7 @@
                     (post peer target record actors call venture)
                     (post-to-group node target (make-parcel :record record :actors actors
                                                             :call call :venture venture))))
-        (wait-for-room node peer target))
+        (wait-for-room address))
       ;; If the address were collected sooner, its release could reach the peer before this message.
       (act1-host:keep-alive address))))
 
@@ -52,11 +59,13 @@
 (defun tell-across (address message)
   "DISPATCH for a tell, with a short way for a flat one that no sponsor need keep account of."
   (let* ((peer (address-peer address))
-         (record (and peer (not (current-sponsor)) (%flat-encode message))))
-    (case (and record (transmit peer +one-way+ (kind-code :tell) 0 0
-                                (address-target address) nil record))
-      ((nil) (dispatch address message nil nil))
-      (:congested (wait-for-room (peer-node peer) peer (address-target address))))
+         (target (address-target address))
+         (record (and peer (not (current-sponsor)) (%flat-encode message)))
+         (outcome (when record
+                    (meter peer target record)
+                    (transmit peer +one-way+ (kind-code :tell) 0 0 target nil record))))
+    (cond ((null outcome) (dispatch address message nil nil))
+          ((or (eq outcome :congested) (crowdedp peer target)) (wait-for-room address)))
     (act1-host:keep-alive address)))
 
 (declaim (ftype (function (address t) list) ask-across))
@@ -87,7 +96,7 @@
 
 (declaim (ftype (function (address t list) (or null function)) local-answer))
 (defun local-answer (address selector arguments)
-  "A function that answers the message, if it is one that Lisp sends to any object unasked."
+  "A function that answers the message, if it is :EXTEND or one that Lisp sends unasked."
   (let ((relay (address-relay address))
         (first (first arguments)))
     (ecase selector
@@ -98,6 +107,9 @@
       (:are-you (and (= (length arguments) 1)
                      (not (actorp first))
                      (constantly (and (symbolp first) (typep relay first)))))
+      (:extend (and (= (length arguments) 1)
+                    (act1-host:opaquep first)
+                    (lambda () (extend-remote relay first))))
       ;; No peer can send a function, so none can reach this through a reference passed on.
       (:lisp-apply (and (functionp first)
                         (listp (second arguments))
@@ -115,7 +127,8 @@
 
 (declaim (ftype (function (t t list t) t) relay-message))
 (defun relay-message (address selector arguments customer)
-  (let ((local (and (member selector '(:if :rock-bottom :equal :are-you :lisp-apply) :test #'eq)
+  (let ((local (and (member selector '(:if :rock-bottom :equal :are-you :lisp-apply :extend)
+                            :test #'eq)
                     (local-answer address selector arguments))))
     (cond (local (when customer
                    (multiple-value-call #'reply customer (funcall local))))

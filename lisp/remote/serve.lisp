@@ -67,26 +67,39 @@ through IS-KIND-P if the result is :KIND. Signals if the message is refused."
         (transmit peer +urgent+ (kind-code :complaint) number 0 nil nil
                   (values (pack condition))))))
 
-(declaim (ftype (function (peer integer t key t) t) start-job))
-(defun start-job (peer number parent target message)
-  "Passes a request on under a sponsor of its own, so that it can be cancelled."
+(declaim (ftype (function (peer integer t key) t) open-job))
+(defun open-job (peer number parent target)
+  "Gives a request a sponsor of its own, so that it can be cancelled, and returns that."
+  (let ((sponsor (make-sponsor :parent parent)))
+    (with-tables
+      (setf (gethash number (peer-jobs peer)) (make-job sponsor (pool-work-p peer target))))
+    sponsor))
+
+(declaim (ftype (function (peer integer list (or null condition)) t) finish-job))
+(defun finish-job (peer number values condition)
+  "Answers a request, unless it was cancelled. The job goes last, since STOP-NODE may wait for that."
+  (when (with-tables (let ((job (gethash number (peer-jobs peer))))
+                       (and job (shiftf (job-sponsor job) nil))))
+    (unwind-protect (answer peer number values condition)
+      (with-tables (remhash number (peer-jobs peer))))))
+
+(declaim (ftype (function (peer integer t key t) t) run-job))
+(defun run-job (peer number sponsor target message)
   (multiple-value-bind (future customer) (make-promise)
-    (let ((sponsor (make-sponsor :parent parent)))
-      (with-sponsor (sponsor)
-        (admit peer target (find-target peer target) message customer))
-      (with-tables (setf (gethash number (peer-jobs peer)) sponsor)))
+    (with-sponsor (sponsor)
+      (admit peer target (find-target peer target) message customer))
     (when-ready future
                 (lambda (value condition)
                   (declare (ignore value))
-                  (when (with-tables (remhash number (peer-jobs peer)))
-                    (answer peer number (and (not condition) (multiple-value-list (touch future)))
-                            condition))))))
+                  (finish-job peer number (and (not condition) (multiple-value-list (touch future)))
+                              condition)))))
 
 (declaim (ftype (function (peer integer) t) cancel-job))
 (defun cancel-job (peer number)
   (let ((sponsor (with-tables
-                   (prog1 (gethash number (peer-jobs peer))
-                     (remhash number (peer-jobs peer))))))
+                   (let ((job (gethash number (peer-jobs peer))))
+                     (remhash number (peer-jobs peer))
+                     (and job (job-sponsor job))))))
     (when sponsor
       (stifle sponsor))))
 
@@ -100,21 +113,51 @@ through IS-KIND-P if the result is :KIND. Signals if the message is refused."
 
 (declaim (ftype (function (peer integer integer key octets fixnum fixnum fixnum) t) serve-request))
 (defun serve-request (peer number id target batch table start end)
-  (serve peer id (lambda (sponsor)
-                   (handler-case (start-job peer number sponsor target
-                                            (unpack peer batch table start end
-                                                    #'check-message target))
-                     (serious-condition (condition) (answer peer number '() condition)))
+  (serve peer id (lambda (parent)
+                   (handler-case (run-job peer number (open-job peer number parent target) target
+                                          (unpack peer batch (unpack-table peer batch table start)
+                                                  start end #'check-message target))
+                     (serious-condition (condition) (finish-job peer number '() condition)))
                    1)))
+
+(declaim (ftype (function (gate peer (or null integer) integer key octets fixnum fixnum fixnum) t)
+                serve-later))
+(defun serve-later (gate peer number id target batch table start end)
+  "Has a request, or a tell if NUMBER is NIL, wait at GATE. All but its record is dealt with now, so
+that a release, a cancel or a stifle that follows it finds it."
+  (serve peer id
+         (lambda (parent)
+           (let ((sponsor (if number (open-job peer number parent target) parent))
+                 (record (subseq batch start end)))
+             (flet ((refuse-it (condition)
+                      (cond (number (finish-job peer number '() condition))
+                            ((not (stifledp sponsor)) (send-fault peer id condition))))
+                    (pass (actors)
+                      (let ((message (unpack peer record actors 0 (length record)
+                                             #'check-message target)))
+                        (if number
+                            (run-job peer number sponsor target message)
+                            (with-sponsor (sponsor)
+                              (admit peer target (find-target peer target) message nil))))))
+               (handler-case
+                   (let ((actors (unpack-table peer batch table start)))
+                     (wait-at-gate gate sponsor
+                                   (lambda ()
+                                     (handler-case (pass actors)
+                                       (serious-condition (condition) (refuse-it condition))))))
+                 (serious-condition (condition) (refuse-it condition)))))
+           1)))
 
 (declaim (ftype (function (peer integer key octets fixnum fixnum fixnum) fixnum) serve-tells))
 (defun serve-tells (peer id target batch table start end)
   "Serves a tell, and those that follow it in BATCH with the same venture and target, which so
 share the cost of the look-up and the sponsor. Returns where the last of them ends."
-  (let ((count 1))
-    (declare (fixnum count))
+  (let ((count 1)
+        (limit (+ start (floor +mark-span+ 2)))) ; METER-ARRIVALS sees only the whole run
+    (declare (fixnum count limit))
     (flet ((pass-all (sponsor)
-             (let* ((message (unpack peer batch table start end #'check-message target))
+             (let* ((message (unpack peer batch (unpack-table peer batch table start) start end
+                                     #'check-message target))
                     (actor (find-target peer target)))
                (with-sponsor (sponsor)
                  (loop (admit peer target actor message nil)
@@ -122,12 +165,12 @@ share the cost of the look-up and the sponsor. Returns where the last of them en
                            (%open-envelope batch end target)
                          (declare (ignore number))
                          (unless (and (eql kind (kind-code :tell)) (eql next-id id)
-                                      (eq next-target target))
+                                      (eq next-target target) (< end limit))
                            (return))
                          (incf count)
                          (setf end next-end
-                               message (unpack peer batch table start end
-                                               #'check-message target))))))))
+                               message (unpack peer batch (unpack-table peer batch table start)
+                                               start end #'check-message target))))))))
       (serve peer id (lambda (sponsor)
                        (handler-case (pass-all sponsor)
                          (serious-condition (condition)
@@ -151,7 +194,8 @@ share the cost of the look-up and the sponsor. Returns where the last of them en
            (check-outcome peer replyp object)
            (unless (or (null number) (with-tables (find-call peer number)))
              (refuse 'node-error "Node ~s answered a call that nobody awaits." (peer-name peer)))))
-    (handler-case (let ((object (unpack peer batch table start end #'check number)))
+    (handler-case (let ((object (unpack peer batch (unpack-table peer batch table start) start end
+                                        #'check number)))
                     (check-outcome peer replyp object)
                     (if replyp (values object nil) (values '() object)))
       (serious-condition (condition) (values '() condition)))))
@@ -165,15 +209,31 @@ share the cost of the look-up and the sponsor. Returns where the last of them en
       (when call
         (answer-call call values condition)))))
 
+(declaim (ftype (function (peer (or null integer) integer key octets fixnum fixnum fixnum) fixnum)
+                serve-message))
+(defun serve-message (peer number id target batch table start end)
+  "Serves a request, or a tell if NUMBER is NIL. Returns as RECEIVE does."
+  (let ((gate (find-gate peer target)))
+    (cond (gate (serve-later gate peer number id target batch table start end))
+          (number (serve-request peer number id target batch table start end))
+          (t (setf end (serve-tells peer id target batch table start end)))))
+  (meter-arrivals peer target (- end table))
+  end)
+
 (declaim (ftype (function (peer fixnum integer integer key octets fixnum fixnum fixnum) fixnum)
                 receive))
 (defun receive (peer kind number id target batch table start end)
   "Acts on a message. Returns where the next one that is still to be received begins."
   (flet ((venture ()
            (find-venture (peer-node peer) id)))
-    (cond ((= kind (kind-code :tell)) (setf end (serve-tells peer id target batch table start end)))
+    (cond ((= kind (kind-code :tell))
+           (setf end (serve-message peer nil id target batch table start end)))
           ((= kind (kind-code :request))
-           (serve-request peer number id target batch table start end))
+           (case (and (plusp (length target)) (char target 0))
+             (#\m (serve-mark peer number (subseq target 1)))
+             (#\f (serve-inquiry peer number (subseq target 1)))
+             (t (serve-message peer number id target batch table start end))))
+          ((= kind (kind-code :settle)) (settle-promise peer target))
           ((= kind (kind-code :reply)) (receive-answer peer t number batch table start end))
           ((= kind (kind-code :complaint)) (receive-answer peer nil number batch table start end))
           ((= kind (kind-code :cancel)) (cancel-job peer number))

@@ -37,12 +37,11 @@
   (and (tagged-p message :are-you 1)
        (typep (second message) '(cons symbol null))))
 
-(declaim (ftype (function (peer octets fixnum fixnum fixnum function t) t) unpack-by-codec))
-(defun unpack-by-codec (peer batch table start end check addressee)
+(declaim (ftype (function (peer octets simple-vector fixnum fixnum function t) t) unpack-by-codec))
+(defun unpack-by-codec (peer batch actors start end check addressee)
   "A question about a DEFACTOR may name any symbol, since IS-KIND-P shows it to no handler. That
 shape is known only at the end, so a refusal waits until then."
   (let ((node (peer-node peer))
-        (actors (if (= table start) #() (unpack-table peer batch table start)))
         (refusal nil))
     (flet ((screened (object)
              (when (and refusal (not (and (stringp addressee) (kind-question-p object))))
@@ -70,11 +69,11 @@ time. %FLAT-DECODE itself turns down a keyword that names a function."
       (when (and (symbolp element) (not (gethash element heard)))
         (return nil)))))
 
-(declaim (ftype (function (t t fixnum fixnum fixnum t t) t) unpack))
-(defun unpack (peer batch table start end check addressee)
-  "The object in the record from START to END, whose table of actors lies from TABLE to START.
+(declaim (ftype (function (t t t fixnum fixnum t t) t) unpack))
+(defun unpack (peer batch actors start end check addressee)
+  "The object in the record from START to END, for which UNPACK-TABLE gave ACTORS.
 ADDRESSEE is the target of a message, the number of the call that is answered, or NIL for a fault.
 Before the record may spend the budget of new symbols, CHECK is called with PEER, ADDRESSEE and the
 object. It signals if the object is going to be refused."
-  (or (and (= table start) (unpack-flat peer batch start end))
-      (unpack-by-codec peer batch table start end check addressee)))
+  (or (and (null actors) (unpack-flat peer batch start end))
+      (unpack-by-codec peer batch (or actors #()) start end check addressee)))

@@ -1,8 +1,11 @@
 /* bus.h over libnats. */
 #include "remote/bus.h"
 
+#include "remote/tunnel.h"
+
 #include <fcntl.h>
 #include <nats/nats.h>
+#include <netdb.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -13,7 +16,6 @@ enum {
   PAYLOAD_LIMIT = 64 << 10,
   READ_SIZE = 128 << 10,
   CONNECT_TIMEOUT = 2000,
-  URL_LIMIT = 64,
 };
 
 struct subscription {
@@ -25,7 +27,9 @@ struct subscription {
 struct bus {
   natsConnection *connection;
   struct subscription *subscriptions;
-  int socket; /* a duplicate, since libnats closes its own without warning */
+  struct tunnel *tunnel;
+  natsSock library_socket;
+  int socket; /* a duplicate, since libnats may close its own without warning */
   bool secure;
   bool open;
   bool wants_write;
@@ -37,6 +41,7 @@ static natsStatus on_attach(void **data, void *loop, natsConnection *connection,
   (void)connection;
   struct bus *bus = loop;
   *data = bus;
+  bus->library_socket = socket;
   /* A child process must not keep a dead node's subscriptions alive. */
   (void)fcntl(socket, F_SETFD, FD_CLOEXEC);
   bus->socket = fcntl(socket, F_DUPFD_CLOEXEC, 0);
@@ -64,23 +69,6 @@ static void on_error(natsConnection *connection, natsSubscription *subscription,
   (void)connection, (void)subscription, (void)status, (void)closure;
 }
 
-static natsStatus set_servers(natsOptions *settings, const char *urls) {
-  char *copy = strdup(urls);
-  if (copy == NULL)
-    return NATS_NO_MEMORY;
-  const char *servers[URL_LIMIT];
-  int count = 0;
-  char *rest = NULL;
-  for (char *url = strtok_r(copy, ",", &rest); url != NULL && count < URL_LIMIT;
-       url = strtok_r(NULL, ",", &rest))
-    servers[count++] = url;
-  /* Given no server, libnats would try a default one. */
-  natsStatus status =
-      count == 0 ? NATS_ADDRESS_MISSING : natsOptions_SetServers(settings, servers, count);
-  free(copy);
-  return status;
-}
-
 static natsStatus set_credentials(natsOptions *settings, char *const options[]) {
   if (options[BUS_USER] != NULL)
     return natsOptions_SetUserInfo(settings, options[BUS_USER], options[BUS_PASSWORD]);
@@ -93,19 +81,21 @@ static natsStatus set_credentials(natsOptions *settings, char *const options[]) 
   return NATS_OK;
 }
 
-static natsStatus set_tls(natsOptions *settings, char *const options[]) {
+static natsStatus set_tls(natsOptions *settings, char *const options[], const char *name) {
   natsStatus status = natsOptions_SetSecure(settings, true);
   if (status == NATS_OK && options[BUS_CA_FILE] != NULL)
     status = natsOptions_LoadCATrustedCertificates(settings, options[BUS_CA_FILE]);
   if (status == NATS_OK && options[BUS_CERTIFICATE_FILE] != NULL)
     status = natsOptions_LoadCertificatesChain(settings, options[BUS_CERTIFICATE_FILE],
                                                options[BUS_KEY_FILE]);
-  if (status == NATS_OK && options[BUS_HOSTNAME] != NULL)
-    status = natsOptions_SetExpectedHostname(settings, options[BUS_HOSTNAME]);
+  if (status == NATS_OK)
+    status = natsOptions_SetExpectedHostname(
+        settings, options[BUS_HOSTNAME] != NULL ? options[BUS_HOSTNAME] : name);
   return status;
 }
 
-static natsStatus configure(natsOptions *settings, struct bus *bus, char *const options[]) {
+static natsStatus configure(natsOptions *settings, struct bus *bus, char *const options[],
+                            const struct server *server) {
   /* These fail only for arguments that are out of range. */
   natsOptions_SetEventLoop(settings, bus, on_attach, on_read_interest, on_write_interest,
                            on_detach);
@@ -116,48 +106,74 @@ static natsStatus configure(natsOptions *settings, struct bus *bus, char *const 
   natsOptions_SetTimeout(settings, CONNECT_TIMEOUT);
   /* The library's pings would close the socket from its timer thread. */
   natsOptions_SetPingInterval(settings, 0);
-  natsStatus status = set_servers(settings, options[BUS_URLS]);
+  natsStatus status = natsOptions_SetURL(settings, server->url);
   if (status == NATS_OK)
     status = set_credentials(settings, options);
   /* libnats would turn TLS on, unasked and without telling, for a server that wants it. A name that
    * no certificate has makes that fail, and bus_open then asks for it. */
   if (status == NATS_OK)
-    status = bus->secure ? set_tls(settings, options)
+    status = bus->secure ? set_tls(settings, options, server->tls_name)
                          : natsOptions_SetExpectedHostname(settings, "no name");
   return status;
 }
 
+static bool may_pass(natsStatus status) {
+  return status == NATS_NO_SERVER || status == NATS_TIMEOUT || status == NATS_IO_ERROR ||
+         status == NATS_SYS_ERROR || status == NATS_NO_MEMORY || status == NATS_CONNECTION_CLOSED ||
+         status == NATS_CONNECTION_DISCONNECTED;
+}
+
 /* libnats writes "(file.c:line): cause". */
-static void explain(natsStatus status, char error[BUS_ERROR_SIZE]) {
+static void explain(natsStatus status, struct bus_failure *failure) {
   natsStatus last = NATS_OK;
   const char *detail = nats_GetLastError(&last);
   const char *cause = detail == NULL ? NULL : strstr(detail, "): ");
-  (void)snprintf(error, BUS_ERROR_SIZE, "%s",
+  (void)snprintf(failure->text, sizeof failure->text, "%s",
                  cause != NULL && last == status ? cause + 3 : natsStatus_GetText(status));
+  failure->refused = !may_pass(status);
 }
 
-static natsStatus connect_to_server(struct bus *bus, char *const options[], bool secure) {
+static natsStatus connect_to_server(struct bus *bus, char *const options[],
+                                    const struct server *server, bool secure) {
   bus->secure = secure;
   natsOptions *settings = NULL;
   natsStatus status = natsOptions_Create(&settings);
   if (status == NATS_OK)
-    status = configure(settings, bus, options);
+    status = configure(settings, bus, options, server);
   if (status == NATS_OK)
     status = natsConnection_Connect(&bus->connection, settings);
   natsOptions_Destroy(settings);
   return status;
 }
 
-struct bus *bus_open(char *const options[BUS_OPTIONS], char error[BUS_ERROR_SIZE]) {
+static natsStatus connect_by_tunnel(struct bus *bus, char *const options[],
+                                    const struct server *server) {
+  char port[PORT_SIZE];
+  bus->tunnel = tunnel_open(server, CONNECT_TIMEOUT, port);
+  if (bus->tunnel == NULL)
+    return NATS_SECURE_CONNECTION_WANTED;
+  struct server entrance = *server;
+  entrance.url = server_url_at(server, TUNNEL_HOST, port);
+  natsStatus status =
+      entrance.url == NULL ? NATS_NO_MEMORY : connect_to_server(bus, options, &entrance, true);
+  free(entrance.url);
+  return status;
+}
+
+struct bus *bus_open(char *const options[BUS_OPTIONS], const struct server *server,
+                     struct bus_failure *failure) {
   struct bus *bus = calloc(1, sizeof *bus);
   if (bus == NULL) {
-    explain(NATS_NO_MEMORY, error);
+    explain(NATS_NO_MEMORY, failure);
     return NULL;
   }
   bus->socket = -1;
-  natsStatus status = connect_to_server(bus, options, options[BUS_TLS] != NULL);
+  natsStatus status =
+      connect_to_server(bus, options, server, options[BUS_TLS] != NULL || server->secure);
   if (status == NATS_SSL_ERROR && !bus->secure)
-    status = connect_to_server(bus, options, true);
+    status = connect_to_server(bus, options, server, true);
+  if (status == NATS_SECURE_CONNECTION_WANTED)
+    status = connect_by_tunnel(bus, options, server);
   if (status == NATS_OK) {
     int64_t limit = natsConnection_GetMaxPayload(bus->connection);
     if (limit > PACKET_HEADER_LIMIT) {
@@ -166,19 +182,67 @@ struct bus *bus_open(char *const options[BUS_OPTIONS], char error[BUS_ERROR_SIZE
     }
     status = NATS_MAX_PAYLOAD;
   }
-  explain(status, error);
+  explain(status, failure);
   bus_close(bus);
   return NULL;
+}
+
+/* Once a connection is made, libnats from 3.9.2 leaves the event loop to close its socket, and from
+ * 3.11 to give up a reference to it. */
+static void detach(struct bus *bus) {
+  (void)bus;
+#ifdef HAVE_NATSCONNECTION_PROCESSCLOSEEVENT
+  natsConnection_ProcessCloseEvent(&bus->library_socket);
+#endif
+#ifdef HAVE_NATSCONNECTION_PROCESSDETACHEDEVENT
+  natsConnection_ProcessDetachedEvent(bus->connection);
+#endif
 }
 
 void bus_close(struct bus *bus) {
   natsConnection_Close(bus->connection);
   while (bus->subscriptions != NULL)
     bus_unsubscribe(bus, bus->subscriptions->subject);
+  if (bus->connection != NULL)
+    detach(bus);
   natsConnection_Destroy(bus->connection);
   if (bus->socket >= 0)
     close(bus->socket);
+  tunnel_close(bus->tunnel);
   free(bus);
+}
+
+/* True of the address of the server itself, which may have been given by another name. */
+static bool is_own_url(const struct bus *bus, const char *url) {
+  struct sockaddr_storage address;
+  socklen_t length = sizeof address;
+  char host[HOST_SIZE];
+  char port[PORT_SIZE];
+  char own[HOST_SIZE + PORT_SIZE + sizeof "nats://[]:"];
+  if (getpeername(bus->socket, (struct sockaddr *)&address, &length) != 0 ||
+      getnameinfo((struct sockaddr *)&address, length, host, sizeof host, port, sizeof port,
+                  NI_NUMERICHOST | NI_NUMERICSERV) != 0)
+    return false;
+  (void)snprintf(own, sizeof own, strchr(host, ':') ? "nats://[%s]:%s" : "nats://%s:%s", host,
+                 port);
+  return strcmp(own, url) == 0;
+}
+
+void bus_discover(struct bus *bus, struct servers *servers) {
+  char **urls = NULL;
+  int count = 0;
+  if (natsConnection_GetDiscoveredServers(bus->connection, &urls, &count) != NATS_OK)
+    return;
+  size_t others = 0;
+  for (int i = 0; i < count; i++)
+    if (is_own_url(bus, urls[i]))
+      free(urls[i]);
+    else
+      urls[others++] = urls[i];
+  servers_learn(servers, urls, others, bus->secure);
+  while (others > 0)
+    free(urls[--others]);
+  free((void *)urls);
 }
 
 bool bus_is_open(const struct bus *bus) {
@@ -191,8 +255,10 @@ bool bus_may_block(const struct bus *bus) {
 
 const char *bus_complaint(struct bus *bus) {
   const char *text = NULL;
-  natsConnection_GetLastError(bus->connection, &text);
-  return text == NULL ? "" : text;
+  natsStatus status = natsConnection_GetLastError(bus->connection, &text);
+  bool from_server =
+      status == NATS_NOT_PERMITTED || status == NATS_CONNECTION_AUTH_FAILED || status == NATS_ERR;
+  return from_server && text != NULL ? text : "";
 }
 
 int bus_socket(const struct bus *bus) {

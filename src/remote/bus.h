@@ -10,6 +10,7 @@
 #define ACT1_REMOTE_BUS_H
 
 #include "remote/packet.h"
+#include "remote/servers.h"
 
 enum { BUS_ERROR_SIZE = 256 };
 
@@ -32,9 +33,15 @@ enum bus_option {
 
 struct bus;
 
-/* Connects, which blocks. An option that is not given is NULL. On failure
- * returns NULL and says why in ERROR. */
-struct bus *bus_open(char *const options[BUS_OPTIONS], char error[BUS_ERROR_SIZE]);
+struct bus_failure {
+  bool refused; /* the server was reached, or the options are at fault, so waiting will not help */
+  char text[BUS_ERROR_SIZE];
+};
+
+/* Connects to SERVER, which blocks. An option that is not given is NULL. On failure returns NULL
+ * and fills in FAILURE. */
+struct bus *bus_open(char *const options[BUS_OPTIONS], const struct server *server,
+                     struct bus_failure *failure);
 void bus_close(struct bus *bus);
 
 /* False once the connection is lost. */
@@ -42,6 +49,9 @@ bool bus_is_open(const struct bus *bus);
 
 /* The server's last complaint, or "". */
 const char *bus_complaint(struct bus *bus);
+
+/* Tells SERVERS of the others that the server has named. */
+void bus_discover(struct bus *bus, struct servers *servers);
 
 /* A descriptor for the socket, good until bus_close. */
 int bus_socket(const struct bus *bus);

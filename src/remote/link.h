@@ -32,8 +32,9 @@ enum link_state {
   LINK_UNANSWERED, /* never opened */
   LINK_SILENT,
   LINK_RESET,
-  LINK_BROKEN,  /* the far end broke the protocol, or memory ran out */
-  LINK_STOPPED, /* by this end, with all delivered */
+  LINK_BROKEN,    /* the far end broke the protocol, or memory ran out */
+  LINK_STOPPED,   /* by this end, with all delivered */
+  LINK_DISPLACED, /* this end's node has lost its name */
 };
 
 struct link {
@@ -51,6 +52,7 @@ struct link {
 
   struct octets inbound; /* received and not yet taken */
   size_t complete;
+  bool held;              /* its messages are not to be taken while it is up */
   uint64_t received;      /* the length of the far stream so far */
   uint64_t granted;       /* the last ack sent */
   bool gap;               /* the next packet is a RESEND */
@@ -80,6 +82,11 @@ void link_expire(struct link *link, int64_t now, int64_t timeout);
 
 /* Takes the link down now. */
 void link_stop(struct link *link);
+
+/* Whether it has messages to be taken, or has gone down. */
+static inline bool link_has_news(const struct link *link) {
+  return link->state != LINK_UP || (link->complete > 0 && !link->held);
+}
 
 static inline bool link_lost_one_way(const struct link *link) {
   return link->one_way_end > link->acked;

@@ -1,18 +1,21 @@
-/* A node's thread: connects, claims the node's name, moves packets between the
- * bus and the links, and connects again when the server is lost.
+/* A node's thread, while it has a connection: it claims the node's name, and moves packets between
+ * the bus and the links.
  *
- * Links outlive connections, and resend what a lost connection swallowed. See
- * state.h for the locks. */
+ * Links outlive connections, and resend what a lost connection swallowed. See state.h for the
+ * locks. */
 #include "remote/state.h"
 
 #include <poll.h>
 #include <stdio.h>
+#include <string.h>
 #include <sys/eventfd.h>
+#include <time.h>
 
 enum {
-  RECONNECT_DELAY = 100,
   /* A name whose holder is silent for this long, being suspended, is free. */
   PROBE_WAIT = 1000,
+  /* How long a node that has been away gives a new holder of its name to answer. */
+  RIVAL_WAIT = 100,
   LINGER = 1,
   /* The longest that the caller of node_next watches the socket at a time. */
   ATTENTION_SPAN = 100,
@@ -44,35 +47,64 @@ static bool transmit_link(struct node *node, struct link *link, int64_t now) {
 }
 
 static void receive_for_link(struct node *node, const struct packet *packet, int64_t now) {
-  if (packet->from == 0)
+  bool quiet = node->state != NODE_RUNNING || now < node->quiet_until;
+  if (packet->from == 0 || (quiet && packet->kind == PACKET_HELLO))
     return;
   struct link *link = packet->kind == PACKET_HELLO ? node_open_link(node, &packet->sender)
                                                    : node->links[packet->to % NODE_LINK_LIMIT];
   if (link != NULL && name_equal(&link->peer, &packet->sender) && link_accept(link, packet, now))
     return;
-  if (packet->kind == PACKET_DATA || packet->kind == PACKET_RESEND)
+  if (!quiet && (packet->kind == PACKET_DATA || packet->kind == PACKET_RESEND))
     send_to(node, &packet->sender,
             (struct packet){.kind = PACKET_RESET, .from = packet->to, .to = packet->from});
 }
 
+static void give_up_name(struct node *node) {
+  node->status.connection = NODE_DISPLACED;
+  node_note_trouble(node, node->state == NODE_STARTING ? "another node has that name"
+                                                       : "another node has taken its name");
+  for (size_t i = 0; i < node->slots; i++)
+    if (node->links[i] != NULL && node->links[i]->state == LINK_UP)
+      node->links[i]->state = LINK_DISPLACED;
+  node_finish(node, NODE_FAILED);
+}
+
+/* The node's own probe has come back, so the server serves its subject. */
+static void confirm_connection(struct node *node) {
+  if (node->status.connection == NODE_CONNECTED)
+    return;
+  node->status.connection = NODE_CONNECTED;
+  node->status.problem[0] = '\0';
+  if (!node->troubled)
+    node->report[0] = '\0';
+}
+
+static void receive_claim(struct node *node, const struct packet *packet) {
+  if (!name_equal(&packet->sender, &node->name))
+    return;
+  if (packet->from == node->claim.id) {
+    confirm_connection(node);
+  } else if (claim_loses(node->claim, packet)) {
+    give_up_name(node);
+  } else if (packet->kind == PACKET_PROBE) {
+    struct packet echo = claim_packet(node->claim, PACKET_ECHO);
+    publish(node, "node", &node->name, probe_suffix, &echo);
+  }
+}
+
 static void receive(void *context, const struct packet *packet) {
   struct node *node = context;
-  if (node->claim != NAME_FREE) {
-    node->claim = packet == NULL ? NAME_FREE : NAME_TAKEN;
-    return;
-  }
-  if (packet == NULL)
+  if (node->state >= NODE_FAILED)
     return;
   node->heard = node_now();
-  if (node->state == NODE_STARTING) {
-    node->state = NODE_RUNNING;
-    pthread_cond_broadcast(&node->changed);
+  if (packet == NULL) {
+    node->free_at = node->heard;
+    return;
   }
   switch (packet->kind) {
   case PACKET_ECHO:
-    break;
   case PACKET_PROBE:
-    publish(node, "node", &node->name, probe_suffix, &(struct packet){.kind = PACKET_ECHO});
+    receive_claim(node, packet);
     break;
   case PACKET_SEEK:
     if (node->stop_by == 0)
@@ -113,18 +145,39 @@ static bool transmit_links(struct node *node, int64_t now, int64_t *due) {
   return data;
 }
 
+static void begin_running(struct node *node, int64_t now) {
+  struct timespec clock;
+  clock_gettime(CLOCK_REALTIME, &clock);
+  node->claim.since = 1 + (uint64_t)clock.tv_sec * 1000 + (uint64_t)clock.tv_nsec / 1000000;
+  node->state = NODE_RUNNING;
+  /* A suspended holder of the name must find the new claim before any packet that is meant for us.
+   */
+  node->probe_due = now;
+  pthread_cond_broadcast(&node->changed);
+}
+
+/* If there is another server to turn to, this one is given up early enough for the links to last.
+ */
+static void review_servers(struct node *node) {
+  bus_discover(node->bus, &node->servers);
+  node->patience = node->servers.count > 1 ? LINK_BEAT + node->timeout / 4 : node->timeout;
+}
+
 /* Publishes all that is due, and returns how long the thread may then sleep. */
 static int64_t transmit(struct node *node, int64_t now) {
+  if (node->state == NODE_STARTING && node->status.connection == NODE_CONNECTED &&
+      now >= node->free_at)
+    begin_running(node, now);
+  if (now >= node->probe_due) {
+    send_to(node, &node->name, claim_packet(node->claim, PACKET_PROBE));
+    node->probe_due = now + LINK_BEAT;
+    review_servers(node);
+  }
   update_memberships(node);
   struct inquiry seek;
   while (node_take_inquiry(&node->seeks, &seek))
     publish(node, "pool", &seek.name, "", &(struct packet){.kind = PACKET_SEEK, .from = seek.id});
-  if (now >= node->echo_due) {
-    if (node->state == NODE_STARTING || now - node->heard >= LINK_BEAT)
-      send_to(node, &node->name, (struct packet){.kind = PACKET_ECHO});
-    node->echo_due = now + LINK_BEAT;
-  }
-  int64_t due = node->echo_due;
+  int64_t due = node->probe_due;
   bool data = transmit_links(node, now, &due);
   node->posture = data ? LOOP_LINGERING : LOOP_ASLEEP;
   return data ? LINGER : due - now;
@@ -133,7 +186,7 @@ static int64_t transmit(struct node *node, int64_t now) {
 static bool has_event(const struct node *node) {
   for (size_t i = 0; i < node->slots; i++) {
     const struct link *link = node->links[i];
-    if (link != NULL && (link->complete > 0 || link->state != LINK_UP))
+    if (link != NULL && link_has_news(link))
       return true;
   }
   return node->offers.length > 0;
@@ -216,27 +269,40 @@ static void exchange(struct node *node, int64_t wait) {
   node->posture = LOOP_BUSY;
 }
 
-static void fail(struct node *node, const char *why, const char *detail) {
-  if (node->state != NODE_STARTING)
-    return;
-  (void)snprintf(node->error, sizeof node->error, "%s%s", why, detail);
-  node_finish(node, NODE_FAILED);
+/* Subscribes to the node's name. A node that is starting asks first whether another has it, and the
+ * server says at once if not. The two go together, so that a rival can hardly come between them. */
+static bool claim_name(struct node *node, int64_t now) {
+  char subject[SUBJECT_SIZE];
+  char reply[SUBJECT_SIZE];
+  packet_subject(subject, "node", &node->name, "");
+  packet_subject(reply, "node", &node->name, probe_suffix);
+  if (!bus_subscribe(node->bus, reply, NULL))
+    return false;
+  if (node->state == NODE_STARTING) {
+    struct packet probe = claim_packet(node->claim, PACKET_PROBE);
+    probe.sender = node->name;
+    bus_publish(node->bus, subject, reply, &probe);
+    node->free_at = now + PROBE_WAIT;
+  } else {
+    node->quiet_until = now + RIVAL_WAIT;
+  }
+  node->probe_due = now;
+  return bus_subscribe(node->bus, subject, NULL);
 }
 
-/* Asks whether another node has this name. The server says at once if not. */
-static void claim_name(struct node *node, const char *subject) {
-  char reply[SUBJECT_SIZE];
-  packet_subject(reply, "node", &node->name, probe_suffix);
-  bus_subscribe(node->bus, reply, NULL);
-  bus_publish(node->bus, subject, reply,
-              &(struct packet){.kind = PACKET_PROBE, .sender = node->name});
-  int64_t deadline = node_now() + PROBE_WAIT;
-  while (node->claim == NAME_ASKED && bus_is_open(node->bus) && node_now() < deadline)
-    exchange(node, LINK_ACK_DELAY);
-  bus_unsubscribe(node->bus, reply);
-  if (node->claim == NAME_TAKEN)
-    fail(node, "another node has that name", "");
-  node->claim = NAME_FREE;
+/* Takes note of a new complaint from the server. False if the connection is of no use. */
+static bool heed_server(struct node *node) {
+  const char *complaint = bus_complaint(node->bus);
+  if (node->state >= NODE_FAILED || *complaint == '\0' ||
+      strncmp(complaint, node->complaint, BUS_ERROR_SIZE - 1) == 0)
+    return true;
+  (void)snprintf(node->complaint, BUS_ERROR_SIZE, "%s", complaint);
+  bool usable = node->state == NODE_RUNNING && node->status.connection == NODE_CONNECTED;
+  if (usable)
+    node_note_trouble(node, complaint);
+  else
+    node_note_refusal(node, complaint);
+  return usable;
 }
 
 static bool is_drained(const struct node *node) {
@@ -248,7 +314,7 @@ static bool is_drained(const struct node *node) {
   return true;
 }
 
-static bool should_end(const struct node *node) {
+bool loop_should_end(const struct node *node) {
   return node->state >= NODE_FAILED ||
          (node->stop_by != 0 && (is_drained(node) || node_now() >= node->stop_by));
 }
@@ -267,64 +333,30 @@ static void say_goodbye(struct node *node) {
   }
 }
 
-/* Serves one connection to its end. Entered and left with both locks. */
-static void serve(struct node *node) {
-  char subject[SUBJECT_SIZE];
-  packet_subject(subject, "node", &node->name, "");
-  if (node->state == NODE_STARTING)
-    claim_name(node, subject);
-  bool subscribed = node->state < NODE_FAILED && bus_subscribe(node->bus, subject, NULL);
+void loop_serve(struct node *node) {
+  const struct server *server = servers_current(&node->servers);
+  (void)snprintf(node->status.server, sizeof node->status.server, "%s:%s", server->host,
+                 server->port);
+  node->complaint[0] = '\0';
+  node->heard = node_now();
+  node->patience = node->timeout;
+  bool usable = !loop_should_end(node) && claim_name(node, node->heard);
   for (struct membership *entry = node->memberships; entry != NULL; entry = entry->next)
     entry->subscribed = false;
-  node->heard = node_now();
-  node->shared = !bus_may_block(node->bus);
-  node_ring(node);
-  while (subscribed && bus_is_open(node->bus) && !should_end(node)) {
-    exchange(node, transmit(node, node_now()));
-    if (node->state == NODE_STARTING && *bus_complaint(node->bus) != '\0')
-      fail(node, "the server said: ", bus_complaint(node->bus));
+  for (size_t i = 0; i < node->slots; i++)
+    if (node->links[i] != NULL)
+      node->links[i]->due = node->heard;
+  while (usable && bus_is_open(node->bus) && !loop_should_end(node)) {
+    int64_t wait = transmit(node, node_now());
+    /* Only now, so that no caller's packet goes ahead of the probe. */
+    if (!node->shared && !bus_may_block(node->bus)) {
+      node->shared = true;
+      node_ring(node);
+    }
+    exchange(node, wait);
+    usable = heed_server(node);
   }
-  fail(node, "the connection was lost", "");
-  if (should_end(node))
+  review_servers(node);
+  if (loop_should_end(node))
     say_goodbye(node);
-}
-
-/* Entered and left with `lock`. */
-static void connect_and_serve(struct node *node) {
-  char error[BUS_ERROR_SIZE];
-  pthread_mutex_unlock(&node->lock);
-  struct bus *bus = bus_open(node->options, error);
-  if (bus == NULL) {
-    pthread_mutex_lock(&node->lock);
-    fail(node, error, "");
-    return;
-  }
-  pthread_mutex_lock(&node->io);
-  pthread_mutex_lock(&node->lock);
-  node->bus = bus;
-  node->socket = bus_socket(bus);
-  serve(node);
-  node->bus = NULL;
-  node->shared = false;
-  node_ring(node);
-  node->socket = -1;
-  pthread_mutex_unlock(&node->lock);
-  pthread_mutex_unlock(&node->io);
-  bus_write(bus);
-  bus_close(bus);
-  pthread_mutex_lock(&node->lock);
-}
-
-void *loop_run(void *argument) {
-  struct node *node = argument;
-  pthread_mutex_lock(&node->lock);
-  for (connect_and_serve(node); !should_end(node); connect_and_serve(node)) {
-    pthread_mutex_unlock(&node->lock);
-    poll(NULL, 0, RECONNECT_DELAY);
-    pthread_mutex_lock(&node->lock);
-  }
-  node_finish(node, NODE_STOPPED);
-  pthread_mutex_unlock(&node->lock);
-  node_release(node);
-  return NULL;
 }

@@ -3,6 +3,7 @@
 
 #include <errno.h>
 #include <signal.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/eventfd.h>
@@ -57,7 +58,7 @@ static bool start_thread(struct node *node) {
   sigfillset(&all);
   pthread_sigmask(SIG_SETMASK, &all, &before);
   pthread_t thread;
-  bool started = pthread_create(&thread, NULL, loop_run, node) == 0;
+  bool started = pthread_create(&thread, NULL, connect_run, node) == 0;
   pthread_sigmask(SIG_SETMASK, &before, NULL);
   if (started)
     pthread_detach(thread);
@@ -77,6 +78,7 @@ static void destroy(struct node *node) {
   }
   for (size_t i = 0; i < BUS_OPTIONS; i++)
     free(node->options[i]);
+  servers_free(&node->servers);
   octets_free(&node->seeks);
   octets_free(&node->offers);
   octets_free(&node->batch);
@@ -105,7 +107,10 @@ struct node *node_start(const struct name *name, const char *const options[BUS_O
   pthread_condattr_setclock(&monotonic, CLOCK_MONOTONIC);
   pthread_cond_init(&node->changed, &monotonic);
   pthread_condattr_destroy(&monotonic);
-  bool ready = node->alarm >= 0 && node->bell >= 0;
+  node_random(&node->claim.id, sizeof node->claim.id);
+  node->claim.id |= UINT64_C(1) << 63;
+  bool ready = node->alarm >= 0 && node->bell >= 0 &&
+               servers_init(&node->servers, options[BUS_URLS], node->claim.id);
   for (size_t i = 0; ready && i < BUS_OPTIONS; i++)
     if (options[i] != NULL) {
       node->options[i] = strdup(options[i]);
@@ -134,8 +139,26 @@ enum node_state node_await(struct node *node, enum node_state from, int64_t wait
   return state;
 }
 
-const char *node_error(const struct node *node) {
-  return node->error;
+struct node_status node_status(struct node *node) {
+  pthread_mutex_lock(&node->lock);
+  struct node_status status = node->status;
+  pthread_mutex_unlock(&node->lock);
+  return status;
+}
+
+void node_note_trouble(struct node *node, const char *problem) {
+  (void)snprintf(node->status.problem, BUS_ERROR_SIZE, "%s", problem);
+  /* Whoever is starting a node hears of its trouble if it fails. */
+  if (node->state != NODE_RUNNING || strcmp(node->report, node->status.problem) == 0)
+    return;
+  memcpy(node->report, node->status.problem, BUS_ERROR_SIZE);
+  node->troubled = true;
+  node_ring(node);
+}
+
+void node_note_refusal(struct node *node, const char *problem) {
+  node->status.connection = NODE_REFUSED;
+  node_note_trouble(node, problem);
 }
 
 void node_finish(struct node *node, enum node_state state) {
@@ -241,6 +264,15 @@ bool node_is_congested(struct node *node, uint64_t id) {
   return congested;
 }
 
+void node_hold(struct node *node, uint64_t id, bool held) {
+  pthread_mutex_lock(&node->lock);
+  struct link *link = live_link(node, id);
+  if (link != NULL)
+    link->held = held;
+  node_ring(node);
+  pthread_mutex_unlock(&node->lock);
+}
+
 void node_break(struct node *node, uint64_t id) {
   pthread_mutex_lock(&node->lock);
   struct link *link = live_link(node, id);
@@ -295,13 +327,13 @@ void node_expire(struct node *node, int64_t now) {
     if (node->links[i] != NULL)
       link_expire(node->links[i], now, node->timeout);
   /* The thread then reconnects, even if it was blocked in a TLS call. */
-  if (node->socket >= 0 && node->state == NODE_RUNNING && now - node->heard >= node->timeout)
+  if (node->socket >= 0 && now - node->heard >= node->patience)
     shutdown(node->socket, SHUT_RDWR);
 }
 
 static bool link_event(struct node *node, size_t slot, struct node_event *event) {
   struct link *link = node->links[slot];
-  if (link == NULL || (link->complete == 0 && link->state == LINK_UP))
+  if (link == NULL || !link_has_news(link))
     return false;
   event->id = link->near;
   event->peer = link->peer;
@@ -322,6 +354,12 @@ static bool link_event(struct node *node, size_t slot, struct node_event *event)
 }
 
 static bool find_event(struct node *node, struct node_event *event) {
+  if (node->troubled) {
+    node->troubled = false;
+    event->kind = NODE_TROUBLE;
+    memcpy(event->report, node->report, BUS_ERROR_SIZE);
+    return true;
+  }
   struct inquiry offer;
   if (node_take_inquiry(&node->offers, &offer)) {
     event->kind = NODE_OFFER;

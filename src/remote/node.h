@@ -16,6 +16,20 @@ struct node;
 
 enum node_state { NODE_STARTING, NODE_RUNNING, NODE_FAILED, NODE_STOPPED };
 
+/* lisp/remote/node.lisp knows these by number. */
+enum node_connection {
+  NODE_CONNECTING,
+  NODE_CONNECTED,
+  NODE_REFUSED,   /* still connecting, but a server has turned the node away */
+  NODE_DISPLACED, /* another node has the name, so this one is NODE_FAILED */
+};
+
+struct node_status {
+  enum node_connection connection;
+  char server[HOST_SIZE + PORT_SIZE]; /* its host and port while connected, or "" */
+  char problem[BUS_ERROR_SIZE];       /* what is wrong, or "" */
+};
+
 struct node_event {
   enum node_event_kind {
     NODE_IDLE,     /* the time ran out, or node_nudge was called */
@@ -23,12 +37,14 @@ struct node_event {
     NODE_DOWN,     /* the last event of the link `id` */
     NODE_OFFER,    /* `peer` answered the node_seek that gave `id` */
     NODE_FINISHED, /* the node has stopped, and every link is accounted for */
+    NODE_TROUBLE,  /* `report` says what the program should be told */
   } kind;
   uint64_t id;
   struct name peer;
   enum link_state cause; /* why the link is down */
   bool lost;             /* one-way messages may not have arrived */
   struct octets *batch;  /* to be emptied before the next node_next */
+  char report[BUS_ERROR_SIZE];
 };
 
 struct node_piece {
@@ -49,16 +65,17 @@ enum node_outcome {
   NODE_NO_MEMORY,
 };
 
-/* Starts to connect, and returns at once. Copies its arguments. A link that is
- * silent for TIMEOUT goes down. NULL if the system has no resources. */
+/* Starts to connect, and returns at once. It goes on trying until it is refused or stopped. Copies
+ * its arguments. A link that is silent for TIMEOUT goes down. NULL if the system has no resources.
+ */
 struct node *node_start(const struct name *name, const char *const options[BUS_OPTIONS],
                         int64_t timeout);
 
 /* Waits up to WAIT for the node to leave the state FROM, and returns its state. */
 enum node_state node_await(struct node *node, enum node_state from, int64_t wait);
 
-/* Why the node is NODE_FAILED. */
-const char *node_error(const struct node *node);
+/* The problem of a node that is NODE_FAILED says why. */
+struct node_status node_status(struct node *node);
 
 /* Has the node deliver what is queued, for as long as the timeout at most, say
  * goodbye and become NODE_STOPPED. With FORCE it is NODE_STOPPED at once. */
@@ -77,6 +94,9 @@ enum node_outcome node_send(struct node *node, uint64_t id, const struct node_pi
                             size_t count, unsigned manner);
 
 bool node_is_congested(struct node *node, uint64_t id);
+
+/* While a link is HELD its messages are not handed over, so its peer soon has to wait. */
+void node_hold(struct node *node, uint64_t id, bool held);
 
 /* Takes a link down because its peer broke the protocol. */
 void node_break(struct node *node, uint64_t id);

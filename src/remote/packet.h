@@ -17,7 +17,7 @@ enum packet_kind {
   PACKET_SEEK = 5,   /* asks a group for a member */
   PACKET_OFFER = 6,  /* a member's answer */
   PACKET_PROBE = 7,  /* asks whether a node's name is in use */
-  PACKET_ECHO = 8,   /* proves to a node that its subject is being served */
+  PACKET_ECHO = 8,   /* the answer: it is */
 };
 
 enum {

@@ -70,16 +70,26 @@ static cl_object start(cl_object key, cl_object options, cl_object timeout) {
   ecl_return1(env, handle);
 }
 
-/* Returns :STARTING, :RUNNING, :STOPPED, or the reason for failure. */
-static cl_object await(cl_object handle, cl_object running, cl_object wait) {
-  static const char *const states[] = {"STARTING", "RUNNING", NULL, "STOPPED"};
-  struct node *node = node_of(handle);
+/* Waits for the node to finish starting, and returns :STARTING, :RUNNING, :FAILED or :STOPPED. */
+static cl_object await(cl_object handle, cl_object wait) {
+  static const char *const states[] = {"STARTING", "RUNNING", "FAILED", "STOPPED"};
   cl_env_ptr env = enter();
-  enum node_state state =
-      node_await(node, Null(running) ? NODE_STARTING : NODE_RUNNING, ecl_fixnum(wait));
+  enum node_state state = node_await(node_of(handle), NODE_STARTING, ecl_fixnum(wait));
   leave(env, ECL_NIL);
-  ecl_return1(env, state == NODE_FAILED ? make_key(node_error(node), strlen(node_error(node)))
-                                        : ecl_make_keyword(states[state]));
+  ecl_return1(env, ecl_make_keyword(states[state]));
+}
+
+static cl_object key_or_nil(const char *text) {
+  return *text == '\0' ? ECL_NIL : make_key(text, strlen(text));
+}
+
+/* Returns the three parts of a node_status. */
+static cl_object status(cl_object handle) {
+  cl_env_ptr env = enter();
+  struct node_status now = node_status(node_of(handle));
+  leave(env, ECL_NIL);
+  return cl_values(3, ecl_make_fixnum(now.connection), key_or_nil(now.server),
+                   key_or_nil(now.problem));
 }
 
 static cl_object stop(cl_object handle, cl_object force) {
@@ -98,6 +108,12 @@ static cl_object open_link(cl_object handle, cl_object key) {
 static cl_object break_link(cl_object handle, cl_object link) {
   cl_env_ptr env = enter();
   node_break(node_of(handle), ecl_fixnum(link));
+  return leave(env, ECL_NIL);
+}
+
+static cl_object hold_link(cl_object handle, cl_object link, cl_object held) {
+  cl_env_ptr env = enter();
+  node_hold(node_of(handle), ecl_fixnum(link), !Null(held));
   return leave(env, ECL_NIL);
 }
 
@@ -156,14 +172,15 @@ static cl_object open_envelope(cl_object batch, cl_object position, cl_object us
       ecl_make_fixnum(start + record), ecl_make_fixnum(start + length));
 }
 
-/* Returns the event's kind, id and peer; then the batch, or the cause and
+/* Returns the event's kind, id and peer; then the batch, the report, or the cause and
  * whether messages were lost. */
 static cl_object next_event(cl_object handle, cl_object wait) {
   struct node_event event = {0};
   cl_env_ptr env = enter();
   node_next(node_of(handle), &event, ecl_fixnum(wait));
   leave(env, ECL_NIL);
-  cl_object detail = ecl_make_fixnum(event.cause);
+  cl_object detail =
+      event.kind == NODE_TROUBLE ? key_or_nil(event.report) : ecl_make_fixnum(event.cause);
   if (event.kind == NODE_MESSAGES) {
     size_t length = event.batch->length;
     detail = ecl_alloc_simple_vector(length, ecl_aet_b8);
@@ -207,10 +224,12 @@ static void define(const char *name, cl_objectfn_fixed function, int arity) {
 void act1_remote_init(void) {
   define("%START", start, 3);
   define("%RELEASE", release, 1);
-  define("%AWAIT", await, 3);
+  define("%AWAIT", await, 2);
+  define("%STATUS", status, 1);
   define("%STOP", stop, 2);
   define("%OPEN-LINK", open_link, 2);
   define("%BREAK-LINK", break_link, 2);
+  define("%HOLD-LINK", hold_link, 3);
   define("%CONGESTEDP", is_congested, 2);
   define("%SEND", send_message, 9);
   define("%OPEN-ENVELOPE", open_envelope, 3);

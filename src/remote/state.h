@@ -1,4 +1,4 @@
-/* What a node's thread (loop.c) shares with its callers (node.c).
+/* What a node's thread (connect.c and loop.c) shares with its callers (node.c).
  *
  * Waking a thread costs more than all the rest of a small message. So where the bus cannot block,
  * a sender writes for itself, and the caller of node_next reads for itself. The node's thread
@@ -9,6 +9,7 @@
 #ifndef ACT1_REMOTE_STATE_H
 #define ACT1_REMOTE_STATE_H
 
+#include "remote/claim.h"
 #include "remote/node.h"
 
 #include <pthread.h>
@@ -45,15 +46,23 @@ struct node {
   /* Under `io`. */
   pthread_mutex_t io;
   struct bus *bus; /* NULL between connections */
-  enum { NAME_ASKED, NAME_FREE, NAME_TAKEN } claim;
-  int64_t echo_due;
+  struct claim claim;
+  int64_t free_at;     /* a starting node takes its name then, unless a holder has answered */
+  int64_t quiet_until; /* until then it leaves alone the packets that may be meant for a rival */
+  int64_t probe_due;
+  char complaint[BUS_ERROR_SIZE]; /* the last that this connection's server made */
+
+  /* For the thread alone. */
+  struct servers servers;
 
   /* Under `lock`. */
   pthread_mutex_t lock;
   pthread_cond_t changed; /* `state` has */
   enum node_state state;
-  char error[BUS_ERROR_SIZE]; /* constant once the state is NODE_FAILED */
-  int64_t stop_by;            /* 0 until node_stop */
+  struct node_status status;
+  char report[BUS_ERROR_SIZE]; /* the last trouble, which is not reported twice in a row */
+  bool troubled;               /* node_next has yet to hand `report` over */
+  int64_t stop_by;             /* 0 until node_stop */
   enum loop_posture posture;
   int64_t wakes_at; /* when the thread will, if nothing wakes it sooner */
   bool nudged;
@@ -62,6 +71,7 @@ struct node {
   int64_t attended; /* when node_next last began to watch the socket */
   int socket;       /* the bus's, or -1 */
   int64_t heard;    /* when the server last delivered a packet */
+  int64_t patience; /* how long it may be silent */
   struct octets seeks, offers;
   struct membership *memberships;
   size_t slots;                        /* no link lies at or past this index */
@@ -80,6 +90,8 @@ struct link *node_open_link(struct node *node, const struct name *peer);
 void node_expire(struct node *node, int64_t now);
 void node_ring(struct node *node);
 void node_finish(struct node *node, enum node_state state);
+void node_note_trouble(struct node *node, const char *problem);
+void node_note_refusal(struct node *node, const char *problem);
 void node_queue_inquiry(struct octets *queue, uint64_t id, const struct name *name);
 bool node_take_inquiry(struct octets *queue, struct inquiry *inquiry);
 
@@ -91,7 +103,15 @@ void loop_send_directly(struct node *node, struct link *link);
  * left with `lock`. */
 void loop_attend(struct node *node, int64_t wait);
 
+/* Serves the node's bus until that is lost or the node should end. Entered and left with both
+ * locks.
+ */
+void loop_serve(struct node *node);
+
+/* Needs `lock`. */
+bool loop_should_end(const struct node *node);
+
 /* The thread's function. */
-void *loop_run(void *argument);
+void *connect_run(void *argument);
 
 #endif

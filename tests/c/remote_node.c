@@ -1,6 +1,8 @@
 /* Two nodes and their threads, on a nats-server that this program starts on 127.0.0.1. */
+#include "remote/claim.h"
 #include "remote/node.h"
 
+#include <dirent.h>
 #include <pthread.h>
 #include <setjmp.h>
 #include <signal.h>
@@ -9,6 +11,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/prctl.h>
+#include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -118,15 +121,93 @@ static void a_name_has_one_holder(void **state) {
   (void)state;
   struct node *first = start("only", NODE_RUNNING);
   struct node *second = start("only", NODE_FAILED);
-  assert_string_equal(node_error(second), "another node has that name");
+  struct node_status status = node_status(second);
+  assert_string_equal(status.problem, "another node has that name");
   node_release(second);
   stop(first);
 }
 
+static void of_two_claims_one_loses(void **state) {
+  (void)state;
+  const struct claim claims[] = {{1, 0}, {2, 0}, {4, 50}, {5, 50}, {3, 60}}; /* the weakest first */
+  for (size_t i = 0; i < sizeof claims / sizeof *claims; i++) {
+    for (size_t j = 0; j < sizeof claims / sizeof *claims; j++) {
+      struct packet probe = claim_packet(claims[j], PACKET_PROBE);
+      assert_int_equal(claim_loses(claims[i], &probe), i < j);
+    }
+    assert_true(claim_loses(claims[i], &(struct packet){.kind = PACKET_ECHO}));
+    assert_false(claim_loses(claims[i], &(struct packet){.kind = PACKET_PROBE}));
+  }
+}
+
+static bool is_displaced(struct node *node) {
+  return node_status(node).connection == NODE_DISPLACED;
+}
+
+static void of_two_that_start_together_one_is_left(void **state) {
+  (void)state;
+  const char *options[BUS_OPTIONS] = {url};
+  for (int round = 0; round < 10; round++) {
+    struct name name = name_of((char[]){(char)('a' + round), '\0'});
+    struct node *nodes[] = {node_start(&name, options, PATIENCE),
+                            node_start(&name, options, PATIENCE)};
+    for (int waited = 0; !is_displaced(nodes[0]) && !is_displaced(nodes[1]); waited++) {
+      assert_in_range(waited, 0, PATIENCE);
+      usleep(1000);
+    }
+    int loser = is_displaced(nodes[1]);
+    assert_int_equal(node_await(nodes[!loser], NODE_STARTING, PATIENCE), NODE_RUNNING);
+    node_release(nodes[loser]);
+    stop(nodes[!loser]);
+  }
+}
+
+static int count_sockets(void) {
+  DIR *folder = opendir("/proc/self/fd");
+  assert_non_null(folder);
+  int count = 0;
+  struct stat file;
+  for (const struct dirent *entry = readdir(folder); entry != NULL; entry = readdir(folder))
+    count += fstatat(dirfd(folder), entry->d_name, &file, 0) == 0 && S_ISSOCK(file.st_mode);
+  closedir(folder);
+  return count;
+}
+
+static void a_node_that_stops_leaves_no_socket(void **state) {
+  (void)state;
+  int before = count_sockets();
+  struct node *node = start("brief", NODE_RUNNING);
+  assert_true(count_sockets() > before);
+  stop(node);
+  assert_int_equal(count_sockets(), before);
+}
+
+static void a_server_that_is_learnt_of_keeps_the_credentials_and_tls(void **state) {
+  (void)state;
+  static struct servers servers;
+  char first[] = "nats://10.0.0.1:1";
+  char second[] = "nats://[::2]:2";
+  assert_true(servers_init(&servers, "tls://me:p@ss@seed.invalid", 7));
+  assert_string_equal(servers_current(&servers)->port, "4222");
+  servers_learn(&servers, (char *[]){first, second}, 2, true);
+  servers_learn(&servers, (char *[]){second}, 1, true);
+  servers_learn(&servers, NULL, 0, true);
+  assert_int_equal(servers.count, 2);
+  servers_advance(&servers);
+  assert_string_equal(servers_current(&servers)->url, "tls://me:p@ss@[::2]:2");
+  assert_string_equal(servers_current(&servers)->tls_name, "seed.invalid");
+  assert_true(servers_current(&servers)->secure);
+  servers_free(&servers);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
+      cmocka_unit_test(a_node_that_stops_leaves_no_socket),
       cmocka_unit_test(stopping_delivers_every_threads_messages_in_order),
       cmocka_unit_test(a_name_has_one_holder),
+      cmocka_unit_test(of_two_claims_one_loses),
+      cmocka_unit_test(of_two_that_start_together_one_is_left),
+      cmocka_unit_test(a_server_that_is_learnt_of_keeps_the_credentials_and_tls),
   };
   return cmocka_run_group_tests(tests, start_server, stop_server);
 }

@@ -32,6 +32,12 @@
     (with-sponsor (nil)
       (reply stopped t))))
 
+(defactor worker object ((name nil) (stuck nil) (gate nil))
+  ((:work) (when stuck
+             (ask (shiftf stuck nil) :reply t)
+             (ask gate :wait))
+           name))
+
 (defactor service object ((kept nil))
   ((:echo value) value)
   ((:values &rest values) (values-list values))
@@ -46,6 +52,13 @@
   ((:new-counter) (one-at-a-time counter))
   ((:new-thermostat) (create thermostat))
   ((:new-journal) (one-at-a-time journal))
+  ((:join-pool pool &optional stuck gate)
+   (expose (one-at-a-time (create worker :name (ask self :name) :stuck stuck :gate gate)) pool
+           :pool t)
+   nil)
+  ((:leave-pool pool) (unexpose pool))
+  ((:pools) (act1-remote::node-pools act1-remote::*node*))
+  ((:stop-node) (with-sponsor (nil) (tell #'stop-node :call)))
   ((:new-latch) (guardian latch))
   ((:copy-of actor) (by-value actor))
   ((:answer customer value) (reply customer value))
@@ -58,8 +71,12 @@
    nil))
 
 (defun serve (name url timeout)
-  "Is a peer until standard input gives a line or ends."
-  (start-node name :url url :timeout timeout :accept '(counter))
+  "Is a peer until standard input gives a line or ends. Prints a line for any trouble of its node."
+  (with-sponsor ((make-sponsor :on-complaint (lambda (condition)
+                                               (format t "~s ~a~%"
+                                                       (getf (node-statistics) :connection) condition)
+                                               (finish-output))))
+    (start-node name :url url :timeout timeout :accept '(counter)))
   (expose (create service) "service" :pool t)
   (expose (one-at-a-time journal) "journal")
   (multiple-value-bind (future customer) (make-promise)
@@ -67,6 +84,7 @@
               ((:reply value) (reply customer value))
               ((:wait) (touch future)))
             "witness"))
+  (unexpose "nothing") ; which says that no more names are to come
   (format t "ready~%")
   (finish-output)
   (read-line *standard-input* nil))

@@ -26,6 +26,8 @@
     (signals type-error (start-node 'alice :url url))
     (signals type-error (remote "bob" nil))
     (signals type-error (start-node "alice" :url url :timeout 0))
+    (signals type-error (start-node "alice" :url url :wait -1))
+    (signals type-error (stop-node :drain t))
     (dolist (bad (list nil 3 "" " " "nats://" ":1" "nats://user@" "a,b" '(3) ring))
       (signals node-error (act1-remote::connection-options bad nil nil)))
     (dolist (options `((:credentials 3) (:credentials ,ring) (:credentials (:user "a"))
@@ -49,7 +51,7 @@
 
 (test a-server-that-is-gone-is-reported
   (let ((gone (with-local-server (url) url)))
-    (is-false (connects gone))
+    (is (mentions "could not start in 1/5 s" (complaint-of (start-node "alice" :url gone :wait 1/5))))
     (is-true (connects (list gone (shared-url)))))
   (signals node-error (with-configured-server (url "nonsense: [") url)))
 
@@ -115,6 +117,17 @@
     (is (mentions "SSL"
                   (complaint-of (start-node "alice" :url (format nil "nats~a" (subseq url 3))))))
     (is-true (connects url :tls '(:ca "authority.pem" :hostname "unused.invalid")))))
+
+(test tls-is-used-with-a-server-that-only-offers-it
+  (make-certificate "authority")
+  (make-certificate "stranger")
+  (make-certificate "server" :authority "authority" :names "IP:127.0.0.1")
+  (with-configured-server (url "allow_non_tls: true, tls { cert_file: server.pem, ~
+                                key_file: server.key }")
+    (is-true (connects url :tls '(:ca "authority.pem")))
+    (is-false (connects url :tls '(:ca "stranger.pem")))
+    (is-false (connects url :tls '(:ca "authority.pem" :hostname "other.invalid")))
+    (is-true (connects (format nil "nats~a" (subseq url (position #\: url)))))))
 
 (test tls-once-asked-for-is-never-skipped
   (is-false (connects (shared-url) :tls t))

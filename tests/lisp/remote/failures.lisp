@@ -28,7 +28,7 @@
         (join sponsor)
         (is (equal "dave" (node-down-node (touch complaint))))
         (is (equal '(:name "alice" :peers 0 :pending 0 :serving 0 :lent 0 :borrowed 0)
-                   (node-statistics)))
+                   (subseq (node-statistics) 0 12)))
         (with-peer (again "dave" url)
           (is (equal "dave" (ask dave :name)))
           (signals node-down (ask latch :open)))))))
@@ -47,6 +47,20 @@
       (is (equal "dave" (ask dave :name)))
       (is (equal '(1) (ask journal :read))))))
 
+(test a-suspended-node-whose-name-was-taken-loses-it-and-is-told
+  (with-local-server (url)
+    (with-peer (first "dave" url 30)
+      (send-signal "STOP" (peer-pid first))
+      (with-peer (second "dave" url 30)
+        (start-node "alice" :url url :timeout 30)
+        (let* ((dave (remote "dave" "service"))
+               (theirs (ask dave :new-counter)))
+          (send-signal "CONT" (peer-pid first))
+          (is (equal ":DISPLACED Node \"dave\" has stopped: another node has taken its name."
+                     (read-line-in-time (peer-stream first))))
+          (is (equal (iota 50) (loop for i below 50 collect (1- (ask theirs :add 1))))))
+        (stop-node)))))
+
 (test a-peer-that-falls-behind-loses-nothing
   (with-dave (peer dave 30)
     (let ((journal (ask dave :new-journal))
@@ -63,7 +77,7 @@
 (test a-restart-of-the-server-loses-and-repeats-nothing
   (let* ((server (act1-remote::start-server))
          (url (act1-remote::server-url server))
-         (port (parse-integer url :start (1+ (position #\: url :from-end t)))))
+         (port (url-port url)))
     (unwind-protect
          (with-peer (peer "dave" url 30)
            (with-node ("alice" :url url :timeout 30)

@@ -87,3 +87,18 @@
 
 (defun iota (count)
   (loop for i below count collect i))
+
+(defun url-port (url)
+  (parse-integer url :start (1+ (position #\: url :from-end t))))
+
+(defun free-port ()
+  (with-local-server (url) (url-port url)))
+
+(defmacro with-server ((server &rest options) &body body)
+  "Like WITH-LOCAL-SERVER, for a test that signals the server."
+  `(let ((,server (act1-remote::start-server ,@options)))
+     (unwind-protect (progn ,@body)
+       (act1-remote::stop-server ,server))))
+
+(defun octets-of-size (size)
+  (make-array size :element-type '(unsigned-byte 8) :initial-element 0))

@@ -12,3 +12,12 @@
                        :input :stream :output :stream :error t :wait nil)
     (declare (ignore status))
     (values stream process (ext:external-process-pid process))))
+
+(defun connect-to-loopback (port)
+  "A stream of octets to and from PORT on 127.0.0.1."
+  (require :sockets)
+  (flet ((named (name) (find-symbol name "SB-BSD-SOCKETS")))
+    (let ((socket (make-instance (named "INET-SOCKET") :type :stream :protocol :tcp)))
+      (funcall (named "SOCKET-CONNECT") socket #(127 0 0 1) port)
+      (funcall (named "SOCKET-MAKE-STREAM") socket :input t :output t :buffering :full
+                                                   :element-type '(unsigned-byte 8)))))
