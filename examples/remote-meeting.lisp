@@ -2,15 +2,16 @@
 ;;;; Actor-Based Programming System", section 4; meeting-scheduler.lisp is the local version).
 ;;;;
 ;;;; The program starts a NATS server of its own, and then itself once for each person. Such a node
-;;;; keeps its calendar in its own file, NAME.calendar in the current directory. A meeting sends
-;;;; itself to the calendars, by reference, and they call back with their free hours. Between two
+;;;; keeps its calendar in its own file, NAME.calendar in the current directory. A meeting is
+;;;; sent to the calendars, by reference, and they call back with their free hours. Between two
 ;;;; meetings one node is killed and started again, and has forgotten nothing.
 
 (require :act1-remote)
+(require :act1-service)
 (require :act1-store)
 
 (defpackage #:remote-meeting
-  (:use #:cl #:act1 #:act1-remote #:act1-store))
+  (:use #:cl #:act1 #:act1-remote #:act1-service #:act1-store))
 
 (in-package #:remote-meeting)
 
@@ -22,20 +23,27 @@
 
 ;;; A person's node
 
-(defactor calendar object ((entries '() :private t)) ; each is (start end topic)
+;;; What is stored. Each entry is (start end topic).
+(defactor diary object ((entries '())))
+
+;;; It runs as a service, so an organizer who gives up or dies cannot leave an entry half made.
+(defactor calendar object ((book nil :private t))
+  ((:start)
+   (setf book (or (named "diary" :if-does-not-exist nil) (title (create diary) "diary"))))
   ((:offer-time meeting)
-   (tell meeting :free-hours (loop for hour from 9 below 17
-                                   when (ask self :freep hour (1+ hour))
-                                     collect hour)))
+   (ask meeting :free-hours (loop for hour from 9 below 17
+                                  when (ask self :freep hour (1+ hour))
+                                    collect hour)))
   ;; An entry is on disk before its meeting hears of it.
   ((:inscribe start end topic)
    (assert (ask self :freep start end) () "The hours from ~d to ~d are taken." start end)
-   (setf entries (sort (cons (list start end topic) (copy-list entries)) #'< :key #'first))
-   (store self)
+   (setf (ask book :entries)
+         (sort (cons (list start end topic) (copy-list (ask book :entries))) #'< :key #'first))
+   (store book)
    topic)
-  ((:agenda) entries)
+  ((:agenda) (ask book :entries))
   (:private (:freep start end)
-   (loop for (from to) in entries
+   (loop for (from to) in (ask book :entries)
          never (< (max start from) (min end to)))))
 
 (defun calendar-file (name)
@@ -45,9 +53,7 @@
   "Is the node NAME until its standard input gives a line or ends."
   (open-store (calendar-file name))
   (start-node name :url url)
-  (expose (or (named "calendar" :if-does-not-exist nil)
-              (title (one-at-a-time calendar) "calendar"))
-          "calendar")
+  (expose (start-service calendar) "calendar")
   (format t "ready~%")
   (finish-output)
   (read-line *standard-input* nil)
@@ -56,31 +62,25 @@
 
 ;;; The organizer's node
 
-(defactor meeting object ((topic "") (duration 1) (calendars '() :private t) (start nil)
-                          (answers '() :private t))
-  ((:schedule participants)
-   (setf calendars participants)
-   (dolist (each calendars)
-     (tell each :offer-time self)))
-  ((:free-hours hours)
-   (push hours answers)
-   (when (= (length answers) (length calendars))
-     (let ((common (sort (reduce #'intersection answers) #'<)))
-       (setf start (find-if (lambda (hour)
-                              (loop for next from hour repeat duration always (member next common)))
-                            common)))
-     (when start
-       (dolist (each calendars)
-         (tell each :inscribe start (+ start duration) topic))))))
+(defactor meeting object ((duration 1) (hours (loop for hour below 24 collect hour) :private t))
+  ((:free-hours theirs)
+   (setf hours (remove-if-not (lambda (hour) (member hour theirs)) hours))
+   nil)
+  ((:earliest-start)
+   (find-if (lambda (hour)
+              (loop for next from hour repeat duration always (member next hours)))
+            hours)))
 
 (defun schedule (topic duration &rest names)
-  "The sponsor knows when the last message that the meeting caused, on any node, has been handled."
-  (let ((new (one-at-a-time (create meeting :topic topic :duration duration)))
-        (client (make-sponsor)))
-    (with-sponsor (client)
-      (tell new :schedule (loop for name in names collect (remote name "calendar"))))
-    (join client)
-    (format t "The ~a meeting ~:[finds no time~;is at ~:*~d:00~].~%" topic (ask new :start))))
+  (let ((new (one-at-a-time (create meeting :duration duration))))
+    (flet ((ask-all (&rest message)
+             (mapc #'touch (loop for name in names
+                                 collect (apply #'request (remote name "calendar") message)))))
+      (ask-all :offer-time new)
+      (let ((start (ask new :earliest-start)))
+        (when start
+          (ask-all :inscribe start (+ start duration) topic))
+        (format t "The ~a meeting ~:[finds no time~;is at ~:*~d:00~].~%" topic start)))))
 
 (defun start-person (url name)
   "Returns the process of a new node, once it is ready."

@@ -1,13 +1,15 @@
 ;;;; Counting the solutions of N-queens with several worker processes.
 ;;;;
 ;;;; The program starts a NATS server of its own, and then itself once for each worker. The workers
-;;;; form a remote pool. Each way to place the first two queens is one request to it, and the futures
-;;;; are summed. On several machines only the server's URL would differ.
+;;;; form a remote pool. Each way to place the first two queens is one request to it, which goes to
+;;;; whichever worker is free, and the futures are summed. On several machines only the server's URL
+;;;; would differ.
 
 (require :act1-remote)
+(require :act1-service)
 
 (defpackage #:remote-queens
-  (:use #:cl #:act1 #:act1-remote))
+  (:use #:cl #:act1 #:act1-remote #:act1-service))
 
 (in-package #:remote-queens)
 
@@ -36,7 +38,7 @@
 (defun work (url name)
   "Is a worker until its standard input gives a line or ends."
   (start-node name :url url)
-  (expose (create solver :name name) "solver" :pool t)
+  (expose (start-service (create solver :name name)) "solver" :pool t)
   (format t "ready~%")
   (finish-output)
   (read-line *standard-input* nil)

@@ -11,6 +11,8 @@
   (cond ((not (actorp actor))
          (and (member selector (if (functionp actor) '(:call) '(:first :rest :empty :length)))
               :any))
+        ;; These are for a service's own start and end.
+        ((and (null arguments) (member selector '(:start :stop)) (servicep actor)) nil)
         ((handlesp actor selector (length arguments)) :own)
         ;; The node that owns it decides.
         ((remote-address actor) :any)
