@@ -13,7 +13,8 @@
 (act1-host:set-documentation 'tell-then 'function "Args: (function sponsor target selector &rest arguments)
 Sends TARGET the message as work of SPONSOR. It never waits, and runs none of the user's code on this
 thread. When the handler has ended, or has answered a customer that it took, FUNCTION is called on
-the pool, under no sponsor, with NIL or the error.")
+the pool, under no sponsor, with NIL or the error. For a crash, which its service has logged, that is
+STIFLED.")
 
 (act1-host:set-documentation 'handlingp 'function "Args: (selector argument)
 True inside any handler of a message that has this selector and this first argument.")

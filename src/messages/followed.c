@@ -2,13 +2,14 @@
  * the handler happens to return, it may pause its sender, and it is dropped with the sponsor. */
 #include "messages/followed.h"
 
-#include "messages/letter.h"
+#include "messages/service.h"
 #include "waiting/job.h"
 
 struct follower {
   struct waiter waiter;
-  cl_object function;
+  cl_object function, target;
   floats_traps traps;
+  bool saw_crash;
 };
 
 /* A letter for a relay, whose function is not to run on the sender's thread. */
@@ -21,7 +22,9 @@ struct courier {
 static void call_follower(struct thread *thread, void *data) {
   (void)thread;
   const struct follower *follower = data;
-  cl_funcall(2, follower->function, promise_condition(follower->waiter.source));
+  cl_funcall(2, follower->function,
+             follower->saw_crash ? sponsor_stop_condition(NULL)
+                                 : promise_condition(follower->waiter.source));
 }
 
 static void run_follower(struct worker *worker, struct task *task) {
@@ -30,7 +33,17 @@ static void run_follower(struct worker *worker, struct task *task) {
           follower);
 }
 
+/* A service that crashes logs the error and summons itself, and then answers, all in its turn. */
+static bool is_crashing(cl_object target) {
+  const struct service *service = (struct service *)actor_past_forwarders(target);
+  return actor_kind((cl_object)service) == ACTOR_SERIALIZER && service->serializer.is_service &&
+         !atomic_load(&service->serializer.is_refusing) &&
+         (atomic_load(&service->summons) & SERVICE_SUMMONED) != 0;
+}
+
 static void wake_follower(struct thread *thread, struct waiter *waiter) {
+  struct follower *follower = (struct follower *)waiter;
+  follower->saw_crash = promise_has_failed(waiter->source) && is_crashing(follower->target);
   waiter->task = (struct task){NULL, run_follower};
   pool_submit_next(&thread->worker, &waiter->task);
 }
@@ -50,8 +63,10 @@ static cl_object tell_then(cl_narg narg, cl_object function, cl_object payer, cl
   struct sponsor *sponsor = sponsor_or_null(thread, payer);
   struct promise *reply = promise_make(thread, PROMISE_REPLY, sponsor);
   struct follower *follower = thread_allocate(thread, sizeof *follower);
-  *follower =
-      (struct follower){{.type = &follower_type}, function, floats_current(thread_env(thread))};
+  *follower = (struct follower){.waiter.type = &follower_type,
+                                .function = function,
+                                .target = target,
+                                .traps = floats_current(thread_env(thread))};
   dynamic_defer_interrupts(thread_env(thread));
   promise_listen(thread, reply, &follower->waiter);
   struct letter *letter =
