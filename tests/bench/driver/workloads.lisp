@@ -66,7 +66,7 @@
     (:in-series             35     15  ,(times 2 #'fibonacci))
     (:two-futures           35     15  ,(times 2 #'fibonacci))
     (:futures          2000000   2000  triangle)
-    (:computations     8000000    100  ,(times 60 #'triangle))
+    (:computations   100000000    100  ,(times 60 #'triangle))
     (:race-map         1000000   1000  ,(times 2 #'triangle))
     (:serial-map       1000000   1000  ,(times 2 #'triangle))
     (:call            50000000   1000  identity)
