@@ -83,7 +83,7 @@ static const struct batch_type decision_type = {run_form, note_failures, verdict
 HOST_NOINLINE static void await_verdict(struct thread *thread, struct decision *decision,
                                         cl_object future) {
   cl_env_ptr env = thread_env(thread);
-  bool allows_interrupts = dynamic_interrupts_allowed(env);
+  volatile bool allows_interrupts = dynamic_interrupts_allowed(env);
   dynamic_defer_interrupts(env);
   DYNAMIC_TRY(env) {
     batch_start(thread, &decision->batch);
