@@ -3,12 +3,13 @@
 
 (in-package #:act1-codec)
 
-(defgeneric lasting-reference (data)
-  (:documentation "A list of a keyword and plain data that describes the relay whose RELAY-DATA is
-DATA, for RESTORE-REFERENCE in any process; or NIL if the relay has meaning only in this one.")
-  (:method (data)
+(defgeneric lasting-reference (relay data)
+  (:documentation "A list of a keyword and plain data that describes RELAY, whose RELAY-DATA is DATA,
+for RESTORE-REFERENCE in any process; or NIL if it has meaning only in this one.")
+  (:method (relay data)
     (declare (ignore data))
-    nil))
+    (unless (typep relay 'relay)
+      (error 'type-error :datum relay :expected-type 'relay))))
 
 (defgeneric restore-reference (kind details)
   (:documentation "The relay whose LASTING-REFERENCE was (KIND . DETAILS). Signals UNKNOWN-NAME if no

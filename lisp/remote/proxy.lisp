@@ -16,7 +16,7 @@ itself, and the other node would refuse them.")
                   (if (member selector *local-selectors*) (reject) (delegate remote)))))
        :extend extension))
 
-(defmethod act1-codec:lasting-reference ((address address))
+(defmethod act1-codec:lasting-reference ((relay relay) (address address))
   (and (not (tokenp (address-target address)))
        (list :remote (address-node-name address) (target-name (address-target address)))))
 

@@ -49,7 +49,7 @@
                                         (with-lock ((file-lock file)) (find-title file object)))))
                         (cond (entry (entry-name entry))
                               ((eq (class-of object) (load-time-value (find-class 'relay)))
-                               (lasting-reference (relay-data object)))))))))
+                               (lasting-reference object (relay-data object)))))))))
     (mapcar (lambda (actor entry)
               (safe-point)
               (encode (setf root actor) :link link :name (entry-name entry)))
