@@ -98,8 +98,7 @@
       (setf (record-crash record) nil
             (record-phase record) :running)
       (incf (record-restarts record))
-      (let ((failure (handler-case (%renew-service
-                                    service (make-sponsor :parent (sponsor-parent (sponsor-of service))))
+      (let ((failure (handler-case (%renew-service service (sponsor-parent (sponsor-of service)))
                        (error (condition)
                          (log-failure service '(:start) condition)
                          condition))))

@@ -43,7 +43,7 @@ string, symbol or integer. Senders pause while MAILBOX messages wait."
           (has-mailbox t)
           (has-started nil))
       (flet ((take-mailbox () (with-lock (*lock*) (shiftf has-mailbox nil))))
-        (%renew-service service (make-sponsor :parent parent))
+        (%renew-service service parent)
         (unwind-protect
              (progn (%place-service service (%service-of-sponsor parent) nil)
                     (when name

@@ -7,6 +7,7 @@
 #include "host/boehm.h"
 #include "host/cores.h"
 #include "host/leftovers.h"
+#include "host/linkage.h"
 #include "host/lisp.h"
 #include "host/package_lock.h"
 #include "host/stock.h"
@@ -76,12 +77,18 @@ static size_t stock_allowance(void) {
   return interval.threads > 1 && has_room ? interval.threads * interval.bytes / 16 * 15 : 0;
 }
 
+/* Nearly every function of libecl's begins by calling this, and ECL's own makes a second call. */
+static cl_env_ptr find_environment(void) {
+  return HOST_LIKELY(context_of_thread != NULL) ? context_of_thread->env : ecl_process_env();
+}
+
 void heap_init(void) {
   set_first_interval();
   const char *tuning = getenv("ACT1_TUNING");
   if (tuning == NULL || strcmp(tuning, "0") != 0) {
     allocation_init();
     package_lock_init();
+    linkage_redirect("ecl_process_env", (linkage_function)find_environment);
   }
 }
 

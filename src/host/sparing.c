@@ -1,5 +1,5 @@
-/* The timer is made by bare system calls, because the C library's functions for that are not safe in
- * a signal's handler. */
+/* The timer is made by bare system calls, because the C library's functions for that are not safe
+ * in a signal's handler. */
 #include "host/sparing.h"
 
 #include <errno.h>
@@ -22,7 +22,8 @@ static bool start_timer(void) {
   if (syscall(SYS_timer_create, CLOCK_MONOTONIC, &event, &timer) != 0) {
     return false;
   }
-  syscall(SYS_timer_settime, timer, 0, &(struct itimerspec){.it_value.tv_sec = SPARED_SECONDS}, NULL);
+  syscall(SYS_timer_settime, timer, 0, &(struct itimerspec){.it_value.tv_sec = SPARED_SECONDS},
+          NULL);
   sparing.timer = timer;
   sparing.has_timer = true;
   return true;

@@ -13,12 +13,12 @@
 enum letter_flags {
   LETTER_FROM_INSIDE = 1,
   LETTER_OWN_ONLY = 2,
-  LETTER_UNTHROTTLED = 4, /* its sender carries the messages of many others, and must not wait */
-  LETTER_IS_TICKET = 8,   /* no message: a parked asker's place in the line; see line.h */
-  LETTER_IS_NUDGE = 16,   /* no message; see service_nudge */
-  LETTER_IS_FINAL = 32,   /* the nudge at which a service's mailbox closes */
-  LETTER_IS_ASKED = 64,   /* it is withdrawn if its sender stops waiting */
-  LETTER_ON_TRIAL = 128,  /* its handler is timed; see prompt.h */
+  LETTER_UNTHROTTLED = 4,  /* its sender carries the messages of many others, and must not wait */
+  LETTER_IS_TICKET = 8,    /* no message: a parked asker's place in the line; see line.h */
+  LETTER_IS_NUDGE = 16,    /* no message; see service_nudge */
+  LETTER_IS_FINAL = 32,    /* the nudge at which a service's mailbox closes */
+  LETTER_IS_ASKED = 64,    /* it is withdrawn if its sender stops waiting */
+  LETTER_ON_TRIAL = 128,   /* its handler is timed; see prompt.h */
   LETTER_FROM_TIMER = 256, /* it is never used again, and its selector is OBJNULL once finished */
   LETTER_IS_AWAITED = 512, /* its sender expects to deliver it in place; see request.h */
 };

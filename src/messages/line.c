@@ -4,13 +4,21 @@
  * state. So one of them sees the other. */
 #include "messages/line.h"
 
-/* Whoever has been first in line for this long may have been seen to wait. */
+#include <sched.h>
+
+/* Whoever waits through a turn this long may have been seen to. The time that a thread takes to
+ * wake does not count. */
 #define LONG_TURN CLOCK_MILLISECOND
 
 /* An asker looks this many times before it joins the line, after a pause that doubles each time.
  * Looking more often would only take the holder's cache lines away from it. */
 enum { LINGERING_ROUNDS = STRESS_SIZE(5, 1) };
 #define FIRST_LINGERING (CLOCK_MICROSECOND / 2)
+
+/* Once the first in line is awake, it lets running askers go on for this long, while they keep the
+ * serializer busy. Otherwise each would get only a turn or two for the price of a sleep. */
+#define COURTESY (STRESS_SIZE(150, 10) * CLOCK_MICROSECOND)
+#define BETWEEN_LOOKS (2 * CLOCK_MICROSECOND)
 
 /* A line no longer than this will probably have moved on before a spare worker could help. */
 enum { SHORT_LINE = 16 };
@@ -28,10 +36,11 @@ struct ticket {
   struct thread *asker;
   atomic_int state;
 
+  _Atomic int64_t since; /* when the turn began that it is waiting through, as far as is known */
+
   /* The holder's, once the ticket has been pushed. */
   bool is_firm;          /* nobody may get ahead of it */
   unsigned reports;      /* wait_report_count when it was made */
-  int64_t first_since;   /* when it became the first in line, or was made */
   struct envelope *last; /* in the first ticket: the end of the queue, if that is known */
 };
 
@@ -45,6 +54,12 @@ static bool holder_is_running(const struct thread *thread, const struct serializ
   return owner != thread && (owner == NULL || !LOAD_RELAXED(&owner->worker.is_parked));
 }
 
+static void spin_for(int64_t duration) {
+  for (int64_t until = clock_now() + duration; clock_now() < until;) {
+    clock_relax();
+  }
+}
+
 bool line_linger(const struct thread *thread, const struct serializer *serializer, unsigned round) {
   uintptr_t state = LOAD_RELAXED(&serializer->mailbox.state);
   if (round >= LINGERING_ROUNDS || (state != MAILBOX_FREE && state != MAILBOX_HELD) ||
@@ -52,9 +67,7 @@ bool line_linger(const struct thread *thread, const struct serializer *serialize
       (round > 0 && !holder_is_running(thread, serializer))) {
     return false;
   }
-  for (int64_t until = clock_now() + (FIRST_LINGERING << round); clock_now() < until;) {
-    clock_relax();
-  }
+  spin_for(FIRST_LINGERING << round);
   return true;
 }
 
@@ -89,8 +102,9 @@ static void take_in_arrivals(struct mailbox *mailbox, struct ticket *first) {
   }
 }
 
-static void firm_up_after_long_turn(struct mailbox *mailbox, struct ticket *first, int64_t now) {
-  if (now - first->first_since > LONG_TURN) {
+static void firm_up_after_long_turn(struct mailbox *mailbox, struct ticket *first) {
+  if (atomic_load(&first->state) != TICKET_CALLED &&
+      clock_now() - LOAD_RELAXED(&first->since) > LONG_TURN) {
     take_in_arrivals(mailbox, first);
     make_firm((struct envelope *)first, NULL);
   }
@@ -109,9 +123,7 @@ static bool may_get_ahead(struct mailbox *mailbox, struct ticket *first) {
 /* Returns false if the caller still holds the mailbox. */
 static bool call(struct mailbox *mailbox, struct ticket *first) {
   int waiting = TICKET_WAITING;
-  if (atomic_load(&first->state) == TICKET_WAITING) {
-    firm_up_after_long_turn(mailbox, first, clock_now());
-  }
+  firm_up_after_long_turn(mailbox, first);
   if (!may_get_ahead(mailbox, first)) {
     return false;
   }
@@ -125,12 +137,11 @@ static bool call(struct mailbox *mailbox, struct ticket *first) {
 
 /* Takes FIRST out of the line. Returns whether its asker now holds the mailbox. */
 static bool grant(struct mailbox *mailbox, struct ticket *first) {
-  int64_t now = clock_now();
-  firm_up_after_long_turn(mailbox, first, now);
+  firm_up_after_long_turn(mailbox, first);
   const struct envelope *envelope = mailbox_pop(mailbox);
-  if (mailbox->queue != NULL && letter_is_ticket(mailbox->queue)) {
+  if (mailbox_peek(mailbox) != NULL && letter_is_ticket(mailbox->queue)) {
     struct ticket *next = (struct ticket *)mailbox->queue;
-    next->first_since = now;
+    STORE_RELAXED(&next->since, clock_now());
     next->last = first->last != envelope ? first->last : NULL;
   }
   first->last = NULL;
@@ -181,6 +192,7 @@ bool line_try_to_skip(struct thread *thread, struct serializer *serializer) {
     }
   }
   if (may_get_ahead(mailbox, (struct ticket *)mailbox->queue)) {
+    STORE_RELAXED(&mailbox->rounds, LOAD_RELAXED(&mailbox->rounds) + 1);
     return true;
   }
   hand_on_strictly(thread, serializer);
@@ -192,6 +204,22 @@ static bool is_called(const struct wait *wait) {
   return state == TICKET_CALLED || state == TICKET_GRANTED;
 }
 
+/* The yield is for a holder that this thread's waking has put off its core. */
+static void be_courteous(const struct mailbox *mailbox, const struct ticket *ticket) {
+  for (int64_t until = clock_now() + COURTESY;
+       atomic_load(&ticket->state) == TICKET_CALLED && clock_now() < until;) {
+    unsigned rounds = LOAD_RELAXED(&mailbox->rounds);
+    bool was_ajar = LOAD_RELAXED(&mailbox->state) & MAILBOX_AJAR;
+    spin_for(BETWEEN_LOOKS);
+    if (rounds == LOAD_RELAXED(&mailbox->rounds)) {
+      if (was_ajar) {
+        return;
+      }
+      sched_yield();
+    }
+  }
+}
+
 enum line_end line_wait(struct thread *thread, struct serializer *serializer, struct wait *wait,
                         enum wait_end *end) {
   struct mailbox *mailbox = &serializer->mailbox;
@@ -199,7 +227,7 @@ enum line_end line_wait(struct thread *thread, struct serializer *serializer, st
   ((struct letter *)ticket)->flags = LETTER_IS_TICKET;
   ticket->asker = thread;
   ticket->reports = wait_report_count();
-  ticket->first_since = clock_now();
+  atomic_init(&ticket->since, clock_now());
   wait->data = ticket;
   wait->is_served = is_called;
   wait->blocker = line_holder;
@@ -220,9 +248,14 @@ enum line_end line_wait(struct thread *thread, struct serializer *serializer, st
     if (*end != WAIT_SERVED) {
       state = atomic_exchange(&ticket->state, TICKET_WITHDRAWN);
     } else {
+      be_courteous(mailbox, ticket);
+      STORE_RELAXED(&ticket->since, clock_now());
       atomic_compare_exchange_strong(&ticket->state, &state, TICKET_INSISTING);
     }
     if (state == TICKET_GRANTED) {
+      if (mailbox->queue != NULL && letter_is_ticket(mailbox->queue)) {
+        STORE_RELAXED(&((struct ticket *)mailbox->queue)->since, clock_now());
+      }
       return LINE_HOLDS;
     }
     if (state == TICKET_CALLED && mailbox_try_enter(mailbox)) {

@@ -5,13 +5,13 @@
  * parks.
  *
  * Waking a parked thread takes as long as a hundred asks. If the turn lay idle meanwhile, a line
- * that had once formed would never go away. So a thread that ends its turn *calls* the first in line
- * and leaves the mailbox ajar: until that one arrives, a running thread may take a turn ahead of it,
- * as in Go's mutex. No program can tell this from the parked ones having been slow to ask, because
- * nobody gets ahead of
+ * that had once formed would never go away. So a thread that ends its turn *calls* the first in
+ * line and leaves the mailbox ajar: until that one arrives, a running thread may take a turn ahead
+ * of it, as in Go's mutex. No program can tell this from the parked ones having been slow to ask,
+ * because nobody gets ahead of
  *   - a letter, since its sender knows that it has been sent;
  *   - a ticket that has waited through a long turn, or that a report may have shown;
- *   - the first in line, once it is awake.
+ *   - the first in line, once it has been awake for a fraction of a millisecond.
  * The line keeps its own order, so nobody starves. */
 #ifndef ACT1_MESSAGES_LINE_H
 #define ACT1_MESSAGES_LINE_H

@@ -33,7 +33,7 @@ struct mailbox {
   /* Written by the holder. */
   struct envelope *queue; /* taken but not delivered, oldest first */
   atomic_uint length;     /* of the queue */
-  atomic_uint rounds;     /* advances with each batch that is delivered */
+  atomic_uint rounds;     /* advances with each batch of letters, or turn ahead of the line */
 };
 
 static inline struct envelope *mailbox_newest(uintptr_t state) {

@@ -9,7 +9,8 @@
 #include "waiting/charge.h"
 #include "waiting/scope.h"
 
-/* With a shorter period the monitor would do nothing else. It allows for the rounding of a float. */
+/* With a shorter period the monitor would do nothing else. It allows for the rounding of a float.
+ */
 #define SHORTEST_PERIOD (99 * CLOCK_MICROSECOND)
 
 /* What the timer that Lisp holds refers to. */
@@ -21,8 +22,8 @@ struct timed_letter {
   struct letter *letter; /* NULL once it has been posted or dropped */
 
   /* A periodic timer keeps its letter, and posts copies. */
-  int64_t period;         /* 0 if it is not one */
-  struct letter *copy;    /* the last; the monitor's */
+  int64_t period;      /* 0 if it is not one */
+  struct letter *copy; /* the last; the monitor's */
   atomic_bool has_ended;
 };
 

@@ -44,12 +44,13 @@ struct trial prompt_begin_trial(struct thread *thread, cl_object behavior,
 }
 
 /* Threads may lose one another's counts, which only makes the verdict come later. */
-void prompt_judge(struct thread *thread, struct trial *trial, const struct turn *turn, bool was_kept) {
+void prompt_judge(struct thread *thread, struct trial *trial, const struct turn *turn,
+                  bool was_kept) {
   struct method *method = trial->method;
   trial->method = NULL;
   /* A function that the handler calls can take the customer or end the turn, unseen in its text. */
   if (turn->is_held && !(was_kept && method->answering == HANDLER_RETURNS) &&
- LOAD_RELAXED(&thread->worker.parked_at) == trial->parked_at &&
+      LOAD_RELAXED(&thread->worker.parked_at) == trial->parked_at &&
       clock_roughly() - trial->began <= QUICK_RUN) {
     if (!is_prompt(method)) {
       STORE_RELAXED(&method->quick_runs, LOAD_RELAXED(&method->quick_runs) + 1);
@@ -81,11 +82,13 @@ enum activity_end prompt_run(struct thread *thread, struct activity *activity,
   const struct bindings *inherited = context->inherited;
   cl_index binding_mark = context->binding_mark;
   int32_t spared_points = thread->spared_points;
+  unsigned letters_left = LOAD_RELAXED(&thread->letters_left);
   struct terms terms = activity_guest_terms(thread, NULL, false);
   bool was_sparing = sparing_begin();
   enum activity_end end =
       activity_run(thread, activity, &terms, run_with_global_values, &(struct visit){body, data});
   sparing_end(was_sparing);
+  STORE_RELAXED(&thread->letters_left, letters_left);
   thread->spared_points = spared_points;
   context->inherited = inherited;
   context->binding_mark = binding_mark;

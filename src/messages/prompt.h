@@ -2,9 +2,9 @@
  *
  * To pass a letter to another core and get the answer back takes longer than most handlers do. But
  * a thread that runs the handler itself cannot stop waiting until that has returned. So it does so
- * only if it has no deadline, and the handler is *prompt*: it does nothing after it has answered, and has finished
- * quickly, without waiting, many times in a row. Each time that a handler fails this test, it needs
- * twice as long a run to pass it again.
+ * only if it has no deadline, and the handler is *prompt*: it does nothing after it has answered,
+ * and has finished quickly, without waiting, many times in a row. Each time that a handler fails
+ * this test, it needs twice as long a run to pass it again.
  *
  * In place, a handler sees none of the thread's bindings, and interrupts spare it for a second. */
 #ifndef ACT1_MESSAGES_PROMPT_H
@@ -25,11 +25,13 @@ struct trial {
 
 struct trial prompt_begin_trial(struct thread *thread, cl_object behavior,
                                 const struct letter *letter);
-void prompt_judge(struct thread *thread, struct trial *trial, const struct turn *turn, bool was_kept);
+void prompt_judge(struct thread *thread, struct trial *trial, const struct turn *turn,
+                  bool was_kept);
 
 /* Before LETTER is finished. */
-HOST_INLINE void prompt_end_trial(struct thread *thread, struct trial *trial, const struct turn *turn,
-                                  const struct letter *letter, const struct receipt *receipt) {
+HOST_INLINE void prompt_end_trial(struct thread *thread, struct trial *trial,
+                                  const struct turn *turn, const struct letter *letter,
+                                  const struct receipt *receipt) {
   if (HOST_UNLIKELY(trial->method != NULL)) {
     prompt_judge(thread, trial, turn, letter->reply != NULL && receipt->value == OBJNULL);
   }

@@ -38,7 +38,16 @@ cl_object relay_stand_in(struct thread *thread, cl_object relay) {
   return *stand_in;
 }
 
+/* Does the message ask for a new actor like its receiver? */
+static bool derives(cl_object selector) {
+  return selector == LISP_KEYWORD("CREATE") || selector == LISP_KEYWORD("EXTEND") ||
+         selector == LISP_KEYWORD("COMBINE") || selector == LISP_KEYWORD("CONTRAST");
+}
+
 static cl_object offer(struct context *context, struct frame *frame, cl_object relay) {
+  if (frame->without_defaults && derives(frame->message.selector)) {
+    return SEND_NOT_TAKEN; /* as a proxy, it must leave OBJECT to copy its client */
+  }
   struct thread *thread = thread_of(context);
   struct promise *reply = promise_make(thread, PROMISE_REPLY, scope_sponsor(thread));
   atomic_init(&reply->is_received, true); /* unless the asker gives up */

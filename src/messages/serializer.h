@@ -1,7 +1,8 @@
 /* Serializers: ONE-AT-A-TIME and GUARDIAN (the 1987 paper, sections 18 and 19).
  *
  * Whoever holds the mailbox is one of: a thread whose turn it is; the serializer's task, waiting in
- * the pool; or a parked asker to whom the turn has just been handed. Nobody does while it is ajar. */
+ * the pool; or a parked asker to whom the turn has just been handed. Nobody does while it is ajar.
+ */
 #ifndef ACT1_MESSAGES_SERIALIZER_H
 #define ACT1_MESSAGES_SERIALIZER_H
 
@@ -55,6 +56,10 @@ unsigned serializer_waiting(const struct serializer *serializer);
 /* The serializer's task. */
 void serializer_drain(struct worker *worker, struct task *task);
 
+/* For the holder: delivers the first letter on this thread, as prompt.h describes, and passes the
+ * mailbox on. */
+void serializer_drain_in_place(struct thread *thread, struct serializer *serializer);
+
 /* Queues the letter, and the serializer's task if need be. Returns as mailbox_push does. */
 HOST_INLINE uint32_t serializer_push(struct thread *thread, struct serializer *serializer,
                                      struct letter *letter) {
@@ -62,7 +67,9 @@ HOST_INLINE uint32_t serializer_push(struct thread *thread, struct serializer *s
     STORE_RELAXED(&letter->reply->serializer, serializer);
   }
   uint32_t backlog = mailbox_push(&serializer->mailbox, &letter->envelope);
-  if (backlog == 0) {
+  if (backlog == 0 && HOST_UNLIKELY(letter->flags & LETTER_IS_AWAITED)) {
+    pool_keep(&thread->worker, &serializer->task);
+  } else if (backlog == 0) {
     pool_submit_next(&thread->worker, &serializer->task);
   }
   return backlog;

@@ -1,9 +1,10 @@
 /* Services: serializers that own their work.
  *
  * Every message to a service is a letter, and is delivered under the service's own sponsor. This
- * layer only delivers. Starting, stopping and restarting are in lisp/service, which gets the mailbox
- * whenever the service is *summoned*: it then has the service to itself, between two letters. It may
- * give the mailbox back, or *shelve* it, so that letters wait until the next summons.
+ * layer only delivers. Starting, stopping and restarting are in lisp/service, which gets the
+ * mailbox whenever the service is *summoned*: it then has the service to itself, between two
+ * letters. It may give the mailbox back, or *shelve* it, so that letters wait until the next
+ * summons.
  *
  * A service that is stopping *refuses* new letters, and queues a final one. When that comes up with
  * nothing behind it, the mailbox closes, and Lisp is summoned for the last time. */
@@ -36,9 +37,7 @@ struct service {
 };
 
 /* The Lisp functions that lisp/service supplies. See TEND-SERVICES-WITH there. */
-extern struct service_hooks {
-  cl_object class, attend, fail, refusal;
-} service_hooks;
+extern struct service_hooks { cl_object class, attend, fail, refusal; } service_hooks;
 
 /* The service to which the sponsor, or its nearest ancestor that has one, belongs; or NULL. */
 HOST_INLINE struct service *service_of(const struct sponsor *sponsor) {

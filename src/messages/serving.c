@@ -1,5 +1,5 @@
-/* Like drain.c, but the scope is the service's own, a summons ends the batch, and Lisp hears of each
- * failure before the asker does. */
+/* Like drain.c, but the scope is the service's own, a summons ends the batch, and Lisp hears of
+ * each failure before the asker does. */
 #include "messages/serving.h"
 
 #include "messages/prompt.h"
@@ -30,11 +30,13 @@ static void summon_self(struct service *service) {
 
 HOST_INLINE void begin_shift(struct thread *thread, struct shift *shift, struct service *service,
                              int most_letters) {
-  *shift = (struct shift){.turn.serializer = &service->serializer,
-                          .service = service,
-                          .sponsor = LOAD_RELAXED(&service->sponsor),
-                          .most_letters = most_letters,
-                          .began = clock_roughly()};
+  turn_prepare(&shift->turn, &service->serializer, NULL);
+  shift->service = service;
+  shift->sponsor = LOAD_RELAXED(&service->sponsor);
+  shift->letter = NULL;
+  shift->trial.method = NULL;
+  shift->most_letters = most_letters;
+  shift->began = clock_roughly();
   turn_begin(thread, &shift->turn);
 }
 
@@ -234,8 +236,8 @@ static void call_lisp(struct thread *thread, void *verdict) {
   *(cl_object *)verdict = cl_funcall(2, service_hooks.attend, *(cl_object *)verdict);
 }
 
-/* Lisp answers :RESUME, :SHELVE, or NIL if the mailbox is closed or has been taken from it. If it is
- * cut short, by a kill or a shutdown, it is called again. */
+/* Lisp answers :RESUME, :SHELVE, or NIL if the mailbox is closed or has been taken from it. If it
+ * is cut short, by a kill or a shutdown, it is called again. */
 HOST_NOINLINE static void attend(struct thread *thread, struct service *service) {
   struct activity activity;
   cl_object verdict = (cl_object)service;
@@ -253,7 +255,7 @@ HOST_NOINLINE static void attend(struct thread *thread, struct service *service)
   activity_close(thread, &activity);
 }
 
-void serving_drain(struct worker *worker, struct task *task) {
+HEAP_IGNORED_ADDRESS void serving_drain(struct worker *worker, struct task *task) {
   struct thread *thread = (struct thread *)worker;
   struct service *service = (struct service *)HOST_OUTER(task, struct serializer, task);
   if (HOST_UNLIKELY(is_summoned(service))) {
@@ -283,9 +285,7 @@ void serving_in_place(struct thread *thread, struct service *service) {
   activity.is_exiting = false;
   begin_shift(thread, &shift, service, 1);
   if (prompt_allows(thread, &service->serializer, letter->selector, letter->argc)) {
-    unsigned letters_left = LOAD_RELAXED(&thread->letters_left); /* of the asker's own service */
     enum activity_end end = prompt_run(thread, &activity, deliver_batch, &shift);
-    STORE_RELAXED(&thread->letters_left, letters_left);
     if (HOST_UNLIKELY(shift.letter != NULL)) {
       conclude_failure(thread, &shift, &activity, end);
     }

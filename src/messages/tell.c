@@ -4,6 +4,7 @@
 #include "messages/customer.h"
 #include "messages/pressure.h"
 #include "messages/relay.h"
+#include "messages/request.h"
 #include "messages/service.h"
 #include "waiting/charge.h"
 #include "waiting/continuation.h"
@@ -59,7 +60,7 @@ static cl_object request(struct thread *thread, cl_object target, struct message
   charge_send(thread, LISP_KEYWORD("REQUEST"), target, message);
   struct promise *reply = promise_make(thread, PROMISE_REPLY, scope_sponsor(thread));
   cl_object future = promise_make_handle(thread, reply);
-  tell_post(thread, target, message, reply, 0);
+  tell_post(thread, target, message, reply, request_begin(thread, target, message, reply));
   ecl_return1(thread_env(thread), future);
 }
 
@@ -100,7 +101,7 @@ cl_object tell_ask_or_request(struct thread *thread, cl_object target, struct me
     switch (send_outcome(&frame, result)) {
     case SEND_BUSY:
       *pending = request_unseen(thread, target, message,
- LETTER_IS_ASKED | (from_inside ? LETTER_FROM_INSIDE : 0));
+                                LETTER_IS_ASKED | (from_inside ? LETTER_FROM_INSIDE : 0));
       return OBJNULL;
     case SEND_KEPT:
       *pending = instance_state(frame.customer);

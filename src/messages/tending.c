@@ -73,12 +73,14 @@ static void summon(struct thread *thread, struct service *service) {
   }
 }
 
-static void summon_on_stifle(struct thread *thread, struct sponsor_watch *watch) {
+HEAP_IGNORED_ADDRESS static void summon_on_stifle(struct thread *thread,
+                                                  struct sponsor_watch *watch) {
+  stop_alert_all();
   summon(thread, ((struct lifeline *)watch)->service);
 }
 
-/* Held. Gives the service a fresh copy of what it started with, and SPONSOR. */
-static cl_object renew(cl_object object, cl_object sponsor) {
+/* Held. Gives the service a fresh copy of what it started with, and a new child of PARENT. */
+static cl_object renew(cl_object object, cl_object parent) {
   struct context *context = context_current();
   struct service *service = SERVICE(object);
   const struct layout *layout = instance_layout(object);
@@ -89,10 +91,12 @@ static cl_object renew(cl_object object, cl_object sponsor) {
   struct lifeline *lifeline = heap_allocate(context, sizeof *lifeline);
   *lifeline = (struct lifeline){.watch.on_stifle = summon_on_stifle, .service = service};
   struct thread *thread = enter();
-  instance_set_behavior(sponsor, object);
-  atomic_store(&service->sponsor, (struct sponsor *)sponsor);
-  sponsor_hold((struct sponsor *)sponsor);
-  sponsor_watch(thread, (struct sponsor *)sponsor, &lifeline->watch);
+  struct sponsor *sponsor = sponsor_make(thread, sponsor_or_null(thread, parent));
+  sponsor->alerts = sponsor->payer == NULL && sponsor->on_send == ECL_NIL;
+  instance_set_behavior((cl_object)sponsor, object);
+  atomic_store(&service->sponsor, sponsor);
+  sponsor_hold(sponsor);
+  sponsor_watch(thread, sponsor, &lifeline->watch);
   return result(thread, ECL_NIL);
 }
 
@@ -108,9 +112,11 @@ static cl_object handling(cl_object object, cl_object selector) {
   while (method != NULL && (method->is_built_in || method->script == NULL)) {
     method = method->next;
   }
-  cl_object answer = method == NULL                                   ? ECL_NIL
-                     : dynamic_interrupts_allowed(thread_env(thread)) && prompt_allows(thread, serializer, selector, 0) ? LISP_KEYWORD("PROMPT")
-                                                                      : ECL_T;
+  cl_object answer = method == NULL ? ECL_NIL
+                     : dynamic_interrupts_allowed(thread_env(thread)) &&
+                             prompt_allows(thread, serializer, selector, 0)
+                         ? LISP_KEYWORD("PROMPT")
+                         : ECL_T;
   ecl_return1(thread_env(thread), answer);
 }
 

@@ -122,7 +122,8 @@ static cl_object offer(struct context *context, struct frame *frame, cl_object t
   if (HOST_UNLIKELY(serializer->is_service)) {
     return service_offer(thread, frame, (struct service *)serializer);
   }
-  struct turn turn = {.serializer = serializer, .activity = thread->activity};
+  struct turn turn;
+  turn_prepare(&turn, serializer, thread->activity);
   DYNAMIC_TRY(context->env) {
     cl_object result = HOST_LIKELY(turn_try_to_begin(thread, &turn))
                            ? offer_in_turn(context, frame, &turn)
@@ -142,7 +143,8 @@ cl_object turn_call(struct thread *thread, struct serializer *serializer, cl_obj
                     cl_object argument, bool may_wait) {
   struct context *context = thread_context(thread);
   context_check_stack(context);
-  struct turn turn = {.serializer = serializer, .activity = thread->activity};
+  struct turn turn;
+  turn_prepare(&turn, serializer, thread->activity);
   DYNAMIC_TRY(context->env) {
     bool has_turn = turn_held_by(thread, serializer) != NULL || turn_try_to_begin(thread, &turn);
     if (!has_turn && may_wait) {

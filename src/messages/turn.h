@@ -12,6 +12,17 @@ enum { TURN_BATCH = STRESS_SIZE(128, 2) }; /* letters before others have the wor
 
 void turn_init(void);
 
+/* Field by field, since to clear the whole of it would take as long as a short handler. */
+HOST_INLINE void turn_prepare(struct turn *turn, struct serializer *serializer,
+                              const struct activity *activity) {
+  turn->serializer = serializer;
+  turn->activity = activity;
+  turn->queue = NULL;
+  turn->is_held = turn->ignores_ready = false;
+  atomic_init(&turn->is_evicted, false);
+  turn->exposed = NULL;
+}
+
 /* For the thread that has just come to hold the mailbox. */
 HOST_INLINE void turn_begin(struct thread *thread, struct turn *turn) {
   HOST_ASSERT(LOAD_RELAXED(&turn->serializer->owner) == NULL && !turn->is_held);
@@ -87,8 +98,8 @@ HOST_INLINE struct letter *turn_next_letter(struct thread *thread, struct turn *
   return (struct letter *)envelope;
 }
 
-/* While a service's handler runs, another thread may *evict* it, and so become the holder. The owner
- * exposes the turn by putting the letter in PLACE, and secures it again before it touches the
+/* While a service's handler runs, another thread may *evict* it, and so become the holder. The
+ * owner exposes the turn by putting the letter in PLACE, and secures it again before it touches the
  * mailbox. Whichever thread takes the letter out of that place has the mailbox. */
 HOST_INLINE void turn_expose(struct turn *turn, _Atomic(struct letter *) *place,
                              struct letter *letter) {

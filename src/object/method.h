@@ -27,8 +27,8 @@ struct method {
   uint8_t kind;
   bool is_private;
   bool takes_selector;
-  bool is_default;  /* from OBJECT or DEFMESSAGE */
-  bool is_built_in; /* that, or from a Lisp type's script, or the setter */
+  bool is_default;   /* from OBJECT or DEFMESSAGE */
+  bool is_built_in;  /* that, or from a Lisp type's script, or the setter */
   uint8_t answering; /* as in its handler */
   /* The only fields that change; see messages/prompt.h. */
   atomic_uchar relapses;

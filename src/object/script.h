@@ -38,7 +38,7 @@ struct handler {
   cl_object variables; /* the keywords of the acquaintances that the function uses, by index */
   bool is_private;
   uint8_t answering; /* a handler_answering */
-  bool was_added; /* by DEFHANDLER, so it outlives a redefinition */
+  bool was_added;    /* by DEFHANDLER, so it outlives a redefinition */
 };
 
 /* What a copy of an actor does with an acquaintance's value. */

@@ -178,7 +178,8 @@ cl_object send_offer(struct context *context, struct frame *frame, cl_object tar
     actor_update(context, target);
   }
   return HOST_UNLIKELY(LOAD_RELAXED(&send_any_traced))
- ? send_hooks.try_traced(context, frame, target, method) : send_try(context, frame, target, method);
+             ? send_hooks.try_traced(context, frame, target, method)
+             : send_try(context, frame, target, method);
 }
 
 cl_object send_read_tail(struct context *context, struct tail_buffer *buffer,

@@ -46,7 +46,8 @@ extern struct send_hooks {
   /* While context->careful: the frame's message has reached a handler of PROXY, a name or actor. */
   void (*note_delegation)(struct context *, const struct frame *, cl_object proxy);
   /* While send_any_traced: in place of send_try. */
-  cl_object (*try_traced)(struct context *, struct frame *, cl_object holder, const struct method *);
+  cl_object (*try_traced)(struct context *, struct frame *, cl_object holder,
+                          const struct method *);
   /* A new serializer like MODEL, round BEHAVIOR. */
   cl_object (*serialize_like)(struct context *, cl_object model, cl_object behavior);
   /* Calls FUNCTION on what is behind a serializer, in its turn. */
@@ -189,7 +190,7 @@ cl_object send_try(struct context *context, struct frame *frame, cl_object holde
 HOST_INLINE cl_object send_offer_quickly(struct context *context, struct frame *frame,
                                          cl_object holder, struct message message) {
   if (HOST_LIKELY(actor_kind(holder) == ACTOR_PLAIN && !LOAD_RELAXED(&context->careful) &&
- !LOAD_RELAXED(&send_any_traced))) {
+                  !LOAD_RELAXED(&send_any_traced))) {
     const struct method *method =
         method_cached(instance_layout(holder), message.selector, message.argc);
     if (HOST_LIKELY(method != NULL && method->kind <= METHOD_CLOSURE && !method->is_built_in)) {

@@ -118,8 +118,8 @@ HOST_NOINLINE static void watch_over_pool(void *unused) {
     /* It says that it will doze before it looks for reasons not to: pairs with pool_alert_monitor.
      */
     atomic_store(&pool.monitor_is_dozing, now - last_busy > LINGER);
-    if (now - last_busy <= LINGER || atomic_load(&pool.running) > 0 || pool_has_work() ||
-        atomic_load(&chores) != NULL) {
+    if (now - last_busy <= LINGER || atomic_load(&pool.running) > 0 ||
+        pool_statistics().queued > 0 || atomic_load(&chores) != NULL) {
       atomic_store(&pool.monitor_is_dozing, false);
       until = clock_earlier(until, next_tick);
     }

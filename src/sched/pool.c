@@ -227,6 +227,18 @@ void pool_yield(struct worker *worker, struct task *task) {
   worker->has_yielded = true;
 }
 
+/* The exchange pairs with the monitor's look before it dozes; see pool_alert_monitor. */
+void pool_keep(struct worker *worker, struct task *task) {
+  task = atomic_exchange(&worker->next, task);
+  if (task != NULL) {
+    pool_submit(worker, task);
+  }
+  if (!LOAD_RELAXED(&worker->is_pooled)) {
+    pool_ensure_started();
+    pool_alert_monitor(false);
+  }
+}
+
 void pool_share_next(struct worker *worker) {
   struct task *task = pool_take_next(worker);
   if (task != NULL) {
@@ -290,7 +302,8 @@ struct pool_statistics pool_statistics(void) {
   for (size_t index = 0; index < context_count(); index++) {
     const struct worker *worker = worker_at(index);
     counts.parked += LOAD_RELAXED(&worker->is_pooled) && LOAD_RELAXED(&worker->is_parked);
-    counts.queued += deque_size(&worker->deque);
+    counts.queued += deque_size(&worker->deque) +
+                     (!LOAD_RELAXED(&worker->is_pooled) && atomic_load(&worker->next) != NULL);
     counts.tasks += LOAD_RELAXED(&worker->started);
   }
   return counts;

@@ -109,6 +109,15 @@ HOST_INLINE void pool_submit_next(struct worker *worker, struct task *task) {
   }
 }
 
+/* As pool_submit_next, but any thread keeps the task, since it expects to take it back. */
+void pool_keep(struct worker *worker, struct task *task);
+
+/* Returns whether TASK was to run next on this worker. If so, it no longer is. */
+HOST_INLINE bool pool_take_back(struct worker *worker, struct task *task) {
+  return LOAD_RELAXED(&worker->next) == task &&
+         atomic_compare_exchange_strong(&worker->next, &task, NULL);
+}
+
 /* Wipes the dead stack, where a pointer that an earlier task left could keep garbage alive for as
  * long as the next one runs. It costs as much as a short task, so a busy worker seldom does. */
 HOST_INLINE void pool_wipe_stack(struct worker *worker) {

@@ -34,6 +34,13 @@ struct census {
   struct worker *parked;  /* the latest to park: in a recursion, the innermost */
 };
 
+static void free_next(struct worker *worker) {
+  struct task *next = pool_take_next(worker);
+  if (next != NULL) {
+    pool_enqueue(next);
+  }
+}
+
 static struct census take_census(void) {
   struct census census = {0};
   for (size_t index = 0; index < context_count(); index++) {
@@ -44,7 +51,11 @@ static struct census take_census(void) {
     STORE_RELAXED(&worker->wipes_left, POOL_WIPES_PER_TICK);
     census.started += started;
     census.helped += LOAD_RELAXED(&worker->helped);
-    if (!LOAD_RELAXED(&worker->is_pooled) || LOAD_RELAXED(&worker->current) == NULL) {
+    if (!LOAD_RELAXED(&worker->is_pooled)) {
+      free_next(worker); /* see pool_keep */
+      continue;
+    }
+    if (LOAD_RELAXED(&worker->current) == NULL) {
       continue;
     }
     if (LOAD_RELAXED(&worker->is_parked)) {
@@ -63,10 +74,7 @@ static struct census take_census(void) {
     }
     if (is_in_same_task) {
       STORE_RELAXED(&worker->should_yield, true);
-      struct task *next = pool_take_next(worker);
-      if (next != NULL) {
-        pool_enqueue(next);
-      }
+      free_next(worker);
     }
   }
   return census;

@@ -12,6 +12,7 @@
 #include "messages/postponed.h"
 #include "messages/relay.h"
 #include "messages/reply.h"
+#include "messages/request.h"
 #include "messages/tell.h"
 #include "messages/tending.h"
 #include "messages/trace.h"
@@ -108,6 +109,7 @@ void act1_core_init(void) {
   customer_init();
   reply_init();
   tell_init();
+  request_init();
   followed_init();
   relay_init();
   serializer_init();

@@ -2,6 +2,7 @@
  * descriptor. Nor do we change its mode: we wait until it is ready, and then move no more than it
  * can take or give at once. */
 #include "transparent/channel.h"
+#include "waiting/stop.h"
 
 #include <limits.h>
 #include <poll.h>
@@ -176,7 +177,7 @@ static cl_index read_octets(cl_object stream, unsigned char *octets, cl_index co
     return read_waiting(innermost, octets, count);
   }
   if (kept(channel) > 0 || (channel->is_childs && streams_buffered_input(stream) < count &&
-                            LOAD_RELAXED(&context_current()->careful))) {
+                            stop_is_possible(thread_current()))) {
     return (cl_index)ecl_fixnum(channel_call_reading(thread_current(), stream, read_request,
                                                      &(struct request){octets, count}));
   }
@@ -231,11 +232,10 @@ static void clear_channel(cl_object stream) {
 
 /* Output */
 
-/* Only a call from ACT1-LISP holds the stream's latch, and only careful work can be stopped. */
+/* Only a call from ACT1-LISP holds the stream's latch, and not all work can be stopped. */
 static bool should_wait_to_write(cl_object stream) {
   struct thread *thread = thread_of(context_of_thread);
-  return thread != NULL && latch_is_held(thread, streams_word(stream)) &&
-         LOAD_RELAXED(&thread_context(thread)->careful);
+  return thread != NULL && latch_is_held(thread, streams_word(stream)) && stop_is_possible(thread);
 }
 
 static void flush(cl_object stream) {

@@ -16,6 +16,7 @@
 #include "host/linkage.h"
 #include "transparent/channel.h"
 #include "transparent/sharing.h"
+#include "waiting/stop.h"
 
 enum { MILLISECONDS_TO_END = 1000, CALLERS_EXAMINED = 12 };
 
@@ -74,7 +75,7 @@ static pid_t wait_for_child(pid_t child, int *status, int options) {
 
 /* EXT:SYSTEM, which UIOP uses for a command that is given as one string. */
 static int run_shell(const char *command) {
-  if (context_of_thread == NULL || !LOAD_RELAXED(&context_of_thread->careful)) {
+  if (context_of_thread == NULL || !stop_is_possible(thread_of(context_of_thread))) {
     return system(command); /* NOLINT(cert-env33-c): the caller asked for just this */
   }
   pid_t child;

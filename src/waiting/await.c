@@ -60,7 +60,11 @@ bool await_until(struct thread *thread, struct promise *promise, cl_object objec
 }
 
 void await_promise(struct thread *thread, struct promise *promise, cl_object object) {
-  if (!await_until(thread, promise, object, promise->sponsor, CLOCK_NEVER) &&
+  if (promise_hooks[promise->kind].help != NULL) {
+    promise_hooks[promise->kind].help(thread, promise);
+  }
+  if (!promise_is_settled(promise) &&
+      !await_until(thread, promise, object, promise->sponsor, CLOCK_NEVER) &&
       (atomic_load(&promise->runner) == NULL ||
        !await_until(thread, promise, object, NULL, clock_now() + UNWINDING_PATIENCE))) {
     stop_or_signal(thread, sponsor_condition(promise->sponsor));

@@ -38,10 +38,10 @@ struct promise {
   uint8_t outcome;
   floats_traps traps : FLOATS_TRAP_BITS; /* of a future's creator */
   bool is_resuming : 1;                  /* `value` is a suspension, not a body */
-  atomic_bool is_abandoned;              /* set by the collector, or by an asker that has given up */
-  atomic_bool is_received;               /* its error, if any, has reached someone */
-  atomic_ushort lead; /* how many futures, each started by the last, led to it unasked */
-  cl_object value;    /* a future's body, until it is the value, values or condition */
+  atomic_bool is_abandoned; /* set by the collector, or by an asker that has given up */
+  atomic_bool is_received;  /* its error, if any, has reached someone */
+  atomic_ushort lead;       /* how many futures, each started by the last, led to it unasked */
+  cl_object value;          /* a future's body, until it is the value, values or condition */
   struct sponsor *sponsor;
   union {
     const struct bindings *bindings;         /* of a future's creator */
@@ -56,11 +56,13 @@ struct promise {
   };
 };
 
-/* What the layers that make promises supply for each kind, since this one may not call them. Either
+/* What the layers that make promises supply for each kind, since this one may not call them. Any
  * function may be NULL. */
 extern struct promise_hooks {
   /* Someone is waiting for the promise: starts whatever was to start at its first use. */
   void (*demand)(struct thread *, struct promise *);
+  /* The thread is about to wait for the promise, and may do the work itself instead. */
+  void (*help)(struct thread *, struct promise *);
   /* The thread that must act before a promise with no runner can settle, or NULL. */
   struct thread *(*blocker)(struct promise *);
 } promise_hooks[PROMISE_KIND_COUNT];

@@ -38,6 +38,7 @@ struct sponsor {
   /* Written by any thread. */
   atomic_int state;
   atomic_bool is_refilling;
+  bool alerts; /* a watch calls stop_alert_all when it is stifled. Set before it has any work */
   _Atomic(cl_object) condition; /* STIFLED, made when first wanted */
   atomic_size_t work;
   _Atomic int64_t ticks;

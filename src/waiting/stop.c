@@ -58,8 +58,14 @@ void stop_check(struct context *context) {
       !(stop_deadline_spares_turn(thread) && spare(thread)) && scope->excused_sends-- <= 0) {
     stop_time_out(thread);
   }
-  if (scope->sponsor == NULL) {
-    stop_update_flag(thread); /* the alert may have been for an outer activity */
+  if (scope->sponsor == NULL || scope->sponsor->alerts) {
+    stop_update_flag(thread); /* the alert may have been for other work */
+  }
+}
+
+void stop_alert_all(void) {
+  for (size_t index = 0; index < context_count(); index++) {
+    atomic_store(&context_at(index)->careful, true);
   }
 }
 

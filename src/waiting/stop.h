@@ -11,6 +11,7 @@
 #define ACT1_WAITING_STOP_H
 
 #include "waiting/promise.h"
+#include "waiting/sponsor.h"
 
 enum { STOP_SPARED_POINTS = 1000000 };
 
@@ -23,11 +24,28 @@ void stop_init(void);
  * happens at this very moment the news can be lost, but the next collection brings it again. */
 HOST_INLINE void stop_update_flag(struct thread *thread) {
   const struct scope *scope = &thread->scope;
-  STORE_RELAXED(&thread->worker.context.careful,
-                scope->sponsor != NULL || scope->deadline != 0 ||
-                    LOAD_RELAXED(&thread->is_halted) ||
-                    (scope->future != NULL && LOAD_RELAXED(&scope->future->is_abandoned)));
+  atomic_bool *flag = &thread->worker.context.careful;
+  bool is_careful = scope->deadline != 0 || LOAD_RELAXED(&thread->is_halted) ||
+                    (scope->future != NULL && LOAD_RELAXED(&scope->future->is_abandoned));
+  if (HOST_LIKELY(scope->sponsor == NULL) || !scope->sponsor->alerts || is_careful) {
+    STORE_RELAXED(flag, is_careful || scope->sponsor != NULL);
+    return;
+  }
+  /* Either we see the stifle, or its alert comes after this store. */
+  atomic_store(flag, false);
+  if (sponsor_is_stifled(scope->sponsor)) {
+    STORE_RELAXED(flag, true);
+  }
 }
+
+/* Could anything stop the running work, or time it out? */
+HOST_INLINE bool stop_is_possible(const struct thread *thread) {
+  return thread->scope.sponsor != NULL || LOAD_RELAXED(&thread->worker.context.careful);
+}
+
+/* Has every thread check its scope at its next safe point. A sponsor that lives long, and is seldom
+ * stifled, can do this then, and so spare its work a check at every send. */
+void stop_alert_all(void);
 
 /* Has the running work been stifled, abandoned or halted, with no grace left? */
 bool stop_is_due(const struct thread *thread);

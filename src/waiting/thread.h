@@ -33,6 +33,9 @@ struct thread {
   unsigned spare_letter_count;
   _Atomic(struct serializer *) draining; /* whose letters it has taken to deliver, or NULL */
   atomic_uint letters_left;              /* of those, for reports */
+  heap_hidden last_request;              /* until it is touched; see messages/request.h */
+  int64_t requested_at;
+  bool touches_at_once;
   unsigned errands_sent;        /* messages to plain actors, each of which is a task */
   atomic_uint errand_allowance; /* see messages/pressure.h */
   unsigned overflows;           /* of its short activities; likewise */

@@ -155,7 +155,7 @@ static enum wait_end sleep_until_end(struct thread *thread, const struct wait *w
       return WAIT_WORK_STIFLED;
     }
     if (wait->is_interruptible && dynamic_interrupt_pending(thread_env(thread)) &&
- !sparing_holds_back()) {
+        !sparing_holds_back()) {
       return WAIT_INTERRUPTED;
     }
     if (now >= deadline || now >= wait->until) {

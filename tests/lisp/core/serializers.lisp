@@ -220,3 +220,11 @@
     (is (equal '(1 2) (ask relay :contents)))
     (is (equal '(:ask :request :tell) kinds))
     (signals not-understood (ask relay :set :entries nil))))
+
+(test a-relay-as-a-proxy-leaves-its-client-to-be-copied
+  (let* ((relay (make-relay (lambda (selector arguments customer)
+                              (declare (ignore arguments))
+                              (reply customer selector))))
+         (client (extend (combine relay counter) ())))
+    (is (= 1 (ask (create client) :add)))
+    (is (eq :other (ask (create client) :other)))))
