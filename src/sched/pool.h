@@ -8,7 +8,7 @@
 #ifndef ACT1_SCHED_POOL_H
 #define ACT1_SCHED_POOL_H
 
-#include "host/heap.h"
+#include "host/instance.h"
 #include "sched/bell.h"
 #include "sched/deque.h"
 
@@ -118,13 +118,23 @@ HOST_INLINE bool pool_take_back(struct worker *worker, struct task *task) {
          atomic_compare_exchange_strong(&worker->next, &task, NULL);
 }
 
+/* As heap_forget_leftovers. But a worker in its first task, which has made no future or customer,
+ * has none on its dead stack. To wipe that would only fault its pages in, which is much of the cost
+ * of a new thread. */
+HOST_INLINE void pool_forget_leftovers(const struct worker *worker) {
+  if (LOAD_RELAXED(&worker->started) > 1 || !LOAD_RELAXED(&worker->is_pooled) ||
+      worker->context.free_lists[sizeof(instance_header) / HEAP_GRANULE] != NULL) {
+    heap_forget_leftovers(worker->context.env);
+  }
+}
+
 /* Wipes the dead stack, where a pointer that an earlier task left could keep garbage alive for as
  * long as the next one runs. It costs as much as a short task, so a busy worker seldom does. */
 HOST_INLINE void pool_wipe_stack(struct worker *worker) {
   int left = LOAD_RELAXED(&worker->wipes_left);
   if (left > 0) {
     STORE_RELAXED(&worker->wipes_left, left - 1);
-    heap_forget_leftovers(worker->context.env);
+    pool_forget_leftovers(worker);
   }
 }
 

@@ -202,7 +202,7 @@ HOST_NOINLINE static struct task *find_task(struct worker *worker) {
     task = take_oldest(worker);
     if (worker->collections_seen != heap_collection_count()) {
       worker->collections_seen = heap_collection_count();
-      heap_forget_leftovers(worker->context.env);
+      pool_forget_leftovers(worker);
     }
   }
   if (task == NULL && (task = take_own(worker)) == NULL && (task = pool_dequeue()) == NULL) {

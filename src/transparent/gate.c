@@ -274,14 +274,32 @@ static cl_object binary_eql(cl_object a, cl_object b) {
   return ecl_make_bool(ecl_eql(a, b));
 }
 
+/* The short cuts have no effects, so ECL can start again if the list turns out to be unusual. */
+static cl_object binary_reduce(cl_object function, cl_object list) {
+  const struct gate *gate = (const struct gate *)function;
+  if (gate >= gates && gate < gates + GATE_LIMIT && gate->binary != NULL &&
+      gate->binary != binary_reduce && ECL_CONSP(list)) {
+    cl_object result = ECL_CONS_CAR(list);
+    cl_object rest = ECL_CONS_CDR(list);
+    for (; ECL_CONSP(rest) && ECL_REAL_TYPE_P(ecl_t_of(result)) &&
+           ECL_REAL_TYPE_P(ecl_t_of(ECL_CONS_CAR(rest)));
+         rest = ECL_CONS_CDR(rest))
+      result = gate->binary(result, ECL_CONS_CAR(rest));
+    if (Null(rest))
+      return result;
+  }
+  return cl_reduce(2, function, list);
+}
+
 /* For the functions most often given to SORT, REDUCE and :TEST, this wins
  * back the time that the gate takes. */
 static binary_function binary_of(cl_object target) {
   static const struct {
     const char *name;
     binary_function function;
-  } known[] = {{"+", ecl_plus},     {"*", ecl_times},  {"<", binary_less}, {">", binary_greater},
-               {"MAX", binary_max}, {"EQ", binary_eq}, {"EQL", binary_eql}};
+  } known[] = {{"+", ecl_plus},       {"*", ecl_times},         {"<", binary_less},
+               {">", binary_greater}, {"MAX", binary_max},      {"EQ", binary_eq},
+               {"EQL", binary_eql},   {"REDUCE", binary_reduce}};
   const char *name = (const char *)data_octets(ecl_symbol_name(target));
   for (size_t i = 0; i < sizeof known / sizeof *known; i++)
     if (strcmp(name, known[i].name) == 0)

@@ -199,7 +199,7 @@ enum wait_end wait_for(struct thread *thread, struct wait *wait) {
   atomic_store(&thread->waits_under, thread->scope.sponsor);
   atomic_store(&thread->waits_on_work_of, wait->work_of);
   pool_park(&thread->worker);
-  heap_forget_leftovers(thread_env(thread));
+  pool_forget_leftovers(&thread->worker);
   enum wait_end end = sleep_until_end(thread, wait);
   if (thread->spared_points > 0 && thread->spared_points < STOP_SPARED_POINTS) {
     int64_t waited = clock_now() - LOAD_RELAXED(&thread->worker.parked_at);

@@ -225,6 +225,6 @@
   (let* ((relay (make-relay (lambda (selector arguments customer)
                               (declare (ignore arguments))
                               (reply customer selector))))
-         (client (extend (combine relay counter) ())))
-    (is (= 1 (ask (create client) :add)))
+         (client (extend (combine counter relay) ())))
+    (is (equal '(:count 5) (acquaintances (create client :count 5))))
     (is (eq :other (ask (create client) :other)))))
