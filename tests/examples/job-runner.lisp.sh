@@ -1,0 +1,74 @@
+trap 'cat printed' EXIT
+run() {
+  status=0
+  "$ACT1" "$EXAMPLE" "$@" >printed 2>&1 || status=$?
+}
+
+# Three jobs run at once, for each waits until three have started. A fourth would find no slot.
+cat >job <<'END'
+for slot in 1 2 3 none; do mkdir "slot-$slot" 2>/dev/null && break; done
+echo >>started
+until [ "$(wc -l <started)" -ge 3 ]; do sleep 0.01; done
+sleep 0.05
+rmdir "slot-$slot"
+test "$slot" != none
+END
+yes 'sh job' | head -n 9 >jobs
+run jobs 3 60 1
+test "$status" = 0
+seq 9 | sed 's|.*|[&/9] Done: sh job|' | diff -u - printed
+
+# Retries, and output that is long and is not text.
+cat >jobs <<'END'
+test -e tried || { touch tried; exit 3; }
+
+echo >>tries; exit 7
+head -c 3000000 /dev/urandom; cat # ~a é
+END
+run jobs 1 60 2
+test "$status" = 1
+test "$(wc -l <tries)" = 2
+diff -u - printed <<'END'
+Trying again (status 3): test -e tried || { touch tried; exit 3; }
+[1/3] Done: test -e tried || { touch tried; exit 3; }
+Trying again (status 7): echo >>tries; exit 7
+[2/3] Failed (status 7): echo >>tries; exit 7
+[3/3] Done: head -c 3000000 /dev/urandom; cat # ~a é
+END
+
+# Every process of the jobs below inherits a pipe, whose reader ends only when they all have.
+mkfifo alive
+watch_processes() {
+  timeout 30 cat alive &
+  watcher=$!
+}
+
+cat >jobs <<'END'
+sleep 60
+trap '' TERM; sleep 60
+(trap '' TERM; sleep 60) & wait
+sleep 60 &
+END
+watch_processes
+run jobs 4 1 1 9>alive
+wait "$watcher"
+test "$status" = 1
+test "$(grep -c 'Failed (timed out)' printed)" = 4
+
+echo 'sleep 60 >/dev/null 2>&1 &' >jobs
+watch_processes
+run jobs 9>alive
+wait "$watcher"
+test "$status" = 0
+
+# The runner is ended while a job is running.
+cat >jobs <<'END'
+trap '' TERM; sleep 60 & kill -TERM $PPID; wait
+END
+watch_processes
+run jobs 9>alive
+wait "$watcher"
+test "$status" = 143
+
+run jobs none
+test "$status" = 2
