@@ -30,8 +30,7 @@
   ((:leave name)
    (remhash name members)
    (ask self :announce (format nil "* ~a has left." name)))
-  ((:names) (sort (loop for name being the hash-keys of members collect name) #'string-lessp))
-  ((:clear) (clrhash members)))
+  ((:names) (sort (loop for name being the hash-keys of members collect name) #'string-lessp)))
 
 (defactor guest object ((room nil) (name nil))
   ((:line device text)
@@ -53,7 +52,6 @@
 
 (defactor door object ((room nil) (host "127.0.0.1") (port 0))
   ((:start)
-   (ask room :clear)                    ; If the door has crashed, its connections have closed.
    ;; With no time allowed for a write, a guest who stops reading is cut off and delays nobody.
    (setf port (ask (listen-tcp host port self :line-limit 1000 :write-timeout 0) :port))
    (format t "Listening on port ~d.~%" port))

@@ -62,12 +62,15 @@
   "Returns a guest who is present afterwards."
   (tell server :write-line "room")
   (expect ann "* The room has restarted.")
-  (let ((bob (enter (knock port) "Bob" (list ann))))
-    (tell server :write-line "door")
-    (expect ann nil)
-    (expect bob nil))
-  (assert (= port (read-port server)))
-  (enter (knock port) "Ann" '()))
+  (ask (enter (knock port) "Bob" (list ann)) :close)
+  (expect ann "* Bob has left.")
+  (tell server :write-line "door")
+  (expect ann nil)
+  ;; Her name is free once the room has heard that she was cut off.
+  (let ((guest (knock (read-port server))))
+    (loop do (tell guest :write-line "Ann")
+          until (equal (ask guest :read-line) "* Ann has joined."))
+    guest))
 
 (with-timeout (120)
   (let* ((crash (equal (first *command-arguments*) "--crash"))

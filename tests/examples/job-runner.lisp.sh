@@ -36,9 +36,10 @@ Trying again (status 7): echo >>tries; exit 7
 [3/3] Done: head -c 3000000 /dev/urandom; cat # ~a é
 END
 
-# Every process of the jobs below inherits a pipe, whose reader ends only when they all have.
+# Every process of the jobs below holds a pipe open, whose reader ends only when they all have.
 mkfifo alive
 watch_processes() {
+  sed -i 's/^/exec 9>alive; /' jobs
   timeout 30 cat alive &
   watcher=$!
 }
