@@ -1,4 +1,4 @@
-;;;; Runs each line of a file as a shell command, a few at a time.
+;;;; Runs each line of a file as a shell command, a few at a time and in no fixed order.
 ;;;;
 ;;;;   act1 job-runner.lisp FILE [AT-ONCE [SECONDS [TRIES]]]
 ;;;;
