@@ -7,7 +7,9 @@
 
 (require :act1-io)
 (require :act1-service)
-(use-package '(:act1-io :act1-service))
+
+(defpackage #:chat (:use #:act1-lisp #:act1-io #:act1-service))
+(in-package #:chat)
 
 (defactor chat-room object
     ((members (make-hash-table :test 'equalp) :copy nil) ; Not copied, so it outlives a crash.
@@ -38,7 +40,7 @@
          ((equal text "/who")
           (tell device :write-line (format nil "* Here: ~{~a~^, ~}." (ask room :names))))
          ((equal text "/quit") (tell device :close))
-         (t (ask room :say name text))))
+         (t (tail-ask room :say name text))))
   ((:choose-name device text)
    (cond ((not (and (<= 1 (length text) 20) (every #'alphanumericp text)))
           (tell device :write-line "* A name has 1 to 20 letters or digits. Try again."))
@@ -48,7 +50,7 @@
    (when (typep (ask device :failure) 'bad-input)
      (tell device :write-line "* A line must be UTF-8, and at most 1,000 octets. Goodbye."))
    (when name
-     (ask room :leave name))))
+     (tail-ask room :leave name))))
 
 (defactor door object ((room nil) (host "127.0.0.1") (port 0))
   ((:start)

@@ -7,7 +7,9 @@
 
 (require :act1-io)
 (require :act1-parallel)
-(use-package '(:act1-io :act1-parallel))
+
+(defpackage #:job-runner (:use #:act1-lisp #:act1-io #:act1-parallel))
+(in-package #:job-runner)
 
 (defun read-jobs (file)
   (with-input-from-string (stream (read-source-text file))

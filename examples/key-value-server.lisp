@@ -13,7 +13,9 @@
 (require :act1-io)
 (require :act1-service)
 (require :act1-store)
-(use-package '(:act1-io :act1-service :act1-store))
+
+(defpackage #:key-value (:use #:act1-lisp #:act1-io #:act1-service #:act1-store))
+(in-package #:key-value)
 
 ;;; The protocol. Lisp's READ would parse it, but is not safe to give to strangers.
 
@@ -59,44 +61,41 @@
   ;; Reloading gives what is on the disk, and never a value whose STORE failed.
   (named (record-name key) :reload t :if-does-not-exist nil))
 
-(defactor table object ()
-  ((:get key)
-   (let ((entry (find-entry key)))
-     (and entry (ask entry :value))))
-  ((:put key value)
-   (let ((entry (or (find-entry key) (title (create entry) (record-name key)))))
-     (setf (ask entry :value) value)
-     (store entry)))
-  ((:delete key) (destroy (record-name key))))
+(defun answer (request)
+  (match request
+    (("get" key)
+     (let ((entry (find-entry key)))
+       (if entry (quoted (ask entry :value)) "none")))
+    (("set" key value)
+     (let ((entry (or (find-entry key) (title (create entry) (record-name key)))))
+       (setf (ask entry :value) value)
+       (store entry)                    ; This returns once the disk has it.
+       "ok"))
+    (("delete" key) (if (destroy (record-name key)) "ok" "none"))
+    (_ (error "The requests are set KEY VALUE, get KEY and delete KEY."))))
 
-;;; The server. The table is a service, so a write that has begun is finished whatever becomes of
-;;; its client. It has no state for a supervisor to renew: an error just goes to the client.
+;;; The server. Every connection delivers its lines to the one service, so requests take turns, and
+;;; a client that waits for its turn holds no thread. There is no state for a supervisor to renew.
 
-(defun answer (table line)
-  (handler-case
-      (match (parse-request line)
-        (("set" key value) (ask table :put key value) "ok")
-        (("get" key) (let ((value (ask table :get key)))
-                       (if value (quoted value) "none")))
-        (("delete" key) (if (ask table :delete key) "ok" "none"))
-        (_ (error "The requests are set KEY VALUE, get KEY and delete KEY.")))
-    (error (condition)
-      (format nil "error ~a" (quoted (princ-to-string condition))))))
+(defun refusal (condition)
+  (format nil "error ~a" (quoted (princ-to-string condition))))
 
-(defactor session object ((table nil))
-  ((:line device text) (tell device :write-line (answer table text)))
+(defactor server object ((port 0))
+  ((:start)
+   ;; With no time allowed for a write, a client that stops reading delays nobody.
+   (let ((listener (listen-tcp "127.0.0.1" port self :line-limit 500000 :write-timeout 0)))
+     (format t "Listening on port ~d.~%" (ask listener :port))))
+  ((:connection device) (tell device :deliver-lines self))
+  ((:line device text)
+   (tell device :write-line (handler-case (answer (parse-request text))
+                              (error (condition) (refusal condition)))))
   ((:closed device)
    (let ((failure (ask device :failure)))
      (when failure
-       (tell device :write-line (format nil "error ~a" (quoted (princ-to-string failure))))))))
-
-(defactor door object ((table nil) (port 0))
-  ((:start) (format t "Listening on port ~d.~%" (ask (listen-tcp "127.0.0.1" port self) :port)))
-  ((:connection device) (tell device :deliver-lines (create session :table table))))
+       (tell device :write-line (refusal failure))))))
 
 (defun main (&optional (file "key-value.db") (port "7001"))
   (open-store file)
-  (let ((table (start-service table)))
-    (join-service (start-service (create door :table table :port (parse-integer port))))))
+  (join-service (start-service (create server :port (parse-integer port)))))
 
 (apply #'main *command-arguments*)

@@ -56,9 +56,10 @@
          do (setf recent (cons now (remove-if (lambda (time) (> (- now time) seconds)) recent)))
             (when (> (length recent) restarts)
               (error 'limit-exceeded
-                     :format-control "~s gave up, since its services crashed more than ~d time~:p in ~
+                     :format-control "~a gave up, since its services crashed more than ~d time~:p in ~
                                       ~a second~:p. The last was ~s: ~a"
-                     :format-arguments (list self restarts seconds crashed (peek record-crash crashed))))
+                     :format-arguments (list (brief-text self) restarts seconds
+                                             crashed (peek record-crash crashed))))
             (let ((victims (fellow-sufferers strategy crashed children)))
               (dolist (victim (reverse victims))
                 (give-order victim :halt))

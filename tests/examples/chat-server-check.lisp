@@ -3,7 +3,9 @@
 ;;;; line of its standard input names.
 
 (require :act1-io)
-(use-package :act1-io)
+
+(defpackage #:chat-server-check (:use #:act1-lisp #:act1-io))
+(in-package #:chat-server-check)
 
 (defun expect (device &rest lines)
   "Reads LINES from DEVICE, where NIL is the end."

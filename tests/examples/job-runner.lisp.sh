@@ -13,19 +13,19 @@ sleep 0.05
 rmdir "slot-$slot"
 test "$slot" != none
 END
-yes 'sh job' | head -n 9 >jobs
-run jobs 3 60 1
+yes 'sh job' | head -n 9 >jobs.txt
+run jobs.txt 3 60 1
 test "$status" = 0
 seq 9 | sed 's|.*|[&/9] Done: sh job|' | diff -u - printed
 
 # Retries, and output that is long and is not text.
-cat >jobs <<'END'
+cat >jobs.txt <<'END'
 test -e tried || { touch tried; exit 3; }
 
 echo >>tries; exit 7
 head -c 3000000 /dev/urandom; cat # ~a é
 END
-run jobs 1 60 2
+run jobs.txt 1 60 2
 test "$status" = 1
 test "$(wc -l <tries)" = 2
 diff -u - printed <<'END'
@@ -39,37 +39,37 @@ END
 # Every process of the jobs below holds a pipe open, whose reader ends only when they all have.
 mkfifo alive
 watch_processes() {
-  sed -i 's/^/exec 9>alive; /' jobs
+  sed -i 's/^/exec 9>alive; /' jobs.txt
   timeout 30 cat alive &
   watcher=$!
 }
 
-cat >jobs <<'END'
+cat >jobs.txt <<'END'
 sleep 60
 trap '' TERM; sleep 60
 (trap '' TERM; sleep 60) & wait
 sleep 60 &
 END
 watch_processes
-run jobs 4 1 1 9>alive
+run jobs.txt 4 1 1 9>alive
 wait "$watcher"
 test "$status" = 1
 test "$(grep -c 'Failed (timed out)' printed)" = 4
 
-echo 'sleep 60 >/dev/null 2>&1 &' >jobs
+echo 'sleep 60 >/dev/null 2>&1 &' >jobs.txt
 watch_processes
-run jobs 9>alive
+run jobs.txt 9>alive
 wait "$watcher"
 test "$status" = 0
 
 # The runner is ended while a job is running.
-cat >jobs <<'END'
+cat >jobs.txt <<'END'
 trap '' TERM; sleep 60 & kill -TERM $PPID; wait
 END
 watch_processes
-run jobs 9>alive
+run jobs.txt 9>alive
 wait "$watcher"
 test "$status" = 143
 
-run jobs none
+run jobs.txt none
 test "$status" = 2

@@ -2,7 +2,9 @@
 ;;;; Starts the key-value server, writes to it, kills it, and reads from the next one.
 
 (require :act1-io)
-(use-package :act1-io)
+
+(defpackage #:key-value-server-check (:use #:act1-lisp #:act1-io))
+(in-package #:key-value-server-check)
 
 (defun start-server (&optional (setup ":"))
   "Returns the server and its port. SETUP is a command for the shell that starts it."
@@ -51,7 +53,7 @@
 
 (defun check-full-disk (client)
   "A write that finds no room is refused, and is not seen afterwards."
-  (let ((large (make-string 900000 :initial-element #\v)))
+  (let ((large (make-string 450000 :initial-element #\v)))
     (expect client (format nil "set \"0\" ~s" large) :error)
     (expect client "get \"0\"" "\"0\"")
     (expect client (format nil "set \"new\" ~s" large) :error)
