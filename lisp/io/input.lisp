@@ -22,6 +22,7 @@
          (ftype (function (device) t) serve-readers serve-delivery)
          (ftype (function (device t t) *) read-waiting)
          (ftype (function (device t t t) t) read-for)
+         (ftype (function (t) t) service-down-p)
          (ftype (function (t t) t) service-refusal)
          (ftype (function (device t t) t) handler-failed)
          (ftype (function (device delivery t) t) end-delivery)
@@ -126,23 +127,29 @@
 
 ;;; Delivery
 
+(defun service-down-p (condition)
+  "A program that has services has loaded their module, and this one does not need it."
+  (and (find-package '#:act1-service)
+       (typep condition (find-symbol "SERVICE-DOWN" '#:act1-service))))
+
 (defun service-refusal (target condition)
   "If TARGET is a service that has turned a message away with CONDITION, the reason: :RESTARTING, or why
-it has ended. A program that has services has loaded their module, and this one does not need it."
+it has ended."
   (flet ((named (name) (find-symbol name '#:act1-service)))
-    (and (find-package '#:act1-service)
-         (typep condition (named "SERVICE-DOWN"))
+    (and (service-down-p condition)
          (eq target (funcall (named "SERVICE-DOWN-SERVICE") condition))
          (funcall (named "SERVICE-DOWN-REASON") condition))))
 
 (defun handler-failed (device target condition)
   "A handler's error is a complaint, as it would be after a TELL. But what has befallen its own
 connection is no fault of the program's, and nor is it that a handler gave no answer. A service that
-has ended will take nothing more, so the device closes."
+has ended will take nothing more, so the device closes. Once the device's owner has been stifled, the
+services that the handler uses may well have been stopped with it."
   (let ((refusal (service-refusal target condition)))
     (cond ((eq refusal :restarting))
           (refusal (changing (device) (begin-closing device)))
           ((typep condition '(or stifled broken-promise)))
+          ((and (service-down-p condition) (stifledp (device-owner device))))
           ((and (typep condition 'io-error) (socketp device) (eq device (io-error-device condition))))
           (t (complain-under (living-sponsor (device-owner device)) condition)))))
 

@@ -16,14 +16,15 @@
   (port nil)     ; readable when it ends. Without one, a ticker looks
   (status nil)   ; once it has been reaped: the values for :WAIT, or a condition
   (doomed nil)   ; END-CHILD has been called
+  (heirs nil)    ; it has been reaped, and processes that it started are still in its group
   (errors nil))  ; the actor for its error output, if that has one
 
 (defvar *children* (make-hash-table :test 'eq)
   "The devices whose children have not been reaped. Under *LOCK*.")
 
-(declaim (ftype (function (device) t) reap poll-child)
+(declaim (ftype (function (device) t) reap poll-child watch-heirs)
          (ftype (function (device port fixnum) t) child-ready)
-         (ftype (function (device fixnum) t) signal-child)
+         (ftype (function (device fixnum) t) signal-child signal-heirs)
          (ftype (function (t string) list) checked-list)
          (ftype (function (t string) simple-base-string) native-name)
          (ftype (function (t) (values simple-base-string t)) parse-setting)
@@ -44,6 +45,19 @@
 (defun errors-device (device)
   (and (device-child device) (actor-device (child-errors (device-child device)))))
 
+(defun signal-heirs (device number)
+  "Signals what is left of the group of a child that has been reaped. Returns whether any is left."
+  (let ((child (device-child device)))
+    (setf (child-heirs child) (and (child-heirs child)
+                                   (zerop (%signal (- (child-id child)) number))
+                                   (/= number +sigkill+)))))
+
+(defun watch-heirs (device)
+  "A group's number may be used again once it is empty, so this keeps looking until then."
+  (setf (child-heirs (device-child device)) t)
+  (when (signal-heirs device 0)
+    (every-tick (lambda () (changing (device) (signal-heirs device 0))))))
+
 (defun reap (device)
   "Takes the child's status, if it has ended. Returns true if it still runs."
   (let* ((child (device-child device))
@@ -57,6 +71,8 @@
                                    (device-label device)))
                   ((< code +signalled+) (list code))
                   (t (list (+ 128 (- code +signalled+)) (- code +signalled+)))))
+      (unless (or (minusp code) (child-doomed child))
+        (watch-heirs device))
       (when (child-port child)
         (close-port (shiftf (child-port child) nil)))
       (with-lock (*lock*)
@@ -83,15 +99,16 @@
 
 (defun signal-child (device number)
   "Returns whether the child was still running, or a condition."
-  (and (reap device)
-       (let ((code (%signal (child-id (device-child device)) number)))
-         (or (zerop code)
-             (system-failure code 'process-error device "signal ~a" (device-label device))))))
+  (if (reap device)
+      (let ((code (%signal (child-id (device-child device)) number)))
+        (or (zerop code)
+            (system-failure code 'process-error device "signal ~a" (device-label device))))
+      (progn (signal-heirs device number) nil)))
 
 (defun end-child (device)
   "Returns as SIGNAL-CHILD does."
   (let ((deadline (+ (%now) +kill-grace+)))
-    (cond ((not (child-running-p device)) nil)
+    (cond ((not (child-running-p device)) (signal-heirs device +sigkill+))
           ((shiftf (child-doomed (device-child device)) t))
           (t (every-tick (lambda ()
                            (changing (device)

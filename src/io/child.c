@@ -103,7 +103,8 @@ int child_descriptor(pid_t child) {
 
 int child_signal(pid_t child, int signal_number) {
   /* It may have moved to another group. */
-  return kill(getpgid(child) == child ? -child : child, signal_number) == 0 ? 0 : -errno;
+  return kill(child > 0 && getpgid(child) == child ? -child : child, signal_number) == 0 ? 0
+                                                                                         : -errno;
 }
 
 int child_reap(pid_t child, bool ends_group) {

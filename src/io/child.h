@@ -25,7 +25,8 @@ pid_t child_start(const struct child_plan *plan, int pipes[3]);
 /* A descriptor that is readable once the child has ended. A kernel before 5.3 has none. */
 int child_descriptor(pid_t child);
 
-/* Signals the child and its group. It must not have been reaped. */
+/* Signals the child and its group. It must not have been reaped. With its id negated, signals what
+ * is left of the group of one that has. */
 int child_signal(pid_t child, int signal_number);
 
 /* Returns -EAGAIN while the child runs. Then it returns the exit status, or CHILD_SIGNALLED plus a

@@ -78,6 +78,13 @@
     (is-false (process-exists-p (ask child :pid)))
     (is (null (with-timeout (30) (ask errors :read)))))) ; the sleep held this pipe too
 
+(test a-kill-ends-what-a-child-has-left-running
+  (dolist (message '((:kill) (:kill 15)))
+    (let ((child (shell "sleep 600 &")))
+      (is (eql 0 (ask child :wait)))
+      (is-false (touch (apply #'request child message)))
+      (is (null (with-timeout (30) (ask child :read))))))) ; the sleep held this pipe
+
 (test a-closed-child-gets-all-its-input-and-is-reaped
   (let ((child (shell "cat > copy")))
     (tell child :write (filler 500000))
