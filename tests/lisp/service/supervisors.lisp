@@ -87,6 +87,9 @@
                  (service-down (condition) (service-down-reason condition)))
                'limit-exceeded))
     (is (equal '((:start a) (:start a) (:stop b)) (events)))
+    (let ((*print-circle* t))
+      (is (not (search "#1" (handler-case (join-service boss)
+                              (service-down (condition) (princ-to-string condition)))))))
     (signals service-down (ask a :add))
     (is (eq :stopped (join-service b)))))
 
