@@ -8,7 +8,8 @@
 ;;;;   delete "a key"             ok, or none
 ;;;;
 ;;;; Between the quotes, \n is a newline, \" a quote and \\ a backslash. A request that cannot be
-;;;; served is answered with the word error, and the reason in quotes.
+;;;; served is answered with the word error, and the reason in quotes. A key has at most 4,092
+;;;; characters, none of them null, and a request at most 500,000 octets.
 
 (require :act1-io)
 (require :act1-service)
