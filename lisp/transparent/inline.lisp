@@ -183,6 +183,7 @@ kind s would use in one is copied."
     (cond ((operator-option name :path)
            (if (= count 1) (path-form (operator-path name) (first arguments)) form))
           ((and (eq name 'act1-lisp:not) (= count 1)) (test-form call))
+          ((and (eq name 'act1-lisp:reduce) (= count 2)) form) ; its gate has a short cut
           ((and (= count 2) (literalp (second arguments))
                 (or (eq name 'act1-lisp:float)
                     (and (eq name 'act1-lisp:coerce)

@@ -54,12 +54,6 @@ static bool holder_is_running(const struct thread *thread, const struct serializ
   return owner != thread && (owner == NULL || !LOAD_RELAXED(&owner->worker.is_parked));
 }
 
-static void spin_for(int64_t duration) {
-  for (int64_t until = clock_now() + duration; clock_now() < until;) {
-    clock_relax();
-  }
-}
-
 bool line_linger(const struct thread *thread, const struct serializer *serializer, unsigned round) {
   uintptr_t state = LOAD_RELAXED(&serializer->mailbox.state);
   if (round >= LINGERING_ROUNDS || (state != MAILBOX_FREE && state != MAILBOX_HELD) ||
@@ -67,7 +61,7 @@ bool line_linger(const struct thread *thread, const struct serializer *serialize
       (round > 0 && !holder_is_running(thread, serializer))) {
     return false;
   }
-  spin_for(FIRST_LINGERING << round);
+  clock_spin(FIRST_LINGERING << round);
   return true;
 }
 
@@ -210,7 +204,7 @@ static void be_courteous(const struct mailbox *mailbox, const struct ticket *tic
        atomic_load(&ticket->state) == TICKET_CALLED && clock_now() < until;) {
     unsigned rounds = LOAD_RELAXED(&mailbox->rounds);
     bool was_ajar = LOAD_RELAXED(&mailbox->state) & MAILBOX_AJAR;
-    spin_for(BETWEEN_LOOKS);
+    clock_spin(BETWEEN_LOOKS);
     if (rounds == LOAD_RELAXED(&mailbox->rounds)) {
       if (was_ajar) {
         return;

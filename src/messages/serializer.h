@@ -35,6 +35,7 @@ struct turn {
   const struct activity *activity; /* a future run in place on this thread is not the holder */
   struct envelope *queue;          /* the mailbox's, kept off the line that senders write */
   uint32_t length;                 /* of that queue */
+  uint32_t taken;                  /* its length when it was taken */
   bool is_held;                    /* until READY or the end */
 
   /* For services; see turn_expose. */

@@ -18,6 +18,7 @@ HOST_INLINE void turn_prepare(struct turn *turn, struct serializer *serializer,
   turn->serializer = serializer;
   turn->activity = activity;
   turn->queue = NULL;
+  turn->taken = 0;
   turn->is_held = turn->ignores_ready = false;
   atomic_init(&turn->is_evicted, false);
   turn->exposed = NULL;
@@ -79,14 +80,24 @@ HOST_INLINE void turn_begin_round(struct thread *thread, const struct turn *turn
   STORE_RELAXED(&mailbox->rounds, LOAD_RELAXED(&mailbox->rounds) + 1);
 }
 
-/* Takes the next letter. NULL if there is none, or a ticket comes first. */
+/* Takes the next letter. NULL if there is none, or a ticket comes first.
+ *
+ * Each look at the mailbox takes its cache line from the sender. So a worker that is keeping up
+ * with a stream of letters, and has nothing else to do, lets a few gather. */
 HOST_INLINE struct letter *turn_next_letter(struct thread *thread, struct turn *turn) {
+  enum { STREAM = 3, GATHERING_MICROSECONDS = 4 };
   struct serializer *serializer = turn->serializer;
-  if (turn->queue == NULL &&
-      (turn->queue = mailbox_take(&serializer->mailbox, &turn->length)) != NULL &&
-      HOST_UNLIKELY(LOAD_RELAXED(&serializer->allowance) != SERIALIZER_ALLOWANCE) &&
-      !serializer->has_firm_allowance) {
-    STORE_RELAXED(&serializer->allowance, SERIALIZER_ALLOWANCE);
+  if (HOST_UNLIKELY(turn->queue == NULL && turn->taken >= STREAM) &&
+      LOAD_RELAXED(&thread->worker.next) == NULL && deque_size(&thread->worker.deque) == 0) {
+    clock_spin(GATHERING_MICROSECONDS * CLOCK_MICROSECOND);
+  }
+  if (turn->queue == NULL) {
+    turn->queue = mailbox_take(&serializer->mailbox, &turn->length);
+    turn->taken = turn->length;
+    if (HOST_UNLIKELY(LOAD_RELAXED(&serializer->allowance) != SERIALIZER_ALLOWANCE) &&
+        turn->queue != NULL && !serializer->has_firm_allowance) {
+      STORE_RELAXED(&serializer->allowance, SERIALIZER_ALLOWANCE);
+    }
   }
   struct envelope *envelope = turn->queue;
   if (envelope == NULL || letter_is_ticket(envelope)) {

@@ -33,6 +33,12 @@ static inline void clock_relax(void) {
 #endif
 }
 
+static inline void clock_spin(int64_t duration) {
+  for (int64_t until = clock_now() + duration; clock_now() < until;) {
+    clock_relax();
+  }
+}
+
 struct bell {
   atomic_int state;
 };
