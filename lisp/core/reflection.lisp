@@ -121,7 +121,7 @@ turn has ended. Any handler of a guardian may, and a service's must not run in a
             collect entry
           else if (and (consp entry) (not (eq (first entry) 'setf)))
             collect (format nil "~s to ~s" (first entry) (second entry))
-          else unless (or (eq entry 'lambda) (act1-host:host-symbol-p entry))
+          else unless (or (member entry '(lambda :logged)) (act1-host:host-symbol-p entry))
                  collect (prin1-to-string entry))))
 
 (defun current-backtrace ()

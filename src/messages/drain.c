@@ -94,14 +94,14 @@ HEAP_IGNORED_ADDRESS void serializer_drain(struct worker *worker, struct task *t
   struct thread *thread = (struct thread *)worker;
   struct batch batch;
   struct activity activity;
-  begin_batch(thread, &batch, HOST_OUTER(task, struct serializer, task), TURN_BATCH);
-  turn_begin_round(thread, &batch.turn);
-  struct terms terms = activity_sealed_terms(NULL, floats_current(thread_env(thread)));
-  enum activity_end end = activity_run(thread, &activity, &terms, deliver_batch, &batch);
-  STORE_RELAXED(&thread->draining, NULL);
-  if (end_batch(thread, &batch, &activity, end)) {
-    pool_yield(worker, task);
-  }
+  enum activity_end end = ACTIVITY_RETURNED;
+  do {
+    begin_batch(thread, &batch, HOST_OUTER(task, struct serializer, task), TURN_BATCH);
+    turn_begin_round(thread, &batch.turn);
+    struct terms terms = activity_sealed_terms(NULL, floats_current(thread_env(thread)));
+    end = activity_run(thread, &activity, &terms, deliver_batch, &batch);
+    STORE_RELAXED(&thread->draining, NULL);
+  } while (end_batch(thread, &batch, &activity, end) && !turn_yield(thread, task, &activity));
   activity_close(thread, &activity);
 }
 

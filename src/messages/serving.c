@@ -4,6 +4,7 @@
 
 #include "messages/prompt.h"
 #include "messages/turn.h"
+#include "waiting/backtrace.h"
 #include "waiting/complaint.h"
 #include "waiting/job.h"
 #include "waiting/stop.h"
@@ -168,6 +169,9 @@ static void report_failure(struct thread *thread, void *data) {
   cl_object message = ecl_cons(letter->selector, lisp_list(letter->argc, letter->argv));
   failure->was_logged = cl_funcall(4, service_hooks.fail, (cl_object)failure->service, message,
                                    failure->condition) != ECL_NIL;
+  if (failure->was_logged) {
+    backtrace_note_logged(failure->condition);
+  }
 }
 
 /* The end of a thread is not the service's fault, and usually means that the process is ending. */
@@ -258,23 +262,22 @@ HOST_NOINLINE static void attend(struct thread *thread, struct service *service)
 HEAP_IGNORED_ADDRESS void serving_drain(struct worker *worker, struct task *task) {
   struct thread *thread = (struct thread *)worker;
   struct service *service = (struct service *)HOST_OUTER(task, struct serializer, task);
-  if (HOST_UNLIKELY(is_summoned(service))) {
-    attend(thread, service);
-    return;
-  }
   struct shift shift;
   struct activity activity;
-  begin_shift(thread, &shift, service, TURN_BATCH);
-  turn_begin_round(thread, &shift.turn);
-  struct terms terms = activity_sealed_terms(shift.sponsor, floats_current(thread_env(thread)));
-  enum activity_end end = activity_run(thread, &activity, &terms, deliver_batch, &shift);
-  if (HOST_UNLIKELY(shift.letter != NULL)) {
-    conclude_failure(thread, &shift, &activity, end);
-  }
-  STORE_RELAXED(&thread->draining, NULL);
-  if (pass_on(&shift)) {
-    pool_yield(worker, task);
-  }
+  do {
+    if (HOST_UNLIKELY(is_summoned(service))) {
+      attend(thread, service);
+      return;
+    }
+    begin_shift(thread, &shift, service, TURN_BATCH);
+    turn_begin_round(thread, &shift.turn);
+    struct terms terms = activity_sealed_terms(shift.sponsor, floats_current(thread_env(thread)));
+    enum activity_end end = activity_run(thread, &activity, &terms, deliver_batch, &shift);
+    if (HOST_UNLIKELY(shift.letter != NULL)) {
+      conclude_failure(thread, &shift, &activity, end);
+    }
+    STORE_RELAXED(&thread->draining, NULL);
+  } while (pass_on(&shift) && !turn_yield(thread, task, &activity));
   activity_close(thread, &activity);
 }
 

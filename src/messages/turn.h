@@ -80,6 +80,18 @@ HOST_INLINE void turn_begin_round(struct thread *thread, const struct turn *turn
   STORE_RELAXED(&mailbox->rounds, LOAD_RELAXED(&mailbox->rounds) + 1);
 }
 
+/* After a round that has left letters waiting. Queues the serializer's task and returns true,
+ * unless the worker had better go on: the threads that wait for those letters may be nearly all
+ * there are. */
+HOST_INLINE bool turn_yield(struct thread *thread, struct task *task,
+                            const struct activity *round) {
+  if (HOST_UNLIKELY(pool_is_crowded()) && !round->is_exiting && !LOAD_RELAXED(&thread->is_halted)) {
+    return false;
+  }
+  pool_yield(&thread->worker, task);
+  return true;
+}
+
 /* Takes the next letter. NULL if there is none, or a ticket comes first.
  *
  * Each look at the mailbox takes its cache line from the sender. So a worker that is keeping up

@@ -227,6 +227,11 @@ void pool_yield(struct worker *worker, struct task *task) {
   worker->has_yielded = true;
 }
 
+bool pool_is_crowded(void) {
+  return LOAD_RELAXED(&pool.threads) - LOAD_RELAXED(&pool.idle_count) >
+         POOL_THREAD_LIMIT / 2 + LOAD_RELAXED(&pool.size);
+}
+
 /* The exchange pairs with the monitor's look before it dozes; see pool_alert_monitor. */
 void pool_keep(struct worker *worker, struct task *task) {
   task = atomic_exchange(&worker->next, task);

@@ -141,6 +141,9 @@ HOST_INLINE void pool_wipe_stack(struct worker *worker) {
 /* Puts the current task behind all others. */
 void pool_yield(struct worker *worker, struct task *task);
 
+/* Are so many threads waiting that a task which yields might not get one again? */
+bool pool_is_crowded(void);
+
 /* Lets other workers have the task that this one was to run next. */
 void pool_share_next(struct worker *worker);
 

@@ -1,5 +1,6 @@
 /* A backtrace is a list, innermost first. An entry is the name of a function, or (selector
- * actor-name) for a send, so no actor is kept alive. It may also be a line of text. */
+ * actor-name) for a send, so no actor is kept alive. It may also be a line of text, or the mark
+ * :LOGGED. */
 #include "waiting/backtrace.h"
 
 #include "waiting/activity.h"
@@ -44,6 +45,17 @@ static cl_object extend(cl_object condition, cl_object line) {
     instance_set_backtrace(condition, ecl_append(entries, ecl_list1(line)));
   }
   ecl_return1(ecl_process_env(), condition);
+}
+
+void backtrace_note_logged(cl_object condition) {
+  if (ECL_INSTANCEP(condition)) {
+    extend(condition, LISP_KEYWORD("LOGGED"));
+  }
+}
+
+bool backtrace_was_logged(cl_object condition) {
+  return ECL_INSTANCEP(condition) &&
+         ecl_memql(LISP_KEYWORD("LOGGED"), entries_of(condition)) != ECL_NIL;
 }
 
 void backtrace_init(void) {

@@ -3,6 +3,7 @@
 
 #include "sched/monitor.h"
 #include "waiting/activity.h"
+#include "waiting/backtrace.h"
 #include "waiting/sponsor.h"
 
 struct unreceived {
@@ -51,6 +52,9 @@ static void print(struct thread *thread, void *condition) {
 }
 
 static void print_now(struct thread *thread, cl_object condition) {
+  if (backtrace_was_logged(condition)) {
+    return;
+  }
   struct activity activity;
   struct terms terms = activity_sealed_terms(NULL, floats_current(thread_env(thread)));
   atomic_fetch_add(&printed, 1);

@@ -199,3 +199,20 @@
     (stifle sponsor)
     (signals stifled (join sponsor))
     (await (zerop (getf (statistics) :timers)))))
+
+(test more-askers-than-threads-are-all-served
+  (let ((service (start))
+        (sponsor (make-sponsor))
+        (threads (getf (statistics) :threads)))
+    (with-sponsor (sponsor)
+      (dotimes (i 2500)
+        (spawn (ask service :run (lambda ()
+                                   ;; Slow until the pool has no more threads to give.
+                                   (when (and (< threads 2048) (< (ask service :count) 450))
+                                     (setf threads (getf (statistics) :threads))
+                                     (pause 0.005))
+                                   (ask service :add))))))
+    (join sponsor)
+    (is (= 2500 (ask service :count)))
+    (stop-service service)
+    (shutdown)))

@@ -200,3 +200,10 @@
               (stop-service outer)))
           (dolist (service services)
             (signals service-down (ask service :add))))))))
+
+(test a-crash-that-passes-through-another-actor-is-logged-once
+  (let ((log (with-supervised (boss (a))
+               (let ((client (one-at-a-time worker)))
+                 (tell client :run (lambda () (ask a :crash)))
+                 (ask client :count)))))
+    (is (= 1 (occurrences "It crashed." log)))))
