@@ -12,7 +12,8 @@
 
 (defun start-thread (name function)
   "Calls FUNCTION on a new thread. It must handle its own errors. At exit the thread is interrupted,
-and its cleanups run."
+and its cleanups run. Ctrl-C does not take it for a thread of the user's."
+  (hide-from-ctrl-c (list name))
   (mp:process-run-function name function))
 
 (defun this-thread ()

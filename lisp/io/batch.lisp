@@ -9,18 +9,21 @@
 (compile-without-checks)
 
 (defconstant +smallest-batch+ 4)
-(defconstant +largest-batch+ 64)
+(defconstant +largest-batch+ 256)
 
 (act1-host:define-record batch ()
   (size 0)
   (devices '())
-  (chores '())  ; what their input has led to
+  (chores '())  ; what their input has led to: newest first, until it is taken
   (open nil))   ; its handlers are being started, and its devices keep their output back
 
 (defvar *batch* (make-batch) "The one that the loop is gathering.")
 
 (declaim (ftype (function (device list) t) add-to-batch)
-         (ftype (function (batch) null) finish-batch))
+         (ftype (function () (or null batch)) take-batch)
+         (ftype (function (batch) null) finish-batch)
+         (ftype (function (batch) t) give-to-pool)
+         (ftype (function () t) launch-batch))
 
 (defun in-open-batch-p (device)
   (let ((batch (device-batch device)))
@@ -42,17 +45,30 @@
         (uncork device))))
   (setf (batch-devices batch) '()))
 
-(defun launch-batch ()
-  "The pool starts the loop's tasks roughly in order, so one that is queued last ends the batch. If the
-handlers are slow, the next tick does."
+(defun take-batch ()
+  "The batch that has been gathered, ready to begin; or NIL if it has nothing to do."
   (let ((batch *batch*))
     (unless (eql (batch-size batch) 0)
       (setf *batch* (make-batch))
       (if (and (>= (batch-size batch) +smallest-batch+) (batch-chores batch))
-          (let ((finish (lambda () (finish-batch batch))))
-            (setf (batch-open batch) t)
-            (add-tickers (list finish))
-            (do-chores (shiftf (batch-chores batch) '()))
-            (tell-then #'identity nil finish :call))
-          (progn (setf (batch-devices batch) '())
-                 (do-chores (shiftf (batch-chores batch) '())))))))
+          (setf (batch-open batch) t)
+          (setf (batch-devices batch) '()))
+      (and (setf (batch-chores batch) (nreverse (batch-chores batch))) batch))))
+
+(defun give-to-pool (batch)
+  "Starts all that is left of BATCH. The pool starts the loop's tasks roughly in order, so one that is
+queued last ends the batch. If the handlers are slow, the next tick does."
+  (let ((finish (and (batch-open batch) (lambda () (finish-batch batch)))))
+    (when finish
+      (add-tickers (list finish)))
+    (dolist (chore (shiftf (batch-chores batch) '()))
+      (funcall (the function chore)))
+    (when finish
+      (tell-then #'identity nil finish :call))))
+
+(defun launch-batch ()
+  "Returns whether there was anything to do."
+  (let ((batch (take-batch)))
+    (when batch
+      (give-to-pool batch)
+      t)))

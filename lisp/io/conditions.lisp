@@ -36,6 +36,10 @@
 (define-condition peer-stalled (connection-lost) ()
   (:documentation "The other end took no output within the write timeout, and was disconnected."))
 
+(define-condition standard-output-lost (connection-lost stream-error) ()
+  (:default-initargs :stream *standard-output*)
+  (:documentation "Being a STREAM-ERROR, it ends the act1 command as a closed pipe does for Lisp's stream."))
+
 (define-condition bad-input (io-error) ()
   (:documentation "Input was refused. The device can still be used."))
 

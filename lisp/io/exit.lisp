@@ -18,7 +18,7 @@
 (defun turn-while (test milliseconds)
   (let ((deadline (and milliseconds (+ (%now) milliseconds))))
     (loop while (and (funcall test) (or (null deadline) (< (%now) deadline)))
-          do (turn)
+          do (uninterrupted (turn) (launch-batch))
              (when (funcall test)
                (%sleep +tick+)))))
 
@@ -53,4 +53,8 @@
                     (some (lambda (device)
                             (and (eq (device-kind device) :standard) (device-sink device)))
                           devices))
-                  nil))))
+                  nil)))
+  ;; The program may have written nothing more since its reader went, and so not have heard.
+  (let ((standard (actor-device *standard*)))
+    (when standard
+      (act1-host:ends-in-silence-p (device-loss standard)))))

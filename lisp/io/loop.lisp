@@ -1,7 +1,8 @@
 ;;;; The loop's thread, and ports: the descriptors that it watches.
 ;;;;
 ;;;; The thread reads, accepts, and writes what could not be written at once. It never waits for
-;;;; anything else, and runs no handler. It starts with the first device.
+;;;; anything else, and runs no handler. It starts with the first device. While input is coming fast, a
+;;;; worker does all this in its place: see stint.lisp.
 
 (in-package #:act1-io)
 
@@ -28,7 +29,8 @@
 
 (declaim (ftype (function (function) null) every-tick)
          (ftype (function (t condition) t) complain-under)
-         (ftype (function () t) turn run-loop ensure-loop launch-batch finish-devices)
+         (ftype (function () t) turn run-loop ensure-loop tend-loop recall-loop finish-devices)
+         (ftype (function () fixnum) time-to-tick)
          (ftype (function (list) t) add-tickers)
          (ftype (function (fixnum fixnum t t) (or port fixnum)) open-port)
          (ftype (function (port fixnum) t) watch-port)
@@ -45,36 +47,37 @@
              sponsor (lambda () (tell #'error :call condition)) :call))
 
 (defun add-tickers (functions)
-  "EVERY-TICK for the loop's own thread."
+  "EVERY-TICK for the thread that is taking the loop's turns."
   (unless *tickers*
     (setf *next-tick* (+ (%now) +tick+)))
   (setf *tickers* (nconc functions *tickers*)))
 
 (defun turn ()
-  "Does what is due."
-  (uninterrupted
-    (let ((posted (%turn)))
-      (when posted
-        (add-tickers posted))
-      (launch-batch))
-    (when (and *tickers* (>= (%now) *next-tick*))
-      (setf *tickers* (delete-if-not (lambda (ticker)
-                                       (handler-case (funcall ticker)
-                                         (serious-condition (condition)
-                                           (complain-under nil condition)
-                                           nil)))
-                                     *tickers*)
-            *next-tick* (+ (%now) +tick+)))))
+  "Does what is due, with interrupts put off. The caller must see to the batch that this gathers."
+  (let ((posted (%turn)))
+    (when posted
+      (add-tickers posted)))
+  (when (and *tickers* (>= (%now) *next-tick*))
+    (setf *tickers* (delete-if-not (lambda (ticker)
+                                     (handler-case (funcall ticker)
+                                       (serious-condition (condition)
+                                         (complain-under nil condition)
+                                         nil)))
+                                   *tickers*)
+          *next-tick* (+ (%now) +tick+))))
+
+(defun time-to-tick ()
+  "In milliseconds, or -1 for never."
+  (if *tickers* (max 0 (- *next-tick* (%now))) -1))
 
 (defun run-loop ()
   (unwind-protect
        (loop until *exiting*
-             do (handler-case (loop (turn)
-                                    (when *exiting*
-                                      (return))
-                                    (%sleep (if *tickers* (max 0 (- *next-tick* (%now))) -1)))
+             do (handler-case (loop until *exiting* do (tend-loop))
                   (serious-condition (condition) (complain-under nil condition))))
-    (setf *running* nil)))
+    (uninterrupted
+      (unwind-protect (recall-loop)
+        (setf *running* nil)))))
 
 (defun ensure-loop ()
   "Starts the loop's thread, or starts it again: ECL kills it before the exit hooks, which may still

@@ -35,8 +35,11 @@
          (count (%drain (device-output device) (port-descriptor port) (port-manner port))))
     (setf (device-corked device) nil)
     (if (and count (minusp count))
-        (let ((condition (system-failure count 'connection-lost device "write to ~a"
-                                         (device-label device))))
+        (let ((condition (system-failure count
+                                         (if (eq (device-kind device) :standard)
+                                             'standard-output-lost
+                                             'connection-lost)
+                                         device "write to ~a" (device-label device))))
           (lose-output device condition)
           nil)
         count)))

@@ -1,7 +1,7 @@
 ;;;; The functions of src/io.
 ;;;;
 ;;;; A failure is a negative number, and NIL means "not yet". Those that use the loop or a buffer
-;;;; must be called with interrupts put off, apart from %SLEEP and %POST.
+;;;; must be called with interrupts put off, apart from those that sleep and wake.
 
 (in-package #:act1-io)
 
@@ -29,8 +29,11 @@ ECL would test each declared type at each call."
  (ftype (function () list) %turn)
  (ftype (function (t) null) %post)
  (ftype (function (fixnum) null) %sleep)
- ;; Milliseconds, on a clock that never goes back.
- (ftype (function () fixnum) %now)
+ ;; (microseconds) A sleep that no descriptor ends, but %SUMMON does.
+ (ftype (function (fixnum) null) %stand-by)
+ (ftype (function () null) %summon)
+ ;; Milliseconds and microseconds, on a clock that never goes back.
+ (ftype (function () fixnum) %now %microseconds)
  ;; (failure) A keyword such as :EPIPE, and its meaning in words.
  (ftype (function (fixnum) (values keyword string)) %describe-error)
  ;; (descriptor manner) Gives a descriptor to the loop, or else closes it.

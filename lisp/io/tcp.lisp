@@ -13,7 +13,7 @@
 
 (defvar *lookups* (make-hash-table) "From the ticket of each lookup to its callback. Under *LOCK*.")
 (defvar *last-ticket* 0)
-(defvar *next-collection* 0 "For the loop's thread alone.")
+(defvar *next-collection* 0 "For tickers alone.")
 
 (declaim (ftype (function (t) simple-base-string) checked-host)
          (ftype (function (t t) string) place-name)

@@ -6,15 +6,18 @@
 #include <fcntl.h>
 #include <poll.h>
 #include <pthread.h>
+#include <semaphore.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "io/descriptor.h"
 
 /* libuv ends the process if it cannot have some of the descriptors that a loop needs. */
 enum { DESCRIPTORS_OF_LOOP = 8 };
+enum { MICROSECOND = 1000, SECOND = 1000000000 }; /* in nanoseconds */
 
 struct watch {
   union {
@@ -28,6 +31,7 @@ struct watch {
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static uv_loop_t loop;
 static uv_async_t alarm_bell;
+static sem_t summons;
 static void (*announce)(int descriptor, int events);
 static struct watch **watches; /* by descriptor */
 static size_t watch_capacity;
@@ -44,6 +48,7 @@ void loop_unlock(void) {
 }
 
 static int start(void) {
+  sem_init(&summons, 0, 0);
   int error = descriptor_check_spare(DESCRIPTORS_OF_LOOP);
   if (error == 0 && (error = uv_loop_init(&loop)) == 0 &&
       (error = uv_async_init(&loop, &alarm_bell, NULL)) != 0) {
@@ -166,4 +171,16 @@ void loop_sleep(int milliseconds) {
 
 void loop_wake(void) {
   uv_async_send(&alarm_bell);
+}
+
+void loop_stand_by(int microseconds) {
+  struct timespec time;
+  clock_gettime(CLOCK_MONOTONIC, &time);
+  int64_t nanoseconds = time.tv_nsec + (int64_t)microseconds * MICROSECOND;
+  time = (struct timespec){time.tv_sec + nanoseconds / SECOND, nanoseconds % SECOND};
+  sem_clockwait(&summons, CLOCK_MONOTONIC, &time);
+}
+
+void loop_summon(void) {
+  sem_post(&summons);
 }

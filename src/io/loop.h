@@ -1,8 +1,8 @@
 /* The libuv loop, which says when descriptors are ready.
  *
- * libuv is for one thread at a time, so one lock guards it. The loop's thread gives that lock up
- * while it sleeps and while it is in a callback, and so any thread may watch or close a descriptor
- * at once. The caller must keep interrupts away from everything here but loop_sleep and loop_wake.
+ * libuv is for one thread at a time, so one lock guards it. That lock is free between turns and
+ * during a callback, and so any thread may watch or close a descriptor at once. The caller must keep
+ * interrupts away from everything here but the functions that sleep and wake.
  *
  * In this folder a function that can fail returns the negative of an errno, as libuv's do. */
 #ifndef ACT1_IO_LOOP_H
@@ -23,13 +23,18 @@ int loop_add(int descriptor, bool is_shared);
 void loop_watch(int descriptor, int events);
 void loop_close(int descriptor);
 
-/* For the loop's thread: makes the callbacks that are due, and waits for more to be. A negative
+/* For one thread at a time: makes the callbacks that are due, and waits for more to be. A negative
  * time is for ever. A signal also ends the sleep. */
 void loop_turn(void);
 void loop_sleep(int milliseconds);
 
 /* Takes no lock. */
 void loop_wake(void);
+
+/* For the loop's thread while another takes the turns: a sleep that no descriptor ends. A signal
+ * does, and so does a summons, even one that came first. */
+void loop_stand_by(int microseconds);
+void loop_summon(void);
 
 /* The lock, for other uses of libuv. A callback is entered with it held. */
 uv_loop_t *loop_lock(void);

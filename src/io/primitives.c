@@ -9,7 +9,7 @@
 #include "io/loop.h"
 #include "io/tcp.h"
 
-enum { TEXT_SIZE = 128, NANOSECONDS_IN_MILLISECOND = 1000000 };
+enum { TEXT_SIZE = 128, NANOSECONDS_IN_MICROSECOND = 1000, NANOSECONDS_IN_MILLISECOND = 1000000 };
 
 void act1_io_init(void);
 
@@ -46,6 +46,16 @@ static cl_object sleep_for(cl_object milliseconds) {
   return primitive_value(ECL_NIL);
 }
 
+static cl_object stand_by(cl_object time) {
+  loop_stand_by(primitive_int(time));
+  return primitive_value(ECL_NIL);
+}
+
+static cl_object summon(void) {
+  loop_summon();
+  return primitive_value(ECL_NIL);
+}
+
 static cl_object post(cl_object object) {
   cl_object cell = ecl_list1(object);
   cl_object rest = atomic_load(&posted);
@@ -58,6 +68,10 @@ static cl_object post(cl_object object) {
 
 static cl_object now(void) {
   return primitive_value(ecl_make_fixnum(uv_hrtime() / NANOSECONDS_IN_MILLISECOND));
+}
+
+static cl_object microseconds(void) {
+  return primitive_value(ecl_make_fixnum(uv_hrtime() / NANOSECONDS_IN_MICROSECOND));
 }
 
 static cl_object describe_error(cl_object error) {
@@ -228,7 +242,10 @@ void act1_io_init(void) {
   PRIMITIVE("%TURN", turn, 0);
   PRIMITIVE("%SLEEP", sleep_for, 1);
   PRIMITIVE("%POST", post, 1);
+  PRIMITIVE("%STAND-BY", stand_by, 1);
+  PRIMITIVE("%SUMMON", summon, 0);
   PRIMITIVE("%NOW", now, 0);
+  PRIMITIVE("%MICROSECONDS", microseconds, 0);
   PRIMITIVE("%DESCRIBE-ERROR", describe_error, 1);
   PRIMITIVE("%ADD", add, 2);
   PRIMITIVE("%WATCH", watch, 2);

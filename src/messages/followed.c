@@ -1,5 +1,6 @@
-/* TELL-THEN and HANDLINGP. REQUEST-THEN would not do for the first: it also waits for a future that
- * the handler happens to return, it may pause its sender, and it is dropped with the sponsor. */
+/* TELL-THEN, HANDLINGP and FEED-FROM-POOL. REQUEST-THEN would not do for the first: it also waits
+ * for a future that the handler happens to return, it may pause its sender, and it is dropped with
+ * the sponsor. */
 #include "messages/followed.h"
 
 #include "messages/service.h"
@@ -18,6 +19,17 @@ struct courier {
   cl_object target;
   struct letter *letter;
 };
+
+/* A function that the pool calls again and again. */
+struct feeder {
+  struct task task;
+  cl_object function;
+  floats_traps traps;
+  bool goes_on;
+};
+
+/* Enough for a handler, an actor or two that it wakes, and its follower. */
+enum { TASKS_AFTER_FEEDING = 4 };
 
 static void call_follower(struct thread *thread, void *data) {
   (void)thread;
@@ -95,8 +107,53 @@ static cl_object handlingp(cl_object selector, cl_object argument) {
   ecl_return1(context->env, ECL_NIL);
 }
 
+static void call_feeder(struct thread *thread, void *data) {
+  (void)thread;
+  struct feeder *feeder = data;
+  feeder->goes_on = cl_funcall(1, feeder->function) != ECL_NIL;
+}
+
+/* Does what the worker would have done next. Returns false if there is no such task, or an
+ * interrupt must come first. */
+static bool run_next_task(struct worker *worker) {
+  if (LOAD_RELAXED(&worker->next) == NULL || dynamic_interrupt_pending(worker->context.env)) {
+    return false;
+  }
+  struct task *task = atomic_exchange(&worker->next, NULL);
+  if (task != NULL) {
+    STORE_RELEASE(&worker->current, task);
+    task->run(worker, task);
+  }
+  return task != NULL;
+}
+
+/* The feeder is in no queue while the tasks that it has woken run. If it were, an idle worker would
+ * take it each time, and it would move from core to core with all its data. */
+static void run_feeder(struct worker *worker, struct task *task) {
+  struct feeder *feeder = (struct feeder *)task;
+  feeder->goes_on = false;
+  job_run((struct thread *)worker, activity_task_terms(NULL, feeder->traps), call_feeder, feeder);
+  if (feeder->goes_on) {
+    for (int count = 0; count < TASKS_AFTER_FEEDING && run_next_task(worker); count++) {
+    }
+    pool_yield(worker, task);
+  }
+}
+
+static cl_object feed_from_pool(cl_object function) {
+  struct thread *thread = thread_current();
+  struct feeder *feeder = thread_allocate(thread, sizeof *feeder);
+  *feeder = (struct feeder){
+      .task.run = run_feeder, .function = function, .traps = floats_current(thread_env(thread))};
+  dynamic_defer_interrupts(thread_env(thread));
+  pool_submit(&thread->worker, &feeder->task);
+  dynamic_allow_interrupts(thread_env(thread));
+  ecl_return1(thread_env(thread), ECL_NIL);
+}
+
 void followed_init(void) {
   static const struct lisp_primitive primitives[] = {LISP_VARIADIC("TELL-THEN", tell_then, 4),
+                                                     LISP_FIXED("FEED-FROM-POOL", feed_from_pool, 1),
                                                      LISP_FIXED("HANDLINGP", handlingp, 2)};
   lisp_define(primitives, HOST_COUNT(primitives));
 }

@@ -1,0 +1,152 @@
+;;;; Stints: while input is coming fast, a worker takes the loop's turns.
+;;;;
+;;;; To wake the loop's thread, and then a worker on another core, costs more than to read a line, handle
+;;;; it and answer. In a stint one worker does all three, for one device after another, and looks for more
+;;;; input without sleeping. The stint ends when none comes, or when there is enough work to be worth
+;;;; sharing. The loop's thread stands by meanwhile, and takes over if a handler keeps the worker.
+;;;;
+;;;; Times in this file are in microseconds.
+
+(in-package #:act1-io)
+
+(compile-without-checks)
+
+(defconstant +lull+ 100
+  "A stint is offered when input comes within this time of the last, and ends when none does.")
+
+(defconstant +longest-step+ 2000
+  "How long a handler, or other work of the pool, may keep a stint from its next step.")
+
+(defconstant +quick-step+ 50
+  "A handler that takes longer is worth handing to another core. The excess adds to a stint's lag.")
+
+(defconstant +most-lag+ 2000)
+
+(defconstant +most-lag-of-step+ 500
+  "So that one collection, or one turn of another process on this core, does not end a stint.")
+
+(defconstant +worth+ 16
+  "A stint has paid if it lasted this many times as long as its end has wasted.")
+
+(defconstant +shortest-rest+ 500
+  "After a stint that has not paid, none is offered for this long. That doubles each time.")
+
+(defconstant +longest-rest+ 128000)
+
+(act1-host:define-record stint (began &aux (last-step began) (last-input began))
+  began last-step last-input
+  (working nil)  ; a worker has taken it up. Until then the loop's thread carries on
+  (batch nil)    ; that it is working through
+  (lag 0))
+
+(defvar *turn-lock* (make-lock)
+  "Held for each turn and each step. It guards the tickers, the batch being gathered and what follows.")
+
+(defvar *stint* nil)
+(defvar *last-input* 0 "When the loop's thread last had some.")
+(defvar *rest* 0)
+(defvar *rested-at* 0 "When the next stint may be offered.")
+
+(declaim (ftype (function (fixnum) null) end-stint)
+         (ftype (function (stint fixnum) t) find-input take-step)
+         (ftype (function (stint) t) step-stint)
+         (ftype (function (fixnum) t) offer-stint)
+         (ftype (function () t) take-own-turn))
+
+(defmacro since (time now)
+  `(the fixnum (- (the fixnum ,now) (the fixnum ,time))))
+
+(defun end-stint (waste)
+  (let ((stint (shiftf *stint* nil))
+        (now (%microseconds)))
+    (setf *rest* (if (>= (since (stint-began stint) (stint-last-step stint)) (* +worth+ waste))
+                     0
+                     (min +longest-rest+ (max +shortest-rest+ (* 2 *rest*))))
+          *rested-at* (+ now *rest*))
+    (when (stint-batch stint)
+      (give-to-pool (shiftf (stint-batch stint) nil)))
+    nil))
+
+;;; The worker's part
+
+(defun find-input (stint now)
+  "Takes a turn. Returns whether the stint goes on."
+  (let ((gathering *batch*))
+    (turn)
+    (let ((overflowed (not (eq gathering *batch*))))
+      (setf (stint-batch stint) (take-batch))
+      (cond (overflowed (end-stint +longest-step+))
+            ((stint-batch stint) (setf (stint-last-step stint) (%microseconds)))
+            ((< (since (stint-last-input stint) now) +lull+))
+            (t (end-stint +lull+))))))
+
+(defun take-step (stint now)
+  "Starts one handler, if there is any input. Returns whether the stint goes on."
+  (let ((batch (stint-batch stint))
+        (taken (since (shiftf (stint-last-step stint) now) now)))
+    (declare (fixnum taken))
+    (unless (stint-working stint)
+      (setf (stint-working stint) t
+            (stint-last-input stint) now))
+    (when batch
+      (setf (stint-lag stint) (max 0 (+ (the fixnum (stint-lag stint))
+                                        (min (- taken +quick-step+) +most-lag-of-step+))))
+      (unless (batch-chores batch)
+        (finish-batch batch)
+        (setf (stint-batch stint) nil
+              now (%microseconds)
+              (stint-last-input stint) now)))
+    (cond ((> (the fixnum (stint-lag stint)) +most-lag+) (end-stint +most-lag+))
+          ((or (stint-batch stint) (find-input stint now))
+           (when (stint-batch stint)
+             (funcall (the function (pop (batch-chores (stint-batch stint))))))
+           t))))
+
+(defun step-stint (stint)
+  (or (with-lock (*turn-lock*)
+        (and (eq stint *stint*) (take-step stint (%microseconds))))
+      (%summon)))
+
+;;; The part of the loop's thread
+
+(defun offer-stint (now)
+  (let ((stint (make-stint now)))
+    (setf *stint* stint)
+    (feed-from-pool (lambda () (step-stint stint)))))
+
+(defun take-own-turn ()
+  (turn)
+  (let ((now (%microseconds)))
+    (when (launch-batch)
+      (when (and (null *stint*) (< (since *last-input* now) +lull+) (>= now *rested-at*))
+        (offer-stint now))
+      (setf *last-input* (%microseconds)))))
+
+(defun tend-loop ()
+  "Takes a turn and sleeps, or stands by while a worker takes the turns."
+  (flet ((time-left ()
+           (let ((stint *stint*))
+             (and stint (- +longest-step+ (since (stint-last-step stint) (%microseconds))))))
+         (workingp ()
+           (let ((stint *stint*))
+             (and stint (stint-working stint)))))
+    ;; It looks first without the lock, which a worker that is getting on holds nearly all the time.
+    (let ((left (time-left)))
+      (if (and left (plusp left) (workingp))
+          (%stand-by left)
+          (let ((milliseconds
+                  (with-lock (*turn-lock*)
+                    (when (and *stint* (<= (time-left) 0))
+                      (end-stint +longest-step+))
+                    (unless (workingp)
+                      (take-own-turn)
+                      ;; A worker may take up an offer during the sleep, and then be kept by a handler.
+                      (if *stint* (ceiling +longest-step+ 1000) (time-to-tick))))))
+            (when (and milliseconds (not *exiting*))
+              (%sleep milliseconds)))))))
+
+(defun recall-loop ()
+  "For the loop's thread as it ends, since no stint may go on without it."
+  (with-lock (*turn-lock*)
+    (when *stint*
+      (end-stint 0))))
