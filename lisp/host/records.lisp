@@ -1,9 +1,9 @@
 ;;;; Structures whose slots cost one instruction. ECL calls a closure for each use of an accessor from
-;;;; another file, and checks the class there.
+;;;; another file, and checks the class there. Likewise calls of a module's own C that cost no more than C's.
 
 (in-package #:act1-host)
 
-(offer define-record)
+(offer define-record define-c-call)
 
 (defmacro record-slot (record name index)
   `(ext:with-backend
@@ -36,3 +36,16 @@ macros, and in native code do not check their argument."
                                              (if (consp slot) (first slot) slot))
                             (record)
                           (list 'record-slot record ',name ,index))))))
+
+(defmacro c-call (name &rest arguments)
+  (let ((operands (loop for index below (length arguments) collect index)))
+    `(ffi:c-inline ,arguments ,(mapcar (constantly :object) arguments) :object
+                   ,(format nil "({ extern cl_object ~a(~:[void~;~:*~{cl_object~*~^,~}~]); ~a(~{#~d~^,~}); })"
+                            name operands name operands)
+                   :one-liner t :side-effects t)))
+
+(defmacro define-c-call (name c-name parameters type)
+  "Defines the macro NAME, for native code in the module that has the C function C-NAME. That takes Lisp
+objects, and returns one of TYPE."
+  `(defmacro ,name ,parameters
+     (list 'ext:truly-the ',type (list 'c-call ,c-name ,@parameters))))

@@ -7,8 +7,11 @@
 (defconstant +read-ahead+ (* 64 1024)
   "The octets that nobody has asked for, past which a device stops reading.")
 
+(defconstant +read-again+ (/ +read-ahead+ 4)
+  "It starts again when fewer than these are left.")
+
 (defconstant +read-ahead-of-writer+ (* 16 1024 1024)
-  "Likewise for a child whose writer is paused, since the child may be waiting to write in its turn.")
+  "Like +READ-AHEAD+, for a child whose writer is paused, since the child may be waiting to write in its turn.")
 
 (declaim (ftype (function (device) t) child-outcome child-running-p)
          (ftype (function (device t) t) wants-input-p watch-ports)
@@ -17,7 +20,7 @@
          (ftype (function (port fixnum) t) serve-port)
          (ftype (function (device condition) t) rescue)
          (ftype (function (condition) nil) leave-port)
-         (ftype (function (fixnum fixnum) t) port-ready))
+         (ftype (function () null) serve-ports))
 
 (defmacro eventp (event events)
   `(/= 0 (the fixnum (logand ,event (the fixnum ,events)))))
@@ -37,12 +40,13 @@
 
 (defun wants-input-p (device hungry)
   (let ((size (%size (device-input device))))
+    (declare (fixnum size))
     (cond (hungry)
           ((eq (device-kind device) :standard) nil) ; the rest may be meant for other code
           ((and (device-child device) (plusp (device-paused device)))
            (< size +read-ahead-of-writer+))
           ((eventp +readable+ (port-interest (device-source device))) (< size +read-ahead+))
-          (t (< size (/ +read-ahead+ 4))))))
+          (t (< size +read-again+)))))
 
 (defun watch-ports (device hungry)
   (let* ((source (device-source device))
@@ -51,6 +55,7 @@
          (writing (if (and sink (plusp (%size (device-output device))) (not (device-corked device)))
                       +writable+
                       0)))
+    (declare (fixnum reading writing))
     (when source
       (watch-port source (if (eq source sink) (+ reading writing) reading)))
     (when (and sink (not (eq source sink)))
@@ -66,7 +71,8 @@
     (when (and (eq (device-closed device) t) (device-source device) (null (device-sink device)))
       (close-source device)))
   (let* ((reader-hungry (and (device-readers device) (serve-readers device)))
-         (target-hungry (and (device-delivery device) (serve-delivery device))))
+         (delivery (device-delivery device))
+         (target-hungry (and delivery (not (delivery-busy delivery)) (serve-delivery device))))
     (when (and (eq (device-corked device) :answers)
                (or reader-hungry (not (and (device-delivery device)
                                            (delivery-busy (device-delivery device))))))
@@ -84,7 +90,7 @@
 (defun read-port (device port)
   (let ((count (%fill (device-input device) (port-descriptor port) (port-manner port))))
     (cond ((null count))
-          ((plusp count)
+          ((plusp (the fixnum count))
            (when (device-closed device)
              (%clear (device-input device))))
           ((zerop count)
@@ -100,8 +106,9 @@
 (defun transfer (device port events)
   "The handler of a source or a sink."
   (declare (fixnum events))
-  (when (and (eventp +readable+ events) (eventp +readable+ (port-interest port))
-             (eq port (device-source device)))
+  (when (and (eventp +readable+ events) (eq port (device-source device))
+             (or (eventp +readable+ (port-interest port))
+                 (and (eventp +read-early+ events) (socketp device))))
     (read-port device port))
   (when (and (eventp +writable+ events) (eq port (device-sink device))
              (flush device) (device-sink device))
@@ -127,16 +134,20 @@
     (serious-condition () nil)))
 
 (defun leave-port (condition)
-  (throw 'port-ready condition))
+  (throw 'serve-ports condition))
 
-(defun port-ready (descriptor events)
+(defun serve-ports ()
   "Called from inside libuv, through which nothing may unwind."
-  (declare (fixnum descriptor))
-  (let ((port (and (< descriptor (length *ports*)) (svref *ports* descriptor))))
-    (when port
-      (let ((condition (catch 'port-ready
-                         (handler-bind ((serious-condition #'leave-port))
-                           (serve-port port events)
-                           nil))))
-        (when condition
-          (rescue (port-device port) condition))))))
+  (let ((port nil))
+    (loop (let ((condition
+                  (catch 'serve-ports
+                    (handler-bind ((serious-condition #'leave-port))
+                      (loop (let* ((news (or (%next-news) (return nil)))
+                                   (descriptor (ash news (- +event-bits+)))
+                                   (ports *ports*))
+                              (declare (fixnum news descriptor) (simple-vector ports))
+                              (when (setf port (and (< descriptor (length ports)) (svref ports descriptor)))
+                                (serve-port port (logand news (1- (ash 1 +event-bits+)))))))))))
+            (cond ((null condition) (return nil))
+                  (port (rescue (port-device port) condition))
+                  (t (return nil)))))))

@@ -11,38 +11,46 @@
 (defconstant +smallest-batch+ 4)
 (defconstant +largest-batch+ 256)
 
-(act1-host:define-record batch ()
-  (size 0)
-  (devices '())
-  (chores '())  ; what their input has led to: newest first, until it is taken
-  (open nil))   ; its handlers are being started, and its devices keep their output back
-
 (defvar *batch* (make-batch) "The one that the loop is gathering.")
 
 (declaim (ftype (function (device list) t) add-to-batch)
          (ftype (function () (or null batch)) take-batch)
+         (ftype (function (device t) t) finish-write)
          (ftype (function (batch) null) finish-batch)
          (ftype (function (batch) t) give-to-pool)
          (ftype (function () t) launch-batch))
-
-(defun in-open-batch-p (device)
-  (let ((batch (device-batch device)))
-    (and batch (batch-open batch))))
 
 (defun add-to-batch (device chores)
   (let ((batch *batch*))
     (push device (batch-devices batch))
     (setf (batch-chores batch) (nconc chores (batch-chores batch)))
-    (when (eql (setf (batch-size batch) (1+ (the fixnum (batch-size batch)))) +largest-batch+)
+    (when (eql (setf (batch-size batch) (the fixnum (1+ (the fixnum (batch-size batch))))) +largest-batch+)
       (launch-batch))))
 
+(defun finish-write (device count)
+  "For FINISH-BATCH, which has taken the lock and written."
+  (do-chores (chores-of-changing (device :locked t)
+               (note-write device count)
+               (when (plusp (%size (device-output device)))
+                 (note-movement device)))))
+
 (defun finish-batch (batch)
-  "Sends the output that has been kept back. Two threads may both do this."
+  "Sends the output that has been kept back. Two threads may both do this. It does as little as it can
+between the system calls: nothing follows from a whole write, unless someone waits for it."
   (setf (batch-open batch) nil)
-  (dolist (device (batch-devices batch))
-    (changing (device)
-      (when (eq (device-corked device) :batch)
-        (uncork device))))
+  (uninterrupted
+    (dolist (device (batch-devices batch))
+      (%lock (device-lock device))
+      (let ((port (and (eq (device-corked device) :batch) (device-sink device)))
+            (delivery (device-delivery device)))
+        (if port
+            (let ((count (%drain (device-output device) (port-descriptor port) (port-manner port))))
+              (cond ((or (plusp (%size (device-output device))) (device-goals device)
+                         (and delivery (delivery-held delivery)))
+                     (finish-write device count))
+                    (t (setf (device-corked device) nil)
+                       (%unlock (device-lock device)))))
+            (%unlock (device-lock device))))))
   (setf (batch-devices batch) '()))
 
 (defun take-batch ()

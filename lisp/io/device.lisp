@@ -55,6 +55,12 @@
   (gone nil)
   (seen nil)) ; how many octets there were when its thread last found too few
 
+(act1-host:define-record batch () ; see batch.lisp
+  (size 0)
+  (devices '())
+  (chores '())  ; what their input has led to: newest first, until it is taken
+  (open nil))   ; its handlers are being started, and its devices keep their output back
+
 (declaim (ftype (function (device) t) advance)
          (ftype (function (device keyword) t) outcome)
          (ftype (function (waiter t) t) answer)
@@ -64,18 +70,22 @@
          (ftype (function (device t keyword t) t) answer-when)
          (ftype (function (condition) nil) give-up)
          (ftype (function (device waiter t) t) answer-later)
+         (ftype (function (t) fixnum) buffered)
          (ftype (function (list) t) do-chores)
          (ftype (function (t) t) living-sponsor))
 
-(defmacro chores-of-changing ((device) &body body)
-  "The part of CHANGING that holds the lock. Returns the chores, for the caller to do."
+(defmacro chores-of-changing ((device &key locked) &body body)
+  "The part of CHANGING that holds the lock, which the caller may have LOCKED already. Interrupts must
+have been put off. Returns the chores, for the caller to do."
   (let ((chores (gensym "CHORES")))
-    `(with-lock ((device-lock ,device))
-       ,@body
-       (advance ,device)
-       (let ((,chores (device-chores ,device)))
-         (setf (device-chores ,device) '())
-         ,chores))))
+    `(let ((,chores '()))
+       ,@(unless locked `((%lock (device-lock ,device))))
+       (unwind-protect (progn ,@body
+                              (advance ,device)
+                              (setf ,chores (device-chores ,device)
+                                    (device-chores ,device) '()))
+         (%unlock (device-lock ,device)))
+       ,chores)))
 
 (defmacro changing ((device) &body body)
   "Runs BODY under the lock of DEVICE, a variable, and then does all that its changes allow. As for
@@ -92,6 +102,10 @@ any lock, BODY must not send, wait or signal. Returns its first value."
   "Inside CHANGING: has BODY run as soon as the lock is free. It must not wait. ECL allocates a
 cell for each variable that BODY uses wherever that is bound, so busy functions leave this to others."
   `(push (lambda () ,@body) (device-chores ,device)))
+
+(defun buffered (buffer)
+  "%SIZE, for code outside this module's own files."
+  (%size buffer))
 
 (defun do-chores (chores)
   (dolist (chore (nreverse chores))

@@ -15,6 +15,8 @@
   (keep-open nil)
   (busy nil)       ; the actor that has yet to finish with the last message
   (held nil)       ; the target's answers have backed up, and it gets no more until they have gone
+  (sent-as nil) (item nil) ; the selector and the input of the message that is about to be sent
+  (sender nil)     ; the chore that sends it
   (follower nil))  ; the function that hears when a message has been handled
 
 (declaim (ftype (function (device t) *) take)
@@ -26,7 +28,6 @@
          (ftype (function (t t) t) service-refusal)
          (ftype (function (device t t) t) handler-failed)
          (ftype (function (device delivery t) t) end-delivery)
-         (ftype (function (device delivery t t t) t) send-later)
          (ftype (function (device t keyword t t) t) deliver))
 
 (defun take (device unit)
@@ -38,20 +39,22 @@
          (end (device-end device))
          (lastp (eq end t)))
     (multiple-value-bind (item unfinished)
-        (case unit
-          ((:line :raw-line) (%take-line input (device-line-limit device) lastp (eq unit :raw-line)))
-          (:character (%take-character input lastp))
-          (t (let ((size (%size input)))
-               (cond ((and (integerp unit) (>= size unit)) (%take-octets input unit))
-                     ((and (plusp size) (or end (eq unit :octets))) (%take-octets input size))
-                     (t :more)))))
-      (case item
-        (:more (cond (lastp nil) (end) (t :more)))
-        (:too-long (make-failure 'line-too-long device "A line from ~a has more than ~:d octets."
-                                 (device-label device) (device-line-limit device)))
-        (:invalid (make-failure 'invalid-utf-8 device "The input from ~a is not UTF-8."
-                                (device-label device)))
-        (t (values item unfinished))))))
+        (cond ((or (eq unit :line) (eq unit :raw-line))
+               (if (= (%size input) 0)
+                   :more
+                   (%take-line input (device-line-limit device) lastp (eq unit :raw-line))))
+              ((eq unit :character) (%take-character input lastp))
+              (t (let ((size (%size input)))
+                   (cond ((and (integerp unit) (>= size unit)) (%take-octets input unit))
+                         ((and (plusp size) (or end (eq unit :octets))) (%take-octets input size))
+                         (t :more)))))
+      (cond ((eq item :more) (cond (lastp nil) (end) (t :more)))
+            ((eq item :too-long)
+             (make-failure 'line-too-long device "A line from ~a has more than ~:d octets."
+                           (device-label device) (device-line-limit device)))
+            ((eq item :invalid)
+             (make-failure 'invalid-utf-8 device "The input from ~a is not UTF-8." (device-label device)))
+            (t (values item unfinished))))))
 
 ;;; Readers
 
@@ -173,17 +176,11 @@ services that the handler uses may well have been stopped with it."
                        (begin-closing device))))
                  (living-sponsor owner) target :closed (delivery-relay delivery)))))
 
-(defun send-later (device delivery target selector item)
-  (later (device)
-    (tell-then (delivery-follower delivery) (device-owner device)
-               target selector (delivery-relay delivery) item)))
-
 (defun serve-delivery (device)
-  "Sends the next message, if the last has been handled. Returns true if that needs more input."
+  "Sends the next message, once the last has been handled. Returns true if that needs more input."
   (let* ((delivery (device-delivery device))
          (target (delivery-target delivery)))
-    (cond ((delivery-busy delivery) nil)
-          ((null target) (setf (device-delivery device) nil))
+    (cond ((null target) (setf (device-delivery device) nil))
           ((device-readers device) nil)
           ((and (delivery-held delivery)
                 (setf (delivery-held delivery)
@@ -194,18 +191,28 @@ services that the handler uses may well have been stopped with it."
                (cond ((eq item :more))
                      (t (setf (delivery-busy delivery) target)
                         (if (vectorp item)
-                            (send-later device delivery target selector item)
+                            (setf (delivery-sent-as delivery) selector
+                                  (delivery-item delivery) item
+                                  (device-chores device) (cons (delivery-sender delivery)
+                                                               (device-chores device)))
                             (end-delivery device delivery item))
                         nil)))))))
 
 (defun deliver (device relay selector target keep-open)
   "Has the input delivered to TARGET from now on, or with NIL to nobody."
   (let ((fresh (make-delivery relay)))
-    (setf (delivery-follower fresh)
+    (setf (delivery-sender fresh)
+          (lambda ()
+            (let ((item (delivery-item fresh)))
+              (setf (delivery-item fresh) nil)
+              (tell-then (delivery-follower fresh) (device-owner device)
+                         (delivery-busy fresh) (delivery-sent-as fresh) relay item)))
+          (delivery-follower fresh)
           (lambda (condition)
             (when condition
               (handler-failed device (delivery-busy fresh) condition))
-            (close-if-stifled device)
+            (when (device-owner device)
+              (close-if-stifled device))
             (changing (device) (setf (delivery-busy fresh) nil))))
     ;; A device whose input is all in its buffer has ceased to count as its sponsor's work.
     (when (changing (device)

@@ -33,7 +33,6 @@
          (ftype (function () fixnum) time-to-tick)
          (ftype (function (list) t) add-tickers)
          (ftype (function (fixnum fixnum t t) (or port fixnum)) open-port)
-         (ftype (function (port fixnum) t) watch-port)
          (ftype (function (port) t) close-port)
          (ftype (function () list) open-devices))
 
@@ -111,9 +110,13 @@ use devices."
                                                   *ports*))))
             (setf (svref *ports* descriptor) (publishable port)))))))
 
-(defun watch-port (port interest)
-  (unless (eql interest (port-interest port))
-    (%watch (port-descriptor port) (setf (port-interest port) interest))))
+(defmacro watch-port (port interest)
+  "PORT is a variable."
+  (let ((wanted (gensym "INTEREST")))
+    `(let ((,wanted ,interest))
+       (declare (fixnum ,wanted))
+       (unless (= ,wanted (the fixnum (port-interest ,port)))
+         (%watch (port-descriptor ,port) (setf (port-interest ,port) ,wanted))))))
 
 (defun close-port (port)
   (let ((descriptor (shiftf (port-descriptor port) nil)))

@@ -22,16 +22,16 @@ with any parameters after &OPTIONAL optional. In the forms, (RESPOND form) answe
 Returns whether a clause took the message."
   `(macrolet ((respond (form)
                 `(if customer (multiple-value-call #'reply customer ,form) ,form)))
-     (case selector
-       ,@(loop for ((key . parameters) . body) in clauses
-               for names = (remove '&optional parameters)
-               collect `(,key (when (<= ,(or (position '&optional parameters) (length names))
-                                        (length arguments)
-                                        ,(length names))
-                                (let ,(loop for name in names for index from 0
-                                            collect `(,name (nth ,index arguments)))
-                                  ,@body)
-                                t))))))
+     (cond ,@(loop for ((key . parameters) . body) in clauses
+                   for names = (remove '&optional parameters)
+                   collect `((eq selector ,key)
+                             (when (<= ,(or (position '&optional parameters) (length names))
+                                       (the fixnum (length arguments))
+                                       ,(length names))
+                               (let ,(loop for name in names for index from 0
+                                           collect `(,name (nth ,index arguments)))
+                                 ,@body)
+                               t))))))
 
 (defun actor-device (object)
   (let ((data (and (actorp object) (typep object 'relay) (relay-data object))))
@@ -144,7 +144,8 @@ Returns whether a clause took the message."
 
 (defun receive (device relay selector arguments customer)
   (declare (optimize (safety 0)))
-  (close-if-stifled device)
+  (when (device-owner device)
+    (close-if-stifled device))
   (let ((kind (device-kind device))
         (selector (touch selector)))
     (or (and (not (eq kind :listener))

@@ -17,8 +17,9 @@
   "The octets that may be kept back, to go with what follows them.")
 
 (declaim (ftype (function (device) t) flush note-movement stall time-output uncork uncork-soon
-                output-patience in-open-batch-p)
+                output-patience)
          (ftype (function (device) condition) refusal)
+         (ftype (function (device t) t) note-write)
          (ftype (function (device t vector t t) (or fixnum condition)) put)
          (ftype (function (device t) t) cork answeringp)
          (ftype (function (device t t) t) refuse-write pause-writer)
@@ -31,18 +32,21 @@
 
 (defun flush (device)
   "Writes as much as the system will take. Returns how many octets that was, or NIL."
-  (let* ((port (device-sink device))
-         (count (%drain (device-output device) (port-descriptor port) (port-manner port))))
-    (setf (device-corked device) nil)
-    (if (and count (minusp count))
-        (let ((condition (system-failure count
-                                         (if (eq (device-kind device) :standard)
-                                             'standard-output-lost
-                                             'connection-lost)
-                                         device "write to ~a" (device-label device))))
-          (lose-output device condition)
-          nil)
-        count)))
+  (let ((port (device-sink device)))
+    (note-write device (%drain (device-output device) (port-descriptor port) (port-manner port)))))
+
+(defun note-write (device count)
+  "The rest of FLUSH. COUNT is the outcome of the write."
+  (setf (device-corked device) nil)
+  (cond ((and count (minusp (the fixnum count)))
+         (lose-output device
+                      (system-failure count
+                                      (if (eq (device-kind device) :standard)
+                                          'standard-output-lost
+                                          'connection-lost)
+                                      device "write to ~a" (device-label device)))
+         nil)
+        (t count)))
 
 (defun stall (device)
   (break-device device (make-failure 'peer-stalled device "The output to ~a was not being read."
@@ -114,6 +118,7 @@ these waits past the next tick."
     (let* ((output (device-output device))
            (before (%size output))
            (untried (or (zerop before) (device-corked device))))
+      (declare (fixnum before))
       (when (and (> before +backlog+) (eql (device-patience device) 0))
         (stall device))
       (cond ((or (device-ending device) (null (device-sink device)))
@@ -124,12 +129,14 @@ these waits past the next tick."
             (t (when untried
                  (cond ((>= (%size output) +cork-size+) (flush device))
                        (unfinished (cork device :line))
-                       ((and (socketp device) (plusp (%size (device-input device)))
+                       ((and (plusp (%size (device-input device))) (socketp device)
                              (answeringp device relay))
                         (cork device :answers))
-                       ((in-open-batch-p device) (setf (device-corked device) :batch))
+                       ((and (device-batch device) (batch-open (device-batch device)))
+                        (setf (device-corked device) :batch))
                        (t (flush device))))
                (let ((backlog (%size output)))
+                 (declare (fixnum backlog))
                  (when (and untried (plusp backlog) (not (device-corked device)))
                    (note-movement device))
                  (when (and (> backlog +held-backlog+) (answeringp device relay))
@@ -152,7 +159,7 @@ is the exception, or a program whose reader has gone would never end."
 (defun write-for (device relay data newline customer)
   (let ((backlog (put device relay data newline nil)))
     (cond ((not (integerp backlog)) (refuse-write device backlog customer))
-          ((or (<= backlog +backlog+) (eql (device-patience device) 0))
+          ((or (<= (the fixnum backlog) +backlog+) (eql (device-patience device) 0))
            (when customer
              (reply customer nil)))
           ((and customer (not (askingp customer)) (<= (- backlog (length data)) +requested-backlog+))

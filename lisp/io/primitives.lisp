@@ -18,12 +18,30 @@ ECL would test each declared type at each call."
 (defconstant +readable+ 1)
 (defconstant +writable+ 2)
 (defconstant +failed+ 4)
+(defconstant +read-early+ 8)
+(defconstant +event-bits+ 4)
 (defconstant +socket+ 0)
 (defconstant +pipe+ 1)
 (defconstant +shared+ 2)
+(defconstant +listener+ 3)
+
+;;; Every line passes through these, so they are macros that call C directly.
+
+;;; The lock is one from MAKE-LOCK.
+(act1-host:define-c-call %lock "io_lock" (lock) null)
+(act1-host:define-c-call %unlock "io_unlock" (lock) null)
+;;; For SERVE-PORTS: a descriptor shifted left by +EVENT-BITS+, with its events; or NIL after the last.
+(act1-host:define-c-call %next-news "io_next_news" () (or null fixnum))
+(act1-host:define-c-call %microseconds "io_microseconds" () fixnum)
+(act1-host:define-c-call %size "io_size" (buffer) fixnum)
+;;; These two return a count.
+(act1-host:define-c-call %fill "io_fill" (buffer descriptor manner) (or null fixnum))
+(act1-host:define-c-call %drain "io_drain" (buffer descriptor manner) (or null fixnum))
+;;; False, with nothing added, if the text holds a surrogate.
+(act1-host:define-c-call %put "io_put" (buffer text-or-octets newline) t)
 
 (declaim
- ;; The loop. %TURN calls PORT-READY and LOOKUP-DONE, and returns what %POST has been given since the
+ ;; The loop. %TURN calls SERVE-PORTS and LOOKUP-DONE, and returns what %POST has been given since the
  ;; last turn, newest first. %POST takes no lock, and ends a %SLEEP of so many milliseconds.
  (ftype (function () outcome) %open-loop)
  (ftype (function () list) %turn)
@@ -32,8 +50,8 @@ ECL would test each declared type at each call."
  ;; (microseconds) A sleep that no descriptor ends, but %SUMMON does.
  (ftype (function (fixnum) null) %stand-by)
  (ftype (function () null) %summon)
- ;; Milliseconds and microseconds, on a clock that never goes back.
- (ftype (function () fixnum) %now %microseconds)
+ ;; Milliseconds, on a clock that never goes back.
+ (ftype (function () fixnum) %now)
  ;; (failure) A keyword such as :EPIPE, and its meaning in words.
  (ftype (function (fixnum) (values keyword string)) %describe-error)
  ;; (descriptor manner) Gives a descriptor to the loop, or else closes it.
@@ -43,13 +61,9 @@ ECL would test each declared type at each call."
  (ftype (function (fixnum) null) %close)
  (ftype (function (fixnum) outcome) %copy-descriptor)
 
- ;; Buffers. %FILL and %DRAIN take (buffer descriptor manner), and return a count.
+ ;; Buffers.
  (ftype (function () t) %make-buffer)
- (ftype (function (t) fixnum) %size)
  (ftype (function (t) null) %clear)
- (ftype (function (t fixnum fixnum) outcome) %fill %drain)
- ;; (buffer text-or-octets newline) False, with nothing added, if the text holds a surrogate.
- (ftype (function (t vector t) boolean) %put)
  ;; (buffer limit last keep-return) A line, and whether it lacks its newline; or :MORE, :TOO-LONG or
  ;; :INVALID. A line that is refused stays in the buffer, and the next call passes over it.
  (ftype (function (t fixnum t t) *) %take-line)

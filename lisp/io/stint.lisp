@@ -82,21 +82,23 @@
 
 (defun take-step (stint now)
   "Starts one handler, if there is any input. Returns whether the stint goes on."
-  (let ((batch (stint-batch stint))
-        (taken (since (shiftf (stint-last-step stint) now) now)))
-    (declare (fixnum taken))
+  (let* ((batch (stint-batch stint))
+         (excess (since +quick-step+ (since (stint-last-step stint) now)))
+         (lag (stint-lag stint)))
+    (declare (fixnum excess lag))
+    (setf (stint-last-step stint) now)
     (unless (stint-working stint)
       (setf (stint-working stint) t
             (stint-last-input stint) now))
     (when batch
-      (setf (stint-lag stint) (max 0 (+ (the fixnum (stint-lag stint))
-                                        (min (- taken +quick-step+) +most-lag-of-step+))))
+      (incf lag (if (> excess +most-lag-of-step+) +most-lag-of-step+ excess))
+      (setf (stint-lag stint) (if (plusp lag) lag 0))
       (unless (batch-chores batch)
         (finish-batch batch)
-        (setf (stint-batch stint) nil
-              now (%microseconds)
+        (setf now (%microseconds)
+              (stint-batch stint) nil
               (stint-last-input stint) now)))
-    (cond ((> (the fixnum (stint-lag stint)) +most-lag+) (end-stint +most-lag+))
+    (cond ((> lag +most-lag+) (end-stint +most-lag+))
           ((or (stint-batch stint) (find-input stint now))
            (when (stint-batch stint)
              (funcall (the function (pop (batch-chores (stint-batch stint))))))

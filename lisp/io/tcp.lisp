@@ -178,7 +178,7 @@ tick. Meanwhile a collection may find devices that have been dropped."
                             (t (later (listener) (accept-connection listener descriptor acceptor))))))))
     (let ((code nil))
       (dolist (address addresses)
-        (let ((port (open-port (%listen address number) +socket+ listener #'accept-some)))
+        (let ((port (open-port (%listen address number) +listener+ listener #'accept-some)))
           (cond ((not (integerp port))
                  (push port (device-others listener))
                  (setf number (second (%socket-name (port-descriptor port) nil))))

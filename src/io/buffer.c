@@ -3,10 +3,11 @@
  * A buffer is in the collected heap, and holds no block while it is empty. Its device's lock guards
  * it. */
 #include "io/descriptor.h"
+#include "io/loop.h"
 #include "io/primitives.h"
 #include "text/utf8.h"
 
-enum { LARGEST_READ = 64 * 1024, LONGEST_CHARACTER = 4 };
+enum { LONGEST_CHARACTER = 4 };
 
 struct buffer {
   uint8_t *block;
@@ -64,8 +65,8 @@ static cl_object make_buffer(void) {
   return primitive_value(ecl_make_pointer(buffer));
 }
 
-static cl_object size(cl_object handle) {
-  return primitive_value(ecl_make_fixnum(size_of(buffer_of(handle))));
+cl_object io_size(cl_object handle) {
+  return ecl_make_fixnum(size_of(buffer_of(handle)));
 }
 
 static cl_object clear(cl_object handle) {
@@ -73,19 +74,18 @@ static cl_object clear(cl_object handle) {
   return primitive_value(ECL_NIL);
 }
 
-static cl_object fill(cl_object handle, cl_object descriptor, cl_object manner) {
-  uint8_t octets[LARGEST_READ];
+cl_object io_fill(cl_object handle, cl_object descriptor, cl_object manner) {
+  uint8_t octets[LOOP_LARGEST_READ];
   struct buffer *buffer = buffer_of(handle);
-  ssize_t count =
-      descriptor_read(primitive_int(descriptor), primitive_int(manner), octets, sizeof octets);
+  ssize_t count = loop_read(primitive_int(descriptor), primitive_int(manner), octets);
   if (count > 0) {
     memcpy(make_room(buffer, (size_t)count), octets, (size_t)count);
     buffer->end += (size_t)count;
   }
-  return primitive_outcome(count);
+  return primitive_box(count);
 }
 
-static cl_object drain(cl_object handle, cl_object descriptor, cl_object manner) {
+cl_object io_drain(cl_object handle, cl_object descriptor, cl_object manner) {
   struct buffer *buffer = buffer_of(handle);
   ssize_t count = size_of(buffer) == 0
                       ? 0
@@ -94,15 +94,15 @@ static cl_object drain(cl_object handle, cl_object descriptor, cl_object manner)
   if (count > 0) {
     drop(buffer, (size_t)count);
   }
-  return primitive_outcome(count);
+  return primitive_box(count);
 }
 
-static cl_object put(cl_object handle, cl_object data, cl_object ends_line) {
+cl_object io_put(cl_object handle, cl_object data, cl_object ends_line) {
   struct buffer *buffer = buffer_of(handle);
   bool is_text = ECL_STRINGP(data);
   size_t length = is_text ? utf8_length(data) : data_length(data);
   if (length == UTF8_INVALID) {
-    return primitive_value(ECL_NIL);
+    return ECL_NIL;
   }
   size_t total = length + !Null(ends_line);
   if (total > 0) {
@@ -110,14 +110,14 @@ static cl_object put(cl_object handle, cl_object data, cl_object ends_line) {
     if (!is_text) {
       memcpy(place, data_octets(data), length);
     } else if (!utf8_write(data, place, length)) {
-      return primitive_value(ECL_NIL);
+      return ECL_NIL;
     }
     if (total > length) {
       place[length] = '\n';
     }
     buffer->end += total;
   }
-  return primitive_value(ECL_T);
+  return ECL_T;
 }
 
 /* The octets before the first newline, or all of them if there is none. */
@@ -212,11 +212,7 @@ void buffer_init(void) {
   too_long = ecl_make_keyword("TOO-LONG");
   invalid = ecl_make_keyword("INVALID");
   PRIMITIVE("%MAKE-BUFFER", make_buffer, 0);
-  PRIMITIVE("%SIZE", size, 1);
   PRIMITIVE("%CLEAR", clear, 1);
-  PRIMITIVE("%FILL", fill, 3);
-  PRIMITIVE("%DRAIN", drain, 3);
-  PRIMITIVE("%PUT", put, 3);
   PRIMITIVE("%TAKE-LINE", take_line, 4);
   PRIMITIVE("%TAKE-OCTETS", take_octets, 2);
   PRIMITIVE("%TAKE-CHARACTER", take_character, 2);

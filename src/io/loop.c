@@ -13,8 +13,6 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "io/descriptor.h"
-
 /* libuv ends the process if it cannot have some of the descriptors that a loop needs. */
 enum { DESCRIPTORS_OF_LOOP = 8 };
 enum { MICROSECOND = 1000, SECOND = 1000000000 }; /* in nanoseconds */
@@ -26,13 +24,32 @@ struct watch {
     uv_idle_t idle; /* for what cannot be polled and is always ready, such as a file */
   } handle;
   int descriptor, events;
+  enum descriptor_manner manner;
+  const struct news *early; /* holds what has been read from it and not yet taken; or NULL */
 };
+
+/* That a descriptor is ready. */
+struct news {
+  int descriptor, events;
+  const uint8_t *octets; /* these two are for LOOP_READ_EARLY */
+  ssize_t outcome;
+};
+
+/* A system call empties the processor's nearest caches, so Lisp code that runs between two of them
+ * is several times slower than the same code run many times over. So the loop gathers news, and
+ * reads the sockets as it goes, before it tells any. This is for the thread that takes the turn. */
+static struct {
+  struct news items[LOOP_MOST_NEWS];
+  size_t count, told;
+  size_t used; /* of the octets */
+  uint8_t octets[4 * LOOP_LARGEST_READ];
+} gathered;
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static uv_loop_t loop;
 static uv_async_t alarm_bell;
 static sem_t summons;
-static void (*announce)(int descriptor, int events);
+static void (*announce)(void);
 static struct watch **watches; /* by descriptor */
 static size_t watch_capacity;
 static bool is_turning;
@@ -57,11 +74,11 @@ static int start(void) {
   return error;
 }
 
-int loop_open(void (*on_ready)(int descriptor, int events)) {
+int loop_open(void (*on_news)(void)) {
   loop_lock();
   int error = announce == NULL ? start() : 0;
   if (error == 0) {
-    announce = on_ready;
+    announce = on_news;
   }
   loop_unlock();
   return error;
@@ -82,9 +99,9 @@ static bool make_room_for(size_t descriptor) {
   return true;
 }
 
-int loop_add(int descriptor, bool is_shared) {
+int loop_add(int descriptor, enum descriptor_manner manner) {
   struct watch *watch = calloc(1, sizeof *watch);
-  int flags = is_shared ? fcntl(descriptor, F_GETFL) : -1;
+  int flags = manner == DESCRIPTOR_SHARED ? fcntl(descriptor, F_GETFL) : -1;
   int error = -ENOMEM;
   loop_lock();
   if (watch != NULL && make_room_for((size_t)descriptor)) {
@@ -93,6 +110,7 @@ int loop_add(int descriptor, bool is_shared) {
   }
   if (error == 0) {
     watch->descriptor = descriptor;
+    watch->manner = manner;
     watches[descriptor] = watch;
   } else {
     free(watch);
@@ -104,23 +122,73 @@ int loop_add(int descriptor, bool is_shared) {
   return error;
 }
 
-static void call_out(const struct watch *watch, int events) {
-  int descriptor = watch->descriptor;
+static void tell_news(void) {
   loop_unlock();
-  announce(descriptor, events);
+  announce();
   loop_lock();
+  for (size_t index = 0; index < gathered.count; index++) {
+    struct watch *watch = watches[gathered.items[index].descriptor];
+    if (watch != NULL) {
+      watch->early = NULL;
+    }
+  }
+  gathered.count = gathered.told = gathered.used = 0;
+}
+
+bool loop_next_news(int *descriptor, int *events) {
+  if (gathered.told == gathered.count) {
+    return false;
+  }
+  *descriptor = gathered.items[gathered.told].descriptor;
+  *events = gathered.items[gathered.told++].events;
+  return true;
+}
+
+static void gather(struct watch *watch, int events) {
+  struct news *news = &gathered.items[gathered.count++];
+  *news = (struct news){.descriptor = watch->descriptor, .events = events};
+  if (watch->manner == DESCRIPTOR_SOCKET && watch->early == NULL &&
+      (events & (LOOP_READABLE | LOOP_FAILED)) == LOOP_READABLE) {
+    uint8_t *place = gathered.octets + gathered.used;
+    news->outcome = descriptor_read(watch->descriptor, watch->manner, place, LOOP_LARGEST_READ);
+    news->octets = place;
+    news->events |= LOOP_READ_EARLY;
+    gathered.used += news->outcome > 0 ? (size_t)news->outcome : 0;
+    watch->early = news;
+  }
+  if (gathered.count == LOOP_MOST_NEWS ||
+      sizeof gathered.octets - gathered.used < LOOP_LARGEST_READ) {
+    tell_news();
+  }
+}
+
+/* A socket is read under the lock, or the loop could read it meanwhile and be overtaken. */
+ssize_t loop_read(int descriptor, enum descriptor_manner manner, uint8_t *octets) {
+  if (manner != DESCRIPTOR_SOCKET) {
+    return descriptor_read(descriptor, manner, octets, LOOP_LARGEST_READ);
+  }
+  loop_lock();
+  const struct news *early = watches[descriptor]->early;
+  watches[descriptor]->early = NULL;
+  ssize_t outcome = early != NULL ? early->outcome
+                                  : descriptor_read(descriptor, manner, octets, LOOP_LARGEST_READ);
+  if (early != NULL && outcome > 0) {
+    memcpy(octets, early->octets, (size_t)outcome);
+  }
+  loop_unlock();
+  return outcome;
 }
 
 static void on_poll(uv_poll_t *handle, int status, int events) {
   _Static_assert((int)LOOP_READABLE == UV_READABLE && (int)LOOP_WRITABLE == UV_WRITABLE,
                  "our events must be libuv's");
-  call_out((struct watch *)handle,
+  gather((struct watch *)handle,
            status < 0 ? LOOP_FAILED | LOOP_READABLE | LOOP_WRITABLE : events);
 }
 
 static void on_idle(uv_idle_t *handle) {
   needs_turn = true;
-  call_out((struct watch *)handle, ((struct watch *)handle)->events);
+  gather((struct watch *)handle, ((struct watch *)handle)->events);
 }
 
 void loop_watch(int descriptor, int events) {
@@ -158,6 +226,9 @@ void loop_turn(void) {
   needs_turn = false;
   is_turning = true;
   uv_run(&loop, UV_RUN_NOWAIT);
+  if (gathered.count > 0) {
+    tell_news();
+  }
   is_turning = false;
   loop_unlock();
 }

@@ -11,15 +11,24 @@
 #include <stdbool.h>
 #include <uv.h>
 
-/* LOOP_FAILED comes with both of the others, and means that the descriptor is no longer watched. */
-enum loop_event { LOOP_READABLE = 1, LOOP_WRITABLE = 2, LOOP_FAILED = 4 };
+#include "io/descriptor.h"
 
-/* Later calls do nothing. ON_READY may be called for a descriptor that has just been closed, or
- * whose number has been used again, so it must take its news as a hint. */
-int loop_open(void (*on_ready)(int descriptor, int events));
+enum { LOOP_MOST_NEWS = 256, LOOP_LARGEST_READ = 64 * 1024 };
 
-/* Takes charge of a descriptor, and makes it non-blocking unless it IS_SHARED with other code. */
-int loop_add(int descriptor, bool is_shared);
+/* LOOP_FAILED comes with both of the first two, and means that the descriptor is no longer watched.
+ * LOOP_READ_EARLY means that the loop has read from a socket. What it got is lost unless loop_read
+ * takes it before the callback returns. */
+enum loop_event { LOOP_READABLE = 1, LOOP_WRITABLE = 2, LOOP_FAILED = 4, LOOP_READ_EARLY = 8 };
+
+/* Later calls do nothing. ON_NEWS is to call loop_next_news until that returns false. A descriptor
+ * may have just been closed, or its number have been used again, so its news is only a hint. */
+int loop_open(void (*on_news)(void));
+bool loop_next_news(int *descriptor, int *events);
+
+/* Takes charge of a descriptor, and makes it non-blocking unless it is shared with other code. */
+int loop_add(int descriptor, enum descriptor_manner manner);
+/* As descriptor_read. OCTETS has room for LOOP_LARGEST_READ. */
+ssize_t loop_read(int descriptor, enum descriptor_manner manner, uint8_t *octets);
 void loop_watch(int descriptor, int events);
 void loop_close(int descriptor);
 

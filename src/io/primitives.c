@@ -1,6 +1,7 @@
 /* The loop, sockets and children as Lisp functions. */
 #include "io/primitives.h"
 
+#include <pthread.h>
 #include <unistd.h>
 
 #include "io/child.h"
@@ -9,11 +10,11 @@
 #include "io/loop.h"
 #include "io/tcp.h"
 
-enum { TEXT_SIZE = 128, NANOSECONDS_IN_MICROSECOND = 1000, NANOSECONDS_IN_MILLISECOND = 1000000 };
+enum { TEXT_SIZE = 128, EVENT_BITS = 4, NANOSECONDS_IN_MICROSECOND = 1000, NANOSECONDS_IN_MILLISECOND = 1000000 };
 
 void act1_io_init(void);
 
-static cl_object port_ready, lookup_done; /* the names of Lisp functions */
+static cl_object serve_ports, lookup_done; /* the names of Lisp functions */
 static _Atomic(cl_object) posted;         /* a list, newest first; a root */
 
 static const char *c_string(cl_object string) {
@@ -26,14 +27,36 @@ static cl_object lisp_string(const char *text) {
   return string;
 }
 
+/* Locks. One that MAKE-LOCK has made points to a mutex that checks for errors. */
+
+cl_object io_lock(cl_object lock) {
+  if (pthread_mutex_lock(data_address(lock)) != 0) {
+    FEerror("A device was used from inside its own code, perhaps by a finalizer.", 0);
+  }
+  return ECL_NIL;
+}
+
+cl_object io_unlock(cl_object lock) {
+  pthread_mutex_unlock(data_address(lock));
+  return ECL_NIL;
+}
+
 /* The loop */
 
-static void on_ready(int descriptor, int events) {
-  cl_funcall(3, port_ready, ecl_make_fixnum(descriptor), ecl_make_fixnum(events));
+static void on_news(void) {
+  cl_funcall(1, serve_ports);
+}
+
+cl_object io_next_news(void) {
+  int descriptor = 0;
+  int events = 0;
+  return loop_next_news(&descriptor, &events)
+             ? ecl_make_fixnum((cl_fixnum)descriptor << EVENT_BITS | events)
+             : ECL_NIL;
 }
 
 static cl_object open_loop(void) {
-  return primitive_outcome(loop_open(on_ready));
+  return primitive_outcome(loop_open(on_news));
 }
 
 static cl_object turn(void) {
@@ -70,8 +93,8 @@ static cl_object now(void) {
   return primitive_value(ecl_make_fixnum(uv_hrtime() / NANOSECONDS_IN_MILLISECOND));
 }
 
-static cl_object microseconds(void) {
-  return primitive_value(ecl_make_fixnum(uv_hrtime() / NANOSECONDS_IN_MICROSECOND));
+cl_object io_microseconds(void) {
+  return ecl_make_fixnum(uv_hrtime() / NANOSECONDS_IN_MICROSECOND);
 }
 
 static cl_object describe_error(cl_object error) {
@@ -88,7 +111,7 @@ static cl_object describe_error(cl_object error) {
 /* Descriptors */
 
 static cl_object add(cl_object descriptor, cl_object manner) {
-  int error = loop_add(primitive_int(descriptor), primitive_int(manner) == DESCRIPTOR_SHARED);
+  int error = loop_add(primitive_int(descriptor), primitive_int(manner));
   if (error != 0) {
     close(primitive_int(descriptor));
   }
@@ -233,7 +256,7 @@ static cl_object reap(cl_object child, cl_object ends_group) {
 }
 
 void act1_io_init(void) {
-  port_ready = ecl_make_symbol("PORT-READY", "ACT1-IO");
+  serve_ports = ecl_make_symbol("SERVE-PORTS", "ACT1-IO");
   lookup_done = ecl_make_symbol("LOOKUP-DONE", "ACT1-IO");
   posted = ECL_NIL;
   ecl_register_root((cl_object *)&posted);
@@ -245,7 +268,6 @@ void act1_io_init(void) {
   PRIMITIVE("%STAND-BY", stand_by, 1);
   PRIMITIVE("%SUMMON", summon, 0);
   PRIMITIVE("%NOW", now, 0);
-  PRIMITIVE("%MICROSECONDS", microseconds, 0);
   PRIMITIVE("%DESCRIBE-ERROR", describe_error, 1);
   PRIMITIVE("%ADD", add, 2);
   PRIMITIVE("%WATCH", watch, 2);

@@ -12,6 +12,16 @@
 
 void buffer_init(void);
 
+/* Those that every line passes through are called directly from the module's native code. */
+cl_object io_lock(cl_object lock);
+cl_object io_unlock(cl_object lock);
+cl_object io_next_news(void);
+cl_object io_microseconds(void);
+cl_object io_size(cl_object handle);
+cl_object io_fill(cl_object handle, cl_object descriptor, cl_object manner);
+cl_object io_drain(cl_object handle, cl_object descriptor, cl_object manner);
+cl_object io_put(cl_object handle, cl_object data, cl_object ends_line);
+
 static inline int primitive_int(cl_object fixnum) {
   return (int)ecl_fixnum(fixnum);
 }
@@ -21,8 +31,12 @@ static inline cl_object primitive_value(cl_object value) {
 }
 
 /* A number or an error, or NIL for "not yet". */
+static inline cl_object primitive_box(cl_fixnum outcome) {
+  return outcome == -EAGAIN ? ECL_NIL : ecl_make_fixnum(outcome);
+}
+
 static inline cl_object primitive_outcome(cl_fixnum outcome) {
-  return primitive_value(outcome == -EAGAIN ? ECL_NIL : ecl_make_fixnum(outcome));
+  return primitive_value(primitive_box(outcome));
 }
 
 #endif

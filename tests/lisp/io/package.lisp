@@ -88,10 +88,10 @@
   (probe-file (format nil "/proc/~d/stat" id)))
 
 (defun unsent (device)
-  (act1-io::%size (act1-io::device-output (relay-data device))))
+  (act1-io::buffered (act1-io::device-output (relay-data device))))
 
 (defun unread-input (device)
-  (act1-io::%size (act1-io::device-input (relay-data device))))
+  (act1-io::buffered (act1-io::device-input (relay-data device))))
 
 (defun waiting-readers (device)
   (length (act1-io::device-readers (relay-data device))))
