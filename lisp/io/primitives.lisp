@@ -50,6 +50,8 @@ ECL would test each declared type at each call."
  ;; (microseconds) A sleep that no descriptor ends, but %SUMMON does.
  (ftype (function (fixnum) null) %stand-by)
  (ftype (function () null) %summon)
+ ;; Lets any other thread that is waiting for this core have it.
+ (ftype (function () null) %give-way)
  ;; Milliseconds, on a clock that never goes back.
  (ftype (function () fixnum) %now)
  ;; (failure) A keyword such as :EPIPE, and its meaning in words.

@@ -105,9 +105,13 @@
            t))))
 
 (defun step-stint (stint)
-  (or (with-lock (*turn-lock*)
-        (and (eq stint *stint*) (take-step stint (%microseconds))))
-      (%summon)))
+  "Returns whether the stint goes on. The system often wakes a local peer on the core that wrote to it,
+so a worker that has found no input gives way."
+  (cond ((not (with-lock (*turn-lock*)
+                (and (eq stint *stint*) (take-step stint (%microseconds)))))
+         (%summon))
+        ((stint-batch stint) t)
+        (t (%give-way) t)))
 
 ;;; The part of the loop's thread
 

@@ -1,13 +1,13 @@
 /* Buffers: the octets that a device has read and not yet given out, or has yet to write.
  *
- * A buffer is in the collected heap, and holds no block while it is empty. Its device's lock guards
- * it. */
+ * A buffer is in the collected heap, and holds only a small block while it is empty. Its device's
+ * lock guards it. */
 #include "io/descriptor.h"
 #include "io/loop.h"
 #include "io/primitives.h"
 #include "text/utf8.h"
 
-enum { LONGEST_CHARACTER = 4 };
+enum { LONGEST_CHARACTER = 4, LARGEST_IDLE_BLOCK = 256, LAST_OF_ASCII = 0x7F };
 
 struct buffer {
   uint8_t *block;
@@ -34,7 +34,10 @@ static void drop(struct buffer *buffer, size_t count) {
   buffer->start += count;
   buffer->scanned = 0;
   if (buffer->start == buffer->end) {
-    *buffer = (struct buffer){.is_skipping = buffer->is_skipping};
+    buffer->start = buffer->end = 0;
+    if (buffer->capacity > LARGEST_IDLE_BLOCK) {
+      *buffer = (struct buffer){.is_skipping = buffer->is_skipping};
+    }
   }
 }
 
@@ -97,9 +100,32 @@ cl_object io_drain(cl_object handle, cl_object descriptor, cl_object manner) {
   return primitive_box(count);
 }
 
+/* Most text is ASCII, and can be copied without being measured first. Returns false, having added
+ * nothing, if this is not. */
+static bool put_ascii(struct buffer *buffer, cl_object text, bool ends_line) {
+  size_t length = data_length(text);
+  if (length == 0 || ECL_BASE_STRING_P(text)) {
+    return false;
+  }
+  const ecl_character *characters = data_characters(text);
+  uint8_t *place = make_room(buffer, length + 1);
+  for (size_t index = 0; index < length; index++) {
+    if (characters[index] > LAST_OF_ASCII) {
+      return false;
+    }
+    place[index] = (uint8_t)characters[index];
+  }
+  place[length] = '\n';
+  buffer->end += length + ends_line;
+  return true;
+}
+
 cl_object io_put(cl_object handle, cl_object data, cl_object ends_line) {
   struct buffer *buffer = buffer_of(handle);
   bool is_text = ECL_STRINGP(data);
+  if (is_text && data_length(data) < LARGEST_IDLE_BLOCK && put_ascii(buffer, data, !Null(ends_line))) {
+    return ECL_T;
+  }
   size_t length = is_text ? utf8_length(data) : data_length(data);
   if (length == UTF8_INVALID) {
     return ECL_NIL;

@@ -2,6 +2,7 @@
 #include "io/primitives.h"
 
 #include <pthread.h>
+#include <sched.h>
 #include <unistd.h>
 
 #include "io/child.h"
@@ -76,6 +77,11 @@ static cl_object stand_by(cl_object time) {
 
 static cl_object summon(void) {
   loop_summon();
+  return primitive_value(ECL_NIL);
+}
+
+static cl_object give_way(void) {
+  sched_yield();
   return primitive_value(ECL_NIL);
 }
 
@@ -267,6 +273,7 @@ void act1_io_init(void) {
   PRIMITIVE("%POST", post, 1);
   PRIMITIVE("%STAND-BY", stand_by, 1);
   PRIMITIVE("%SUMMON", summon, 0);
+  PRIMITIVE("%GIVE-WAY", give_way, 0);
   PRIMITIVE("%NOW", now, 0);
   PRIMITIVE("%DESCRIBE-ERROR", describe_error, 1);
   PRIMITIVE("%ADD", add, 2);
