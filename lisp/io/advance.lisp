@@ -95,6 +95,8 @@
              (%clear (device-input device))))
           ((zerop count)
            ;; The kernel reports a reset only once, and a write may have had that report.
+           (when (eq (device-corked device) :batch)
+             (uncork device))
            (let ((loss (and (socketp device) (device-loss device))))
              (end-input device (if (and loss (eq (io-error-cause loss) :econnreset)) loss t))))
           (t (let ((condition (system-failure count (if (socketp device) 'connection-lost 'io-error)

@@ -1,21 +1,23 @@
 ;;;; Batches: a busy server reads from many devices, then runs their handlers, and then writes.
 ;;;;
-;;;; A system call on a socket empties the processor's nearest caches, so code that runs between two
-;;;; of them is several times slower than the same code run many times over. A quiet server's batches
-;;;; are too small to gain, and it writes at once.
+;;;; The reads share a system call, and so do the writes: see src/io/burst.h. A quiet server hears from
+;;;; one device at a time, and writes at once.
 
 (in-package #:act1-io)
 
 (compile-without-checks)
 
-(defconstant +smallest-batch+ 4)
+(defconstant +smallest-batch+ 2)
 (defconstant +largest-batch+ 256)
+
+(defconstant +largest-burst+ 64
+  "How many sockets are written in one system call, during which all their devices are locked.")
 
 (defvar *batch* (make-batch) "The one that the loop is gathering.")
 
 (declaim (ftype (function (device list) t) add-to-batch)
          (ftype (function () (or null batch)) take-batch)
-         (ftype (function (device t) t) finish-write)
+         (ftype (function (list) list) write-burst)
          (ftype (function (batch) null) finish-batch)
          (ftype (function (batch) t) give-to-pool)
          (ftype (function () t) launch-batch))
@@ -27,30 +29,49 @@
     (when (eql (setf (batch-size batch) (the fixnum (1+ (the fixnum (batch-size batch))))) +largest-batch+)
       (launch-batch))))
 
-(defun finish-write (device count)
-  "For FINISH-BATCH, which has taken the lock and written."
-  (do-chores (chores-of-changing (device :locked t)
-               (note-write device count)
-               (when (plusp (%size (device-output device)))
-                 (note-movement device)))))
+(defun write-burst (devices)
+  "Writes the first connections of a batch's list, and returns the rest of it. Puts NIL in place of each
+that needs nothing more: nothing follows from a whole write, unless someone waits for it. This holds many
+locks, so it waits for none, and does nothing meanwhile that could fail."
+  (let* ((size (min (length devices) +largest-burst+))
+         (cells (make-array size))
+         (buffers (make-array size))
+         (descriptors (make-array size))
+         (count 0))
+    (declare (fixnum size count))
+    (dotimes (index size)
+      (let ((device (first devices)))
+        (when (and (socketp device) (%try-lock (device-lock device)))
+          (cond ((and (eq (device-corked device) :batch) (device-sink device))
+                 (setf (svref cells count) devices
+                       (svref buffers count) (device-output device)
+                       (svref descriptors count) (port-descriptor (device-sink device)))
+                 (incf count))
+                (t (setf (first devices) nil)
+                   (%unlock (device-lock device))))))
+      (pop devices))
+    (%drain-sockets buffers descriptors count)
+    (dotimes (index count devices)
+      (let* ((device (first (svref cells index)))
+             (delivery (device-delivery device)))
+        (unless (or (plusp (%size (device-output device))) (device-goals device)
+                    (and delivery (delivery-held delivery)))
+          (setf (device-corked device) nil
+                (first (svref cells index)) nil))
+        (%unlock (device-lock device))))))
 
 (defun finish-batch (batch)
-  "Sends the output that has been kept back. Two threads may both do this. It does as little as it can
-between the system calls: nothing follows from a whole write, unless someone waits for it."
+  "Sends the output that has been kept back. Two threads may both do this."
   (setf (batch-open batch) nil)
-  (uninterrupted
-    (dolist (device (batch-devices batch))
-      (%lock (device-lock device))
-      (let ((port (and (eq (device-corked device) :batch) (device-sink device)))
-            (delivery (device-delivery device)))
-        (if port
-            (let ((count (%drain (device-output device) (port-descriptor port) (port-manner port))))
-              (cond ((or (plusp (%size (device-output device))) (device-goals device)
-                         (and delivery (delivery-held delivery)))
-                     (finish-write device count))
-                    (t (setf (device-corked device) nil)
-                       (%unlock (device-lock device)))))
-            (%unlock (device-lock device))))))
+  (let ((devices (copy-list (batch-devices batch))))
+    (uninterrupted
+      (let ((rest devices))
+        (loop while rest do (setf rest (write-burst rest))))
+      (dolist (device devices)
+        (when device
+          (changing (device)
+            (when (eq (device-corked device) :batch)
+              (uncork device)))))))
   (setf (batch-devices batch) '()))
 
 (defun take-batch ()

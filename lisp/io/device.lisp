@@ -74,12 +74,12 @@
          (ftype (function (list) t) do-chores)
          (ftype (function (t) t) living-sponsor))
 
-(defmacro chores-of-changing ((device &key locked) &body body)
-  "The part of CHANGING that holds the lock, which the caller may have LOCKED already. Interrupts must
-have been put off. Returns the chores, for the caller to do."
+(defmacro chores-of-changing ((device) &body body)
+  "The part of CHANGING that holds the lock. Interrupts must have been put off. Returns the chores, for
+the caller to do."
   (let ((chores (gensym "CHORES")))
     `(let ((,chores '()))
-       ,@(unless locked `((%lock (device-lock ,device))))
+       (%lock (device-lock ,device))
        (unwind-protect (progn ,@body
                               (advance ,device)
                               (setf ,chores (device-chores ,device)

@@ -19,7 +19,6 @@
 (declaim (ftype (function (device) t) flush note-movement stall time-output uncork uncork-soon
                 output-patience)
          (ftype (function (device) condition) refusal)
-         (ftype (function (device t) t) note-write)
          (ftype (function (device t vector t t) (or fixnum condition)) put)
          (ftype (function (device t) t) cork answeringp)
          (ftype (function (device t t) t) refuse-write pause-writer)
@@ -32,21 +31,18 @@
 
 (defun flush (device)
   "Writes as much as the system will take. Returns how many octets that was, or NIL."
-  (let ((port (device-sink device)))
-    (note-write device (%drain (device-output device) (port-descriptor port) (port-manner port)))))
-
-(defun note-write (device count)
-  "The rest of FLUSH. COUNT is the outcome of the write."
-  (setf (device-corked device) nil)
-  (cond ((and count (minusp (the fixnum count)))
-         (lose-output device
-                      (system-failure count
-                                      (if (eq (device-kind device) :standard)
-                                          'standard-output-lost
-                                          'connection-lost)
-                                      device "write to ~a" (device-label device)))
-         nil)
-        (t count)))
+  (let* ((port (device-sink device))
+         (count (%drain (device-output device) (port-descriptor port) (port-manner port))))
+    (setf (device-corked device) nil)
+    (cond ((and count (minusp (the fixnum count)))
+           (lose-output device
+                        (system-failure count
+                                        (if (eq (device-kind device) :standard)
+                                            'standard-output-lost
+                                            'connection-lost)
+                                        device "write to ~a" (device-label device)))
+           nil)
+          (t count))))
 
 (defun stall (device)
   (break-device device (make-failure 'peer-stalled device "The output to ~a was not being read."

@@ -29,6 +29,7 @@ ECL would test each declared type at each call."
 
 ;;; The lock is one from MAKE-LOCK.
 (act1-host:define-c-call %lock "io_lock" (lock) null)
+(act1-host:define-c-call %try-lock "io_try_lock" (lock) t)
 (act1-host:define-c-call %unlock "io_unlock" (lock) null)
 ;;; For SERVE-PORTS: a descriptor shifted left by +EVENT-BITS+, with its events; or NIL after the last.
 (act1-host:define-c-call %next-news "io_next_news" () (or null fixnum))
@@ -66,6 +67,8 @@ ECL would test each declared type at each call."
  ;; Buffers.
  (ftype (function () t) %make-buffer)
  (ftype (function (t) null) %clear)
+ ;; (buffers descriptors count) At most 256, in one burst. A failure is kept for the next %DRAIN.
+ (ftype (function (simple-vector simple-vector fixnum) null) %drain-sockets)
  ;; (buffer limit last keep-return) A line, and whether it lacks its newline; or :MORE, :TOO-LONG or
  ;; :INVALID. A line that is refused stays in the buffer, and the next call passes over it.
  (ftype (function (t fixnum t t) *) %take-line)

@@ -97,6 +97,7 @@
         (finish-batch batch)
         (setf now (%microseconds)
               (stint-batch stint) nil
+              (stint-last-step stint) now
               (stint-last-input stint) now)))
     (cond ((> lag +most-lag+) (end-stint +most-lag+))
           ((or (stint-batch stint) (find-input stint now))

@@ -2,6 +2,7 @@
  *
  * A buffer is in the collected heap, and holds only a small block while it is empty. Its device's
  * lock guards it. */
+#include "io/burst.h"
 #include "io/descriptor.h"
 #include "io/loop.h"
 #include "io/primitives.h"
@@ -14,6 +15,7 @@ struct buffer {
   size_t start, end, capacity;
   size_t scanned;   /* this many octets from the start are known to hold no newline */
   bool is_skipping; /* the first line has been refused, and the next take_line passes over it */
+  int failure;      /* of a write in a burst, for the next drain to report; or 0 */
 };
 
 static cl_object more, too_long, invalid; /* keywords, which are never collected */
@@ -90,14 +92,34 @@ cl_object io_fill(cl_object handle, cl_object descriptor, cl_object manner) {
 
 cl_object io_drain(cl_object handle, cl_object descriptor, cl_object manner) {
   struct buffer *buffer = buffer_of(handle);
-  ssize_t count = size_of(buffer) == 0
-                      ? 0
+  ssize_t count = size_of(buffer) == 0 || buffer->failure != 0
+                      ? buffer->failure
                       : descriptor_write(primitive_int(descriptor), primitive_int(manner),
                                          front(buffer), size_of(buffer));
   if (count > 0) {
     drop(buffer, (size_t)count);
   }
   return primitive_box(count);
+}
+
+static cl_object drain_sockets(cl_object buffers, cl_object descriptors, cl_object how_many) {
+  struct burst_item items[BURST_LARGEST];
+  size_t count = (size_t)ecl_fixnum(how_many);
+  for (size_t index = 0; index < count; index++) {
+    const struct buffer *buffer = buffer_of(data_elements(buffers)[index]);
+    items[index] = (struct burst_item){primitive_int(data_elements(descriptors)[index]),
+                                       buffer->block + buffer->start, size_of(buffer), 0};
+  }
+  burst_run(BURST_WRITE, items, count);
+  for (size_t index = 0; index < count; index++) {
+    struct buffer *buffer = buffer_of(data_elements(buffers)[index]);
+    if (items[index].outcome > 0) {
+      drop(buffer, (size_t)items[index].outcome);
+    } else if (items[index].outcome != -EAGAIN && buffer->failure == 0) {
+      buffer->failure = (int)items[index].outcome;
+    }
+  }
+  return primitive_value(ECL_NIL);
 }
 
 /* Most text is ASCII, and can be copied without being measured first. Returns false, having added
@@ -239,6 +261,7 @@ void buffer_init(void) {
   invalid = ecl_make_keyword("INVALID");
   PRIMITIVE("%MAKE-BUFFER", make_buffer, 0);
   PRIMITIVE("%CLEAR", clear, 1);
+  PRIMITIVE("%DRAIN-SOCKETS", drain_sockets, 3);
   PRIMITIVE("%TAKE-LINE", take_line, 4);
   PRIMITIVE("%TAKE-OCTETS", take_octets, 2);
   PRIMITIVE("%TAKE-CHARACTER", take_character, 2);

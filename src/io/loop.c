@@ -13,6 +13,8 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "io/burst.h"
+
 /* libuv ends the process if it cannot have some of the descriptors that a loop needs. */
 enum { DESCRIPTORS_OF_LOOP = 8 };
 enum { MICROSECOND = 1000, SECOND = 1000000000 }; /* in nanoseconds */
@@ -25,24 +27,23 @@ struct watch {
   } handle;
   int descriptor, events;
   enum descriptor_manner manner;
-  const struct news *early; /* holds what has been read from it and not yet taken; or NULL */
+  const struct burst_item *early; /* what has been read from it and not yet taken; or NULL */
+  bool is_bulky;                  /* its last read was too large to have been made early */
 };
 
-/* That a descriptor is ready. */
-struct news {
-  int descriptor, events;
-  const uint8_t *octets; /* these two are for LOOP_READ_EARLY */
-  ssize_t outcome;
-};
+/* An early read has room for an ordinary packet. */
+enum { EARLY_READ_SIZE = 1536 };
 
-/* A system call empties the processor's nearest caches, so Lisp code that runs between two of them
- * is several times slower than the same code run many times over. So the loop gathers news, and
- * reads the sockets as it goes, before it tells any. This is for the thread that takes the turn. */
+/* A system call is dear, and also empties the processor's nearest caches, so that Lisp code runs
+ * several times slower just after one. So the loop gathers news of ready descriptors, and reads the
+ * sockets among them in one burst, before it tells any. This is for the thread that takes the turn. */
 static struct {
-  struct news items[LOOP_MOST_NEWS];
+  struct news {
+    int descriptor, events;
+  } items[BURST_LARGEST];
   size_t count, told;
-  size_t used; /* of the octets */
-  uint8_t octets[4 * LOOP_LARGEST_READ];
+  struct burst_item reads[BURST_LARGEST];
+  uint8_t octets[BURST_LARGEST][EARLY_READ_SIZE];
 } gathered;
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
@@ -70,6 +71,9 @@ static int start(void) {
   if (error == 0 && (error = uv_loop_init(&loop)) == 0 &&
       (error = uv_async_init(&loop, &alarm_bell, NULL)) != 0) {
     uv_loop_close(&loop);
+  }
+  if (error == 0) {
+    burst_init();
   }
   return error;
 }
@@ -122,17 +126,35 @@ int loop_add(int descriptor, enum descriptor_manner manner) {
   return error;
 }
 
+/* Returns how many sockets it has read. */
+static size_t read_early(void) {
+  size_t count = 0;
+  for (struct news *news = gathered.items; news < gathered.items + gathered.count; news++) {
+    struct watch *watch = watches[news->descriptor];
+    if (watch != NULL && watch->manner == DESCRIPTOR_SOCKET && !watch->is_bulky &&
+        watch->early == NULL && (news->events & watch->events & LOOP_READABLE) != 0) {
+      gathered.reads[count] =
+          (struct burst_item){news->descriptor, gathered.octets[count], EARLY_READ_SIZE, 0};
+      watch->early = &gathered.reads[count++];
+      news->events |= LOOP_READ_EARLY;
+    }
+  }
+  burst_run(BURST_READ, gathered.reads, count);
+  return count;
+}
+
 static void tell_news(void) {
+  size_t reads = read_early();
   loop_unlock();
   announce();
   loop_lock();
-  for (size_t index = 0; index < gathered.count; index++) {
-    struct watch *watch = watches[gathered.items[index].descriptor];
+  for (size_t index = 0; index < reads; index++) {
+    struct watch *watch = watches[gathered.reads[index].descriptor];
     if (watch != NULL) {
       watch->early = NULL;
     }
   }
-  gathered.count = gathered.told = gathered.used = 0;
+  gathered.count = gathered.told = 0;
 }
 
 bool loop_next_news(int *descriptor, int *events) {
@@ -144,20 +166,9 @@ bool loop_next_news(int *descriptor, int *events) {
   return true;
 }
 
-static void gather(struct watch *watch, int events) {
-  struct news *news = &gathered.items[gathered.count++];
-  *news = (struct news){.descriptor = watch->descriptor, .events = events};
-  if (watch->manner == DESCRIPTOR_SOCKET && watch->early == NULL &&
-      (events & (LOOP_READABLE | LOOP_FAILED)) == LOOP_READABLE) {
-    uint8_t *place = gathered.octets + gathered.used;
-    news->outcome = descriptor_read(watch->descriptor, watch->manner, place, LOOP_LARGEST_READ);
-    news->octets = place;
-    news->events |= LOOP_READ_EARLY;
-    gathered.used += news->outcome > 0 ? (size_t)news->outcome : 0;
-    watch->early = news;
-  }
-  if (gathered.count == LOOP_MOST_NEWS ||
-      sizeof gathered.octets - gathered.used < LOOP_LARGEST_READ) {
+static void gather(const struct watch *watch, int events) {
+  gathered.items[gathered.count++] = (struct news){watch->descriptor, events};
+  if (gathered.count == BURST_LARGEST) {
     tell_news();
   }
 }
@@ -168,13 +179,15 @@ ssize_t loop_read(int descriptor, enum descriptor_manner manner, uint8_t *octets
     return descriptor_read(descriptor, manner, octets, LOOP_LARGEST_READ);
   }
   loop_lock();
-  const struct news *early = watches[descriptor]->early;
-  watches[descriptor]->early = NULL;
+  struct watch *watch = watches[descriptor];
+  const struct burst_item *early = watch->early;
+  watch->early = NULL;
   ssize_t outcome = early != NULL ? early->outcome
                                   : descriptor_read(descriptor, manner, octets, LOOP_LARGEST_READ);
   if (early != NULL && outcome > 0) {
     memcpy(octets, early->octets, (size_t)outcome);
   }
+  watch->is_bulky = outcome >= EARLY_READ_SIZE;
   loop_unlock();
   return outcome;
 }

@@ -13,7 +13,7 @@
 
 #include "io/descriptor.h"
 
-enum { LOOP_MOST_NEWS = 256, LOOP_LARGEST_READ = 64 * 1024 };
+enum { LOOP_LARGEST_READ = 64 * 1024 };
 
 /* LOOP_FAILED comes with both of the first two, and means that the descriptor is no longer watched.
  * LOOP_READ_EARLY means that the loop has read from a socket. What it got is lost unless loop_read

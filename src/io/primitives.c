@@ -37,6 +37,10 @@ cl_object io_lock(cl_object lock) {
   return ECL_NIL;
 }
 
+cl_object io_try_lock(cl_object lock) {
+  return ecl_make_bool(pthread_mutex_trylock(data_address(lock)) == 0);
+}
+
 cl_object io_unlock(cl_object lock) {
   pthread_mutex_unlock(data_address(lock));
   return ECL_NIL;

@@ -14,6 +14,7 @@ void buffer_init(void);
 
 /* Those that every line passes through are called directly from the module's native code. */
 cl_object io_lock(cl_object lock);
+cl_object io_try_lock(cl_object lock);
 cl_object io_unlock(cl_object lock);
 cl_object io_next_news(void);
 cl_object io_microseconds(void);

@@ -129,3 +129,35 @@
         (is (every #'servedp (nthcdr 45 clients)))
         (ask server :close-input)
         (is (eql 0 (ask server :wait)))))))
+
+(test a-crowd-is-served-without-io-uring
+  (is (equal "(T NIL)"
+             (run-in-shell
+              "UV_USE_IO_URING=0 \"$@\"" :act1
+              "(defvar *port* (ask (listen-tcp \"127.0.0.1\" 0 echo) :port))"
+              "(defvar *clients* (loop repeat 100 collect (connect-tcp \"127.0.0.1\" *port*)))"
+              "(prin1 (list (loop repeat 10
+                                  do (dolist (client *clients*) (tell client :write-line \"x\"))
+                                  always (loop for client in *clients*
+                                               always (equal \"x\" (ask client :read-line))))
+                            (let ((maps (start-process \"cat\" (list (format nil \"/proc/~d/maps\" (ext:getpid))))))
+                              (loop for line = (ask maps :read-line) while line
+                                    thereis (search \"io_uring\" line)))))"))))
+
+(test a-closed-pipe-ends-the-program-in-silence
+  (dolist (form '("(loop (tell (standard-device) :write-line \"y\"))"
+                  "(let ((stream (device-stream (standard-device)))) (loop (write-line \"y\" stream)))"
+                  "(progn (tell (extend object () ((:go) (loop (ask (standard-device) :write-line \"y\")))) :go)
+                          (pause 100))"
+                  "(tell (standard-device) :write (format nil \"y~%~a\" (make-string 500000 :initial-element #\\x)))"))
+    (is (equal (lines "y" 141)
+               (run-in-shell "{ \"$@\"; echo $? > status; } | head -n 1; cat status" :act1 form)))))
+
+(test ctrl-c-in-a-stock-ecl-reaches-the-program
+  (is (search "INTERRUPTED"
+              (run-in-shell
+               "\"$@\"" :ecl
+               "(listen-tcp \"127.0.0.1\" 0 echo)"
+               "(prin1 (handler-case (progn (start-process \"kill\" (list \"-INT\" (princ-to-string (ext:getpid))))
+                                            (loop repeat 6000 do (sleep 0.01)))
+                         (ext:interactive-interrupt () :interrupted)))"))))
