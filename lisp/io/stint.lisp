@@ -122,12 +122,12 @@ so a worker that has found no input gives way."
     (feed-from-pool (lambda () (step-stint stint)))))
 
 (defun take-own-turn ()
-  (turn)
-  (let ((now (%microseconds)))
+  (let ((gap (since *last-input* (%microseconds))))
+    (turn)
     (when (launch-batch)
-      (when (and (null *stint*) (< (since *last-input* now) +lull+) (>= now *rested-at*))
-        (offer-stint now))
-      (setf *last-input* (%microseconds)))))
+      (setf *last-input* (%microseconds))
+      (when (and (null *stint*) (< gap +lull+) (>= *last-input* *rested-at*))
+        (offer-stint *last-input*)))))
 
 (defun tend-loop ()
   "Takes a turn and sleeps, or stands by while a worker takes the turns."
