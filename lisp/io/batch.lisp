@@ -1,13 +1,13 @@
 ;;;; Batches: a busy server reads from many devices, then runs their handlers, and then writes.
 ;;;;
-;;;; The reads share a system call, and so do the writes: see src/io/burst.h. A quiet server hears from
-;;;; one device at a time, and writes at once.
+;;;; The reads share a system call, and so do the writes: see src/io/burst.h. A quiet server's
+;;;; batches are too small to gain, and it writes at once.
 
 (in-package #:act1-io)
 
 (compile-without-checks)
 
-(defconstant +smallest-batch+ 2)
+(defconstant +smallest-batch+ 4)
 (defconstant +largest-batch+ 256)
 
 (defconstant +largest-burst+ 64

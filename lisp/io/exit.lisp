@@ -18,7 +18,7 @@
 (defun turn-while (test milliseconds)
   (let ((deadline (and milliseconds (+ (%now) milliseconds))))
     (loop while (and (funcall test) (or (null deadline) (< (%now) deadline)))
-          do (uninterrupted (turn) (launch-batch))
+          do (uninterrupted (turn 0) (launch-batch))
              (when (funcall test)
                (%sleep +tick+)))))
 

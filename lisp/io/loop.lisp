@@ -29,7 +29,8 @@
 
 (declaim (ftype (function (function) null) every-tick)
          (ftype (function (t condition) t) complain-under)
-         (ftype (function () t) turn run-loop ensure-loop tend-loop recall-loop finish-devices)
+         (ftype (function () t) run-loop ensure-loop tend-loop recall-loop finish-devices)
+         (ftype (function (fixnum) t) turn)
          (ftype (function () fixnum) time-to-tick)
          (ftype (function (list) t) add-tickers)
          (ftype (function (fixnum fixnum t t) (or port fixnum)) open-port)
@@ -51,9 +52,10 @@
     (setf *next-tick* (+ (%now) +tick+)))
   (setf *tickers* (nconc functions *tickers*)))
 
-(defun turn ()
-  "Does what is due, with interrupts put off. The caller must see to the batch that this gathers."
-  (let ((posted (%turn)))
+(defun turn (patience)
+  "Does what is due, with interrupts put off. It spins for up to PATIENCE microseconds until a port is
+ready. The caller must see to the batch that this gathers."
+  (let ((posted (%turn patience)))
     (when posted
       (add-tickers posted)))
   (when (and *tickers* (>= (%now) *next-tick*))

@@ -43,9 +43,9 @@ ECL would test each declared type at each call."
 
 (declaim
  ;; The loop. %TURN calls SERVE-PORTS and LOOKUP-DONE, and returns what %POST has been given since the
- ;; last turn, newest first. %POST takes no lock, and ends a %SLEEP of so many milliseconds.
+ ;; last turn, newest first. Its argument is TURN's. %POST takes no lock, and ends a %SLEEP of so many milliseconds.
  (ftype (function () outcome) %open-loop)
- (ftype (function () list) %turn)
+ (ftype (function (fixnum) list) %turn)
  (ftype (function (t) null) %post)
  (ftype (function (fixnum) null) %sleep)
  ;; (microseconds) A sleep that no descriptor ends, but %SUMMON does.

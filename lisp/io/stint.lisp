@@ -14,6 +14,9 @@
 (defconstant +lull+ 100
   "A stint is offered when input comes within this time of the last, and ends when none does.")
 
+(defconstant +spin+ 40
+  "How long one step looks for input. Other work of the pool may wait meanwhile.")
+
 (defconstant +longest-step+ 2000
   "How long a handler, or other work of the pool, may keep a stint from its next step.")
 
@@ -72,7 +75,8 @@
 (defun find-input (stint now)
   "Takes a turn. Returns whether the stint goes on."
   (let ((gathering *batch*))
-    (turn)
+    ;; Just after it has written, it is to give way before it spins.
+    (turn (if (eql now (stint-last-input stint)) 0 +spin+))
     (let ((overflowed (not (eq gathering *batch*))))
       (setf (stint-batch stint) (take-batch))
       (cond (overflowed (end-stint +longest-step+))
@@ -123,7 +127,7 @@ so a worker that has found no input gives way."
 
 (defun take-own-turn ()
   (let ((gap (since *last-input* (%microseconds))))
-    (turn)
+    (turn 0)
     (when (launch-batch)
       (setf *last-input* (%microseconds))
       (when (and (null *stint*) (< gap +lull+) (>= *last-input* *rested-at*))

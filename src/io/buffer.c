@@ -145,7 +145,8 @@ static bool put_ascii(struct buffer *buffer, cl_object text, bool ends_line) {
 cl_object io_put(cl_object handle, cl_object data, cl_object ends_line) {
   struct buffer *buffer = buffer_of(handle);
   bool is_text = ECL_STRINGP(data);
-  if (is_text && data_length(data) < LARGEST_IDLE_BLOCK && put_ascii(buffer, data, !Null(ends_line))) {
+  if (is_text && data_length(data) < LARGEST_IDLE_BLOCK &&
+      put_ascii(buffer, data, !Null(ends_line))) {
     return ECL_T;
   }
   size_t length = is_text ? utf8_length(data) : data_length(data);

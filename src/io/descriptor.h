@@ -8,7 +8,12 @@
 
 /* A shared descriptor, such as standard input, must be left in blocking mode for its other users.
  */
-enum descriptor_manner { DESCRIPTOR_SOCKET, DESCRIPTOR_PIPE, DESCRIPTOR_SHARED, DESCRIPTOR_LISTENER };
+enum descriptor_manner {
+  DESCRIPTOR_SOCKET,
+  DESCRIPTOR_PIPE,
+  DESCRIPTOR_SHARED,
+  DESCRIPTOR_LISTENER
+};
 
 /* After a call that makes descriptors has failed: is it worth making again? That is so after a
  * signal, or if the soft limit was the cause and has now been raised. Leaves errno as it is. */

@@ -36,12 +36,14 @@ enum { EARLY_READ_SIZE = 1536 };
 
 /* A system call is dear, and also empties the processor's nearest caches, so that Lisp code runs
  * several times slower just after one. So the loop gathers news of ready descriptors, and reads the
- * sockets among them in one burst, before it tells any. This is for the thread that takes the turn. */
+ * sockets among them in one burst, before it tells any. This is for the thread that takes the turn.
+ */
 static struct {
   struct news {
     int descriptor, events;
   } items[BURST_LARGEST];
   size_t count, told;
+  bool had_any; /* in this turn */
   struct burst_item reads[BURST_LARGEST];
   uint8_t octets[BURST_LARGEST][EARLY_READ_SIZE];
 } gathered;
@@ -155,6 +157,7 @@ static void tell_news(void) {
     }
   }
   gathered.count = gathered.told = 0;
+  gathered.had_any = true;
 }
 
 bool loop_next_news(int *descriptor, int *events) {
@@ -195,8 +198,7 @@ ssize_t loop_read(int descriptor, enum descriptor_manner manner, uint8_t *octets
 static void on_poll(uv_poll_t *handle, int status, int events) {
   _Static_assert((int)LOOP_READABLE == UV_READABLE && (int)LOOP_WRITABLE == UV_WRITABLE,
                  "our events must be libuv's");
-  gather((struct watch *)handle,
-           status < 0 ? LOOP_FAILED | LOOP_READABLE | LOOP_WRITABLE : events);
+  gather((struct watch *)handle, status < 0 ? LOOP_FAILED | LOOP_READABLE | LOOP_WRITABLE : events);
 }
 
 static void on_idle(uv_idle_t *handle) {
@@ -234,16 +236,25 @@ void loop_close(int descriptor) {
   close(descriptor);
 }
 
-void loop_turn(void) {
+/* Returns whether there was any news. */
+static bool turn_once(void) {
   loop_lock();
   needs_turn = false;
   is_turning = true;
+  gathered.had_any = false;
   uv_run(&loop, UV_RUN_NOWAIT);
   if (gathered.count > 0) {
     tell_news();
   }
   is_turning = false;
   loop_unlock();
+  return gathered.had_any;
+}
+
+void loop_turn(int patience) {
+  uint64_t until = uv_hrtime() + (uint64_t)patience * MICROSECOND;
+  while (!turn_once() && uv_hrtime() < until) {
+  }
 }
 
 /* Outside libuv, which would go back to sleep after a signal, and cannot be unwound from. */

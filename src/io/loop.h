@@ -1,8 +1,8 @@
 /* The libuv loop, which says when descriptors are ready.
  *
  * libuv is for one thread at a time, so one lock guards it. That lock is free between turns and
- * during a callback, and so any thread may watch or close a descriptor at once. The caller must keep
- * interrupts away from everything here but the functions that sleep and wake.
+ * during a callback, and so any thread may watch or close a descriptor at once. The caller must
+ * keep interrupts away from everything here but the functions that sleep and wake.
  *
  * In this folder a function that can fail returns the negative of an errno, as libuv's do. */
 #ifndef ACT1_IO_LOOP_H
@@ -32,9 +32,10 @@ ssize_t loop_read(int descriptor, enum descriptor_manner manner, uint8_t *octets
 void loop_watch(int descriptor, int events);
 void loop_close(int descriptor);
 
-/* For one thread at a time: makes the callbacks that are due, and waits for more to be. A negative
- * time is for ever. A signal also ends the sleep. */
-void loop_turn(void);
+/* For one thread at a time: makes the callbacks that are due. If there is no news, it keeps
+ * looking, without sleeping, for PATIENCE microseconds. */
+void loop_turn(int patience);
+/* Waits for a turn to be due. A negative time is for ever. A signal also ends the sleep. */
 void loop_sleep(int milliseconds);
 
 /* Takes no lock. */

@@ -11,12 +11,17 @@
 #include "io/loop.h"
 #include "io/tcp.h"
 
-enum { TEXT_SIZE = 128, EVENT_BITS = 4, NANOSECONDS_IN_MICROSECOND = 1000, NANOSECONDS_IN_MILLISECOND = 1000000 };
+enum {
+  TEXT_SIZE = 128,
+  EVENT_BITS = 4,
+  NANOSECONDS_IN_MICROSECOND = 1000,
+  NANOSECONDS_IN_MILLISECOND = 1000000
+};
 
 void act1_io_init(void);
 
 static cl_object serve_ports, lookup_done; /* the names of Lisp functions */
-static _Atomic(cl_object) posted;         /* a list, newest first; a root */
+static _Atomic(cl_object) posted;          /* a list, newest first; a root */
 
 static const char *c_string(cl_object string) {
   return (const char *)data_octets(string);
@@ -64,8 +69,8 @@ static cl_object open_loop(void) {
   return primitive_outcome(loop_open(on_news));
 }
 
-static cl_object turn(void) {
-  loop_turn();
+static cl_object turn(cl_object patience) {
+  loop_turn(primitive_int(patience));
   return primitive_value(atomic_exchange(&posted, ECL_NIL));
 }
 
@@ -272,7 +277,7 @@ void act1_io_init(void) {
   ecl_register_root((cl_object *)&posted);
   buffer_init();
   PRIMITIVE("%OPEN-LOOP", open_loop, 0);
-  PRIMITIVE("%TURN", turn, 0);
+  PRIMITIVE("%TURN", turn, 1);
   PRIMITIVE("%SLEEP", sleep_for, 1);
   PRIMITIVE("%POST", post, 1);
   PRIMITIVE("%STAND-BY", stand_by, 1);

@@ -152,8 +152,8 @@ static cl_object feed_from_pool(cl_object function) {
 }
 
 void followed_init(void) {
-  static const struct lisp_primitive primitives[] = {LISP_VARIADIC("TELL-THEN", tell_then, 4),
-                                                     LISP_FIXED("FEED-FROM-POOL", feed_from_pool, 1),
-                                                     LISP_FIXED("HANDLINGP", handlingp, 2)};
+  static const struct lisp_primitive primitives[] = {
+      LISP_VARIADIC("TELL-THEN", tell_then, 4), LISP_FIXED("FEED-FROM-POOL", feed_from_pool, 1),
+      LISP_FIXED("HANDLINGP", handlingp, 2)};
   lisp_define(primitives, HOST_COUNT(primitives));
 }

@@ -52,7 +52,7 @@ compare() {
 for _ in 1 2 3; do
   compare 'echo, 10,000 connections' 10000 1 actors '>=1'
   compare 'echo by Act 1 loops, 10,000 connections' 10000 1 loops
-  compare 'echo, 100 connections' 100 1 actors
-  compare 'echo, 100 connections with 32 lines in flight' 100 32 actors
-  compare 'echo, one connection' 1 1 actors
+  compare 'echo, 100 connections' 100 1 actors '>=1'
+  compare 'echo, 100 connections with 32 lines in flight' 100 32 actors '>=1'
+  compare 'echo, one connection' 1 1 actors '>=1'
 done
