@@ -36,7 +36,7 @@
              (mp:all-processes)))
 
 (defun hide-from-ctrl-c (names)
-  "With several threads ECL answers Ctrl-C by suspending them all. Those with these NAMES will not count."
+  "With several threads ECL answers Ctrl-C by suspending them all. Those with NAMES are not to count."
   (mp:with-lock (*names-lock*)
     (unless (shiftf *our-names* (union names *our-names* :test #'equal))
       (let ((interrupt (fdefinition 'si:terminal-interrupt)))

@@ -1,5 +1,7 @@
 ;;;; Structures whose slots cost one instruction. ECL calls a closure for each use of an accessor from
-;;;; another file, and checks the class there. Likewise calls of a module's own C that cost no more than C's.
+;;;; another file, and checks the class there.
+;;;;
+;;;; Also calls of a module's own C functions that cost no more than they would in C.
 
 (in-package #:act1-host)
 
@@ -40,7 +42,8 @@ macros, and in native code do not check their argument."
 (defmacro c-call (name &rest arguments)
   (let ((operands (loop for index below (length arguments) collect index)))
     `(ffi:c-inline ,arguments ,(mapcar (constantly :object) arguments) :object
-                   ,(format nil "({ extern cl_object ~a(~:[void~;~:*~{cl_object~*~^,~}~]); ~a(~{#~d~^,~}); })"
+                   ,(format nil "({ extern cl_object ~a(~:[void~;~:*~{cl_object~*~^,~}~]); ~
+                                    ~a(~{#~d~^,~}); })"
                             name operands name operands)
                    :one-liner t :side-effects t)))
 

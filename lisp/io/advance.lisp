@@ -11,7 +11,7 @@
   "It starts again when fewer than these are left.")
 
 (defconstant +read-ahead-of-writer+ (* 16 1024 1024)
-  "Like +READ-AHEAD+, for a child whose writer is paused, since the child may be waiting to write in its turn.")
+  "Like +READ-AHEAD+, for a child whose writer is paused: the child may be waiting to write too.")
 
 (declaim (ftype (function (device) t) child-outcome child-running-p)
          (ftype (function (device t) t) wants-input-p watch-ports)
@@ -148,7 +148,8 @@
                                    (descriptor (ash news (- +event-bits+)))
                                    (ports *ports*))
                               (declare (fixnum news descriptor) (simple-vector ports))
-                              (when (setf port (and (< descriptor (length ports)) (svref ports descriptor)))
+                              (setf port (and (< descriptor (length ports)) (svref ports descriptor)))
+                              (when port
                                 (serve-port port (logand news (1- (ash 1 +event-bits+)))))))))))
             (cond ((null condition) (return nil))
                   (port (rescue (port-device port) condition))

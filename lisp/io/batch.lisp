@@ -19,15 +19,16 @@
          (ftype (function () (or null batch)) take-batch)
          (ftype (function (list) list) write-burst)
          (ftype (function (batch) null) finish-batch)
-         (ftype (function (batch) t) give-to-pool)
-         (ftype (function () t) launch-batch))
+         (ftype (function (batch) t) open-batch give-to-pool)
+         (ftype (function () t) launch-batch place-full-batch))
 
 (defun add-to-batch (device chores)
   (let ((batch *batch*))
     (push device (batch-devices batch))
     (setf (batch-chores batch) (nconc chores (batch-chores batch)))
-    (when (eql (setf (batch-size batch) (the fixnum (1+ (the fixnum (batch-size batch))))) +largest-batch+)
-      (launch-batch))))
+    (setf (batch-size batch) (the fixnum (1+ (the fixnum (batch-size batch)))))
+    (when (eql (batch-size batch) +largest-batch+)
+      (place-full-batch))))
 
 (defun write-burst (devices)
   "Writes the first connections of a batch's list, and returns the rest of it. Puts NIL in place of each
@@ -79,15 +80,18 @@ locks, so it waits for none, and does nothing meanwhile that could fail."
   (let ((batch *batch*))
     (unless (eql (batch-size batch) 0)
       (setf *batch* (make-batch))
-      (if (and (>= (batch-size batch) +smallest-batch+) (batch-chores batch))
-          (setf (batch-open batch) t)
-          (setf (batch-devices batch) '()))
+      (when (< (the fixnum (batch-size batch)) +smallest-batch+)
+        (setf (batch-devices batch) '()))
       (and (setf (batch-chores batch) (nreverse (batch-chores batch))) batch))))
+
+(defun open-batch (batch)
+  "Before its handlers start. Returns whether it is large enough to keep output back."
+  (setf (batch-open batch) (and (batch-devices batch) t)))
 
 (defun give-to-pool (batch)
   "Starts all that is left of BATCH. The pool starts the loop's tasks roughly in order, so one that is
 queued last ends the batch. If the handlers are slow, the next tick does."
-  (let ((finish (and (batch-open batch) (lambda () (finish-batch batch)))))
+  (let ((finish (and (open-batch batch) (lambda () (finish-batch batch)))))
     (when finish
       (add-tickers (list finish)))
     (dolist (chore (shiftf (batch-chores batch) '()))

@@ -38,7 +38,7 @@
 
 (define-condition standard-output-lost (connection-lost stream-error) ()
   (:default-initargs :stream *standard-output*)
-  (:documentation "Being a STREAM-ERROR, it ends the act1 command as a closed pipe does for Lisp's stream."))
+  (:documentation "As a STREAM-ERROR of a closed pipe, it ends the act1 command in silence."))
 
 (define-condition bad-input (io-error) ()
   (:documentation "Input was refused. The device can still be used."))

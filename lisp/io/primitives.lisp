@@ -43,7 +43,8 @@ ECL would test each declared type at each call."
 
 (declaim
  ;; The loop. %TURN calls SERVE-PORTS and LOOKUP-DONE, and returns what %POST has been given since the
- ;; last turn, newest first. Its argument is TURN's. %POST takes no lock, and ends a %SLEEP of so many milliseconds.
+ ;; last turn, newest first. Its argument is TURN's.
+ ;; %POST takes no lock, and ends a %SLEEP of so many milliseconds.
  (ftype (function () outcome) %open-loop)
  (ftype (function (fixnum) list) %turn)
  (ftype (function (t) null) %post)

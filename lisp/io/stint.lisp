@@ -1,9 +1,10 @@
 ;;;; Stints: while input is coming fast, a worker takes the loop's turns.
 ;;;;
-;;;; To wake the loop's thread, and then a worker on another core, costs more than to read a line, handle
-;;;; it and answer. In a stint one worker does all three, for one device after another, and looks for more
-;;;; input without sleeping. The stint ends when none comes, or when there is enough work to be worth
-;;;; sharing. The loop's thread stands by meanwhile, and takes over if a handler keeps the worker.
+;;;; To wake the loop's thread, and then a worker on another core, costs more than to read a line,
+;;;; handle it and answer. In a stint one worker does all three, for one device after another, and
+;;;; looks for more input without sleeping. A step starts one handler, or takes one turn. The stint
+;;;; ends when no input comes, or when there is enough work to be worth sharing. The loop's thread
+;;;; stands by meanwhile, and takes over if a handler keeps the worker.
 ;;;;
 ;;;; Times in this file are in microseconds.
 
@@ -19,6 +20,12 @@
 
 (defconstant +longest-step+ 2000
   "How long a handler, or other work of the pool, may keep a stint from its next step.")
+
+(defconstant +longest-offer+ 50000
+  "How long a stint may wait for a worker to take it up.")
+
+(defconstant +most-batches+ 3
+  "If one turn fills more than these, there is enough work to share.")
 
 (defconstant +quick-step+ 50
   "A handler that takes longer is worth handing to another core. The excess adds to a stint's lag.")
@@ -40,6 +47,7 @@
   began last-step last-input
   (working nil)  ; a worker has taken it up. Until then the loop's thread carries on
   (batch nil)    ; that it is working through
+  (batches '())  ; that are to follow, in order
   (lag 0))
 
 (defvar *turn-lock* (make-lock)
@@ -52,7 +60,7 @@
 
 (declaim (ftype (function (fixnum) null) end-stint)
          (ftype (function (stint fixnum) t) find-input take-step)
-         (ftype (function (stint) t) step-stint)
+         (ftype (function (stint) t) keep-batch step-stint)
          (ftype (function (fixnum) t) offer-stint)
          (ftype (function () t) take-own-turn))
 
@@ -68,21 +76,37 @@
           *rested-at* (+ now *rest*))
     (when (stint-batch stint)
       (give-to-pool (shiftf (stint-batch stint) nil)))
+    (mapc #'give-to-pool (shiftf (stint-batches stint) '()))
     nil))
+
+(defun keep-batch (stint)
+  "Puts the batch that has been gathered last in line."
+  (let ((batch (take-batch)))
+    (when batch
+      (setf (stint-batches stint) (nconc (stint-batches stint) (list batch))))))
+
+(defun place-full-batch ()
+  "In the midst of a turn."
+  (let ((stint *stint*))
+    (cond ((not (and stint (stint-working stint))) (launch-batch))
+          ((< (length (stint-batches stint)) +most-batches+) (keep-batch stint))
+          (t (end-stint +longest-step+)
+             (launch-batch)))))
 
 ;;; The worker's part
 
 (defun find-input (stint now)
-  "Takes a turn. Returns whether the stint goes on."
-  (let ((gathering *batch*))
+  "Begins the next batch, if there is one or a turn finds one. Returns whether the stint goes on."
+  (unless (stint-batches stint)
     ;; Just after it has written, it is to give way before it spins.
     (turn (if (eql now (stint-last-input stint)) 0 +spin+))
-    (let ((overflowed (not (eq gathering *batch*))))
-      (setf (stint-batch stint) (take-batch))
-      (cond (overflowed (end-stint +longest-step+))
-            ((stint-batch stint) (setf (stint-last-step stint) (%microseconds)))
-            ((< (since (stint-last-input stint) now) +lull+))
-            (t (end-stint +lull+))))))
+    (if *stint* (keep-batch stint) (launch-batch)))
+  (cond ((null *stint*) nil)
+        ((stint-batches stint)
+         (open-batch (setf (stint-batch stint) (pop (stint-batches stint))))
+         (setf (stint-last-step stint) (%microseconds)))
+        ((< (since (stint-last-input stint) now) +lull+))
+        (t (end-stint +lull+))))
 
 (defun take-step (stint now)
   "Starts one handler, if there is any input. Returns whether the stint goes on."
@@ -93,6 +117,7 @@
     (setf (stint-last-step stint) now)
     (unless (stint-working stint)
       (setf (stint-working stint) t
+            (stint-began stint) now
             (stint-last-input stint) now))
     (when batch
       (incf lag (if (> excess +most-lag-of-step+) +most-lag-of-step+ excess))
@@ -137,14 +162,15 @@ so a worker that has found no input gives way."
   "Takes a turn and sleeps, or stands by while a worker takes the turns."
   (flet ((time-left ()
            (let ((stint *stint*))
-             (and stint (- +longest-step+ (since (stint-last-step stint) (%microseconds))))))
+             (and stint (- (if (stint-working stint) +longest-step+ +longest-offer+)
+                           (since (stint-last-step stint) (%microseconds))))))
          (workingp ()
            (let ((stint *stint*))
              (and stint (stint-working stint)))))
     ;; It looks first without the lock, which a worker that is getting on holds nearly all the time.
     (let ((left (time-left)))
       (if (and left (plusp left) (workingp))
-          (%stand-by left)
+          (%stand-by (min left +longest-step+))
           (let ((milliseconds
                   (with-lock (*turn-lock*)
                     (when (and *stint* (<= (time-left) 0))

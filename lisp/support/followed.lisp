@@ -24,4 +24,4 @@ True inside any handler of a message that has this selector and this first argum
 (act1-host:set-documentation 'feed-from-pool 'function "Args: (function)
 Has the pool call FUNCTION, under no sponsor, again and again until it returns false or fails. If a call
 wakes a serializer, the same worker runs that next, and no other thread is woken. So a slow handler puts
-off the next call. Other queued tasks have their turn between calls.")
+off the next call. Other queued tasks have a turn every tenth of a millisecond or so.")

@@ -30,6 +30,8 @@ struct feeder {
 
 /* Enough for a handler, an actor or two that it wakes, and its follower. */
 enum { TASKS_AFTER_FEEDING = 4 };
+/* A feeder gives the pool's other tasks their turn this often. */
+#define FEEDING_TIME (100 * CLOCK_MICROSECOND)
 
 static void call_follower(struct thread *thread, void *data) {
   (void)thread;
@@ -127,17 +129,27 @@ static bool run_next_task(struct worker *worker) {
   return task != NULL;
 }
 
-/* The feeder is in no queue while the tasks that it has woken run. If it were, an idle worker would
- * take it each time, and it would move from core to core with all its data. */
+static bool has_own_work(struct worker *worker) {
+  return LOAD_RELAXED(&worker->next) != NULL || deque_size(&worker->deque) > 0 ||
+         dynamic_interrupt_pending(worker->context.env);
+}
+
+/* The feeder is seldom in a queue. An idle worker would take it from there, and it would move from
+ * core to core with all its data. */
 static void run_feeder(struct worker *worker, struct task *task) {
   struct feeder *feeder = (struct feeder *)task;
-  feeder->goes_on = false;
-  job_run((struct thread *)worker, activity_task_terms(NULL, feeder->traps), call_feeder, feeder);
-  if (feeder->goes_on) {
+  int64_t until = clock_now() + FEEDING_TIME;
+  do {
+    feeder->goes_on = false;
+    job_run((struct thread *)worker, activity_task_terms(NULL, feeder->traps), call_feeder, feeder);
+    if (!feeder->goes_on) {
+      return;
+    }
     for (int count = 0; count < TASKS_AFTER_FEEDING && run_next_task(worker); count++) {
     }
-    pool_yield(worker, task);
-  }
+    STORE_RELEASE(&worker->current, task);
+  } while (!has_own_work(worker) && clock_now() < until);
+  pool_yield(worker, task);
 }
 
 static cl_object feed_from_pool(cl_object function) {
