@@ -19,7 +19,7 @@
     ("ACT1-GHC" "See [GHC](ghc.md)."))
   "The public packages, in the index's order, each with its introduction.")
 
-(defparameter *private-packages* '("ACT1-LISP" "ACT1-HOST" "ACT1-SUPPORT")
+(defparameter *private-packages* '("ACT1-LISP" "ACT1-HOST" "ACT1-SUPPORT" "ACT1-SUPPORT.SERVICES")
   "Packages that export names, and that the index leaves out.")
 
 (declaim (ftype (function (t) string) parameter-text)

@@ -59,8 +59,8 @@ lint-lisp-programs: $(if $(QUICK),,$(MODULES))
 	  $(call only,$(PROGRAMS_LISP)))
 lint-lisp-bench: act1.fas
 	$(call lint_lisp,act1.fas,$(call lisp_of,$(CORE_PARTS)),$(BENCH_LISP) $(BENCH_DRIVER),)
-lint-lisp-stress: act1.fas
-	$(call lint_lisp,act1.fas,$(call lisp_of,$(CORE_PARTS)) $(HARNESS_LISP),$(STRESS_LISP),)
+lint-lisp-stress: $(STRESS_MODULES)
+	$(call lint_lisp,$(STRESS_MODULES),$(call lisp_of,$(CORE_PARTS) service) $(HARNESS_LISP),$(STRESS_LISP),)
 lint-c: $(call c_stamps,$(call only,$(C_FILES) $(CXX_FILES)))
 lint-shell:
 	$(call announce,LINT,scripts) cd $(srcdir) && shellcheck --shell=sh \

@@ -7,7 +7,9 @@
 
 STRESS_SECONDS = 10
 STRESS_WORKERS = 1 2 8
-STRESS_LISP = tests/stress/programs.lisp tests/stress/upheavals.lisp
+STRESS_LISP = tests/stress/programs.lisp tests/stress/upheavals.lisp \
+  $(if $(filter service,$(ADD_ONS)),tests/stress/services.lisp)
+STRESS_MODULES = act1.fas $(call modules_of,$(filter service,$(ADD_ONS)))
 export STRESS_SECONDS ACT1_STRESS_SEED
 
 # ECL's objects are pointers to a union that is larger, and more aligned, than most of them, and its
@@ -46,6 +48,7 @@ endef
 $(foreach variant,checked stress sanitize,$(eval $(call variant_rules,$(variant))))
 $(foreach name,$(MODULE_PARTS),$(eval $(call variant_module,sanitize,act1-$(name),$(name),act1.fas \
   $(call modules_of,$($(name)_needs)),$(CORE_PARTS) $($(name)_needs))))
+$(eval $(call variant_module,stress,act1-service,service,act1.fas,$(CORE_PARTS)))
 
 # The suite's child processes load this module too.
 CHECKED_RUNS = $(addprefix run/checked/,$(or $(RUNS),$(core_checked_runs)))
@@ -60,9 +63,9 @@ check-assertions:
 
 STRESS_RUNS = $(addprefix run/stress/workers-,$(STRESS_WORKERS))
 $(STRESS_RUNS): TEST_SECONDS = $(shell expr $(STRESS_SECONDS) + 300)
-$(STRESS_RUNS): run/stress/workers-%: obj/fiveam.fasc obj/stress/act1.fas FORCE
+$(STRESS_RUNS): run/stress/workers-%: obj/fiveam.fasc $(addprefix obj/stress/,$(STRESS_MODULES)) FORCE
 	$(run) env ACT1_WORKERS=$* $(run_lisp) \
-	  '(act1-test:run-suite "compiled" "obj/stress/act1.fas" "$(STRESS_LISP)")'
+	  '(act1-test:run-suite "compiled" "$(addprefix obj/stress/,$(STRESS_MODULES))" "$(STRESS_LISP)")'
 
 TSAN_SOURCES = $(addprefix $(srcdir)/src/,sched/deque.c sched/room.c messages/mailbox.c)
 obj/tsan/%: tests/c/%.c $(TSAN_SOURCES) $(TSAN_SOURCES:.c=.h)

@@ -163,9 +163,9 @@
     (floor (read stream) 256)))
 
 (defun run-rounds (function)
-  "Calls FUNCTION on one seed after another, for half of the time that the run has."
+  "Calls FUNCTION on one seed after another, for a third of the time that the run has."
   (loop with start = (get-universal-time)
-        with seconds = (/ (setting "STRESS_SECONDS" 10) 2)
+        with seconds = (/ (setting "STRESS_SECONDS" 10) 3)
         with reports = 0
         for seed from (setting "ACT1_STRESS_SEED" 1)
         for elapsed = (- (get-universal-time) start)
