@@ -21,4 +21,8 @@
   (make-hash-table :test (hash-table-test table)
                    :size (+ 16 (* 2 (hash-table-count table)))
                    :weakness (ext:hash-table-weakness table)
-                   :synchronized (ext:hash-table-synchronized-p table)))
+                   :synchronized
+                   ;; ECL 21.2.1's own test is true of every table.
+                   (ffi:c-inline (table) (:object) :bool
+                                 "(#0)->hash.sync_lock != OBJNULL && (#0)->hash.sync_lock != ECL_NIL"
+                                 :one-liner t)))

@@ -10,7 +10,7 @@
 
 (defun looks-inside-p (kind)
   "True if an argument of this kind is used in its serializer's turn."
-  (find kind "vsUwlmebczd"))
+  (case kind ((#\v #\s #\U #\w #\l #\m #\e #\b #\c #\z #\d) t)))
 
 (defun call-resolving (name arguments)
   (let ((function (getf (%gate-options (fdefinition name)) :slow)))
@@ -21,7 +21,8 @@
 (defun altered-position (name kinds)
   "Which argument the result of NAME is the new state of, if any."
   (or (getf (%gate-options (fdefinition name)) :alters)
-      (and (not (eq name 'act1-lisp:read-sequence)) (position #\m kinds))))
+      (and (not (eq name 'act1-lisp:read-sequence))
+           (loop for kind in kinds for position from 0 when (eql kind #\m) return position))))
 
 (defun call-on-contents (name kinds arguments)
   "For use in the turns. An operator that may destroy a list gets a copy, so a failure loses nothing.
@@ -38,7 +39,9 @@ S protected."
                                    y))))
     (flet ((call ()
              ;; The gate would bring a protector that is no keeper back here.
-             (if (some #'protector opened) (call-resolving name opened) (apply name opened))))
+             (if (loop for x in opened thereis (protector x))
+                 (call-resolving name opened)
+                 (apply name opened))))
       (if (%keeper keeper)
           (let ((new (call)))
             (cond ((eq (listp new) (listp old)) (replace-contents keeper new) keeper)
@@ -50,7 +53,7 @@ S protected."
   (let* ((holders (loop for kind in kinds for x in arguments when (looks-inside-p kind) collect x))
          (arguments (loop for kind in kinds
                           for x in arguments
-                          collect (cond ((find kind "_ix") x)
+                          collect (cond ((or (not (%actorp x)) (find kind "_ix")) x)
                                         ((or (char/= kind #\o)
                                              (some #'specialisedp (mapcar #'contents holders)))
                                          (touch x))

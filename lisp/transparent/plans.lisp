@@ -145,7 +145,8 @@
         variable)))
 
 (defun any-protector-p (awaited others)
-  (or (some (lambda (x) (protector (touch x))) awaited) (some #'protector others)))
+  (or (loop for x in awaited thereis (protector (touch x)))
+      (loop for x in others thereis (protector x))))
 
 (defun asked-serializer (target selector)
   "The serializer whose turn is held while SELECTOR is asked of TARGET and then set, or NIL. A handler
@@ -154,7 +155,8 @@ that answers in some later turn would never do so if this one were held up."
     (and (serializerp target) (not (act1::may-answer-late-p target (%touch selector))) target)))
 
 (defun call-on-place (holders serializers function arguments)
-  (call-in-turns holders (lambda () (apply function arguments)) (remove nil serializers)))
+  (call-in-turns holders (lambda () (apply function arguments))
+                 (loop for serializer in serializers when serializer collect it)))
 
 (defun turns-form (plan form &optional variables (plain-form form))
   "FORM, in the turns of PLAN's holders. It may use PLAN's variables, and VARIABLES too. PLAIN-FORM

@@ -41,7 +41,9 @@ static cl_object set_hooks(cl_object class, cl_object attend, cl_object fail, cl
 /* The caller holds the mailbox, and must renew the service before it resumes it. */
 static cl_object make_service(cl_object actor, cl_object mailbox_size) {
   struct context *context = context_current();
+  dynamic_defer_interrupts(context->env);
   pool_ensure_started(); /* which prepares for the end of the process */
+  dynamic_allow_interrupts(context->env);
   actor = derive_resolve(context, actor);
   cl_object first = derive_snapshot(context, actor);
   const struct layout *layout = actor_has_layout(first) ? instance_layout(first) : NULL;

@@ -41,7 +41,7 @@ static cl_object entries_of(cl_object condition) {
 /* Adds LINE as the outermost entry. A condition that is signalled again and again stops growing. */
 static cl_object extend(cl_object condition, cl_object line) {
   cl_object entries = entries_of(condition);
-  if (ecl_length(entries) < 2 * BACKTRACE_LENGTH) {
+  if (ecl_length(entries) < 2L * BACKTRACE_LENGTH) {
     instance_set_backtrace(condition, ecl_append(entries, ecl_list1(line)));
   }
   ecl_return1(ecl_process_env(), condition);

@@ -59,7 +59,8 @@ static void *send_and_serve(void *number) {
     }
     do {
       uint32_t count = 0;
-      for (struct envelope *note = mailbox_take(&mailbox, &count); note != NULL; note = note->next) {
+      for (struct envelope *note = mailbox_take(&mailbox, &count); note != NULL;
+           note = note->next) {
         ptrdiff_t place = note - &notes[0][0];
         out_of_order += place % NOTES != delivered[place / NOTES]++;
       }

@@ -125,3 +125,9 @@
       (setf (ask holder :contents) (create point))
       (destructuring-bind (holder contents) (read-back (list holder (ask holder :contents)))
         (is (eq contents (ask holder :contents)))))))
+
+(test a-copied-table-can-grow
+  (let ((actor (create (extend object ((table (make-hash-table) :copy t))))))
+    (dotimes (key 5000)
+      (setf (gethash key (ask actor :table)) key))
+    (is (= 5000 (hash-table-count (ask (create actor) :table))))))
