@@ -148,7 +148,8 @@ static void run_feeder(struct worker *worker, struct task *task) {
     for (int count = 0; count < TASKS_AFTER_FEEDING && run_next_task(worker); count++) {
     }
     STORE_RELEASE(&worker->current, task);
-  } while (!has_own_work(worker) && clock_now() < until);
+  } while (!has_own_work(worker) && !LOAD_RELAXED(&((struct thread *)worker)->is_halted) &&
+           clock_now() < until);
   pool_yield(worker, task);
 }
 
