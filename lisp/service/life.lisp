@@ -71,6 +71,8 @@
 ;;; Obeying them
 
 (defun stop-children (service children)
+  (unless *exiting*
+    (kill-those-stuck (remove service children :key #'supervisor-of)))
   (dolist (child children)
     (cond ((eq (supervisor-of child) service) (give-order child :halt))
           ((not (and *exiting* (quiet-p child))) (stop-service child)))))
@@ -143,6 +145,9 @@
       (let ((reason (or (record-doom record) failure (record-crash record)
                         (if is-healthy :stopped (stifled-condition service)))))
         (stop-work service)
+        (when (plusp (%service-fact service :dropped))
+          (log-text "~a ended with ~d told message~:p unserved.~%"
+                    (brief-text service) (%service-fact service :dropped)))
         (announce-end service reason)))))
 
 (defun attend (service)

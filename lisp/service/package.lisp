@@ -4,7 +4,7 @@
 
 (defpackage #:act1-service
   (:use #:cl #:act1 #:act1-support.services)
-  (:import-from #:act1-support #:make-lock #:with-lock #:let-work-settle)
+  (:import-from #:act1-support #:make-lock #:with-lock #:let-work-settle #:*excuses*)
   (:export #:start-service #:stop-service #:join-service #:find-service #:watch-service
            #:servicep #:service-name #:supervise #:tell-every
            #:report-services #:trace-actor #:untrace-actor

@@ -117,12 +117,24 @@ this, and says whether it was in time."
 
 (defun watch-service (service target selector &rest arguments)
   "When SERVICE ends, tells TARGET the message with two more arguments: the service, and :STOPPED or
-the condition that ended it. A restart is not an end. Returns a function that cancels the watch."
-  (let ((service (check-service service)))
-    (call-at-end service
-                 (lambda (reason)
-                   (unless (and (typep target 'service) (%service-fact target :refusing))
-                     (pass-on nil target selector `(,@arguments ,service ,reason)))))))
+the condition that ended it. A restart is not an end. Returns a function that cancels the watch. One
+that a service makes is cancelled when that stops or restarts."
+  (let* ((service (check-service service))
+         (sponsor (and (%service-of-sponsor (current-sponsor)) (current-sponsor)))
+         (untie nil)
+         (cancel (call-at-end service
+                              (lambda (reason)
+                                (when untie
+                                  (funcall untie))
+                                (unless (or (stifledp sponsor)
+                                            (and (typep target 'service) (%service-fact target :refusing)))
+                                  (pass-on nil target selector `(,@arguments ,service ,reason)))))))
+    (when (and sponsor (not (peek record-reason service)))
+      (setf untie (when-stifled sponsor cancel)))
+    (lambda ()
+      (when untie
+        (funcall untie))
+      (funcall cancel))))
 
 (defun announce-end (service reason)
   (%place-service service :nowhere nil)

@@ -6,7 +6,9 @@
          (ftype (function (t t) null) doom kill)
          (ftype (function (t string &rest t) null) kill-for-delay)
          (ftype (function (t) t) evict-until-ended await-end join-service quiet-p)
+         (ftype (function () real) patience)
          (ftype (function (t real) t) kill-when-stalled)
+         (ftype (function (list) null) kill-those-stuck)
          (ftype (function (t t) t) begin-stopping)
          (ftype (function (t &key (:timeout t)) t) stop-service)
          (ftype (function () null) stop-services-at-exit))
@@ -20,6 +22,9 @@
   "A stifled handler that takes longer than this is left behind, and its service goes on without it.")
 
 (defvar *exiting* nil)
+
+(defun patience ()
+  (if *exiting* +patience-at-exit+ +patience+))
 
 (defun later (service seconds function)
   "Calls FUNCTION on the pool after SECONDS, unless SERVICE has ended by then."
@@ -79,11 +84,25 @@ for its children to stop does not count, since each of them has as long."
                                                  patience))))))))
     (watch (%service-fact service :served) 1)))
 
+(defun kill-those-stuck (services)
+  "SERVICES are to stop one at a time. So that those which are stuck already do not each cost a whole
+wait, the clock starts now for every handler that is running in them or their descendants."
+  (dolist (service services)
+    (when (%service-fact service :handling)
+      (let ((service service)
+            (served (%service-fact service :served)))
+        (later service (patience)
+               (lambda ()
+                 (when (and (%service-fact service :handling) (= served (%service-fact service :served)))
+                   (kill-for-delay service "it was to stop, but finished no message in ~d seconds"
+                                   (patience)))))))
+    (kill-those-stuck (children-of service))))
+
 (defun begin-stopping (service timeout)
   (if timeout
       (later service timeout
              (lambda () (kill-for-delay service "it did not stop within ~a seconds" timeout)))
-      (kill-when-stalled service (if *exiting* +patience-at-exit+ +patience+)))
+      (kill-when-stalled service (patience)))
   (%refuse-new-messages service))
 
 (defun await-end (service)
@@ -134,6 +153,7 @@ from the service's own work, this returns NIL at once."
   (handler-case
       (with-sponsor (nil)
         (with-timeout (+seconds-for-exit+)
+          (kill-those-stuck (children-of nil))
           ;; One that was quiet may have been told something since.
           (loop while (plusp (loop for service in (children-of nil)
                                    count (and (not (quiet-p service)) (stop-service service))))

@@ -5,7 +5,6 @@
 
 (declaim (ftype (function (t) list) supervised-by)
          (ftype (function (t) t) crashed-p)
-         (ftype (function (t t) t) adoption-fault adopt)
          (ftype (function (keyword t list) list) fellow-sufferers)
          (ftype (function (t &key (:strategy t) (:restarts t) (:seconds t) (:name t)) t) supervise))
 
@@ -22,24 +21,6 @@
     (:one-for-one (list crashed))
     (:one-for-all children)
     (:rest-for-one (member crashed children))))
-
-(defun adoption-fault (supervisor service)
-  "The condition for why SUPERVISOR, or with NIL a new one, cannot adopt SERVICE; or NIL if it can."
-  (flet ((fault (control)
-           (make-condition 'actor-error :format-control control :format-arguments (list service))))
-    (cond ((%service-fact service :refusing) (refusal service))
-          ((supervisor-of service) (fault "~s has a supervisor already."))
-          ((within-p (or supervisor (%service-of-sponsor (current-sponsor))) service)
-           (fault "~s cannot be supervised by one of its own descendants.")))))
-
-(defun adopt (supervisor service)
-  "Returns NIL, or the condition for why not."
-  (let ((record (record-of service)))
-    (cond ((adoption-fault supervisor service))
-          ((with-lock (*lock*)
-             (and (not (record-supervisor record)) (setf (record-supervisor record) supervisor)))
-           (%place-service service supervisor t))
-          (t (adoption-fault supervisor service)))))
 
 (defactor supervisor object ((strategy :one-for-one) (restarts 3) (seconds 5)
                              (recent '() :private t)) ; the times of restarts, newest first

@@ -16,7 +16,11 @@
                       #:%set-tracers #:%handle-traced-message #:actor-label #:fail #:wrong-type))
   (:export #:call-before-quit . #1#))
 
-(export 'let-work-settle)
+(export '(let-work-settle *excuses*))
+
+(defvar *excuses* '()
+  "Functions of a condition and a message. One returns true if that condition is the fault of the
+message's sender, so that the service whose handler it ended has not crashed.")
 
 (defun let-work-settle ()
   "Waits until the pool has nothing to run, for a tenth of a second at most."

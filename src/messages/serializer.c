@@ -43,13 +43,6 @@ static cl_object guardianp(cl_object object) {
   ecl_return1(ecl_process_env(), ecl_make_bool(serializer != NULL && serializer->is_guardian));
 }
 
-unsigned serializer_waiting(const struct serializer *serializer) {
-  const struct thread *owner = LOAD_RELAXED(&serializer->owner);
-  bool is_draining = owner != NULL && LOAD_RELAXED(&owner->draining) == serializer;
-  return mailbox_backlog(&serializer->mailbox) + mailbox_length(&serializer->mailbox) +
-         (is_draining ? LOAD_RELAXED(&owner->letters_left) : 0);
-}
-
 static cl_object waiting(cl_object object) {
   const struct serializer *serializer = serializer_behind(object);
   ecl_return1(ecl_process_env(), ecl_make_fixnum(serializer ? serializer_waiting(serializer) : 0));

@@ -52,7 +52,12 @@ HOST_INLINE cl_object serializer_behavior(struct serializer *serializer) {
 }
 
 /* For any thread: how many letters and askers are waiting. It is exact while nothing is moving. */
-unsigned serializer_waiting(const struct serializer *serializer);
+HOST_INLINE unsigned serializer_waiting(const struct serializer *serializer) {
+  const struct thread *owner = LOAD_RELAXED(&serializer->owner);
+  bool is_draining = owner != NULL && LOAD_RELAXED(&owner->draining) == serializer;
+  return mailbox_backlog(&serializer->mailbox) + mailbox_length(&serializer->mailbox) +
+         (is_draining ? LOAD_RELAXED(&owner->letters_left) : 0);
+}
 
 /* The serializer's task. */
 void serializer_drain(struct worker *worker, struct task *task);

@@ -1,17 +1,10 @@
-/* Sending to a service. serving.c delivers the letters.
+/* Queueing letters at a service, and turning them away. serving.c delivers them.
  *
  * A letter in a service's mailbox holds no sponsor, so nothing that happens to its sender can drop
  * it. One that the service has sent itself still names its sponsor, and does not outlive that. */
 #include "messages/service.h"
 
-#include "messages/customer.h"
-#include "messages/line.h"
-#include "messages/pressure.h"
-#include "messages/prompt.h"
-#include "messages/serving.h"
-#include "object/protocol.h"
 #include "waiting/complaint.h"
-#include "waiting/scope.h"
 
 struct service_hooks service_hooks;
 
@@ -19,39 +12,25 @@ cl_object service_refusal(struct service *service) {
   return cl_funcall(2, service_hooks.refusal, (cl_object)service);
 }
 
-void service_turn_away(struct thread *thread, struct service *service, struct letter *letter) {
-  struct promise *reply = letter->reply;
-  letter->sponsor = NULL;
-  letter_finish(thread, letter, &(struct receipt){.value = OBJNULL});
+void service_refuse_reply(struct thread *thread, struct service *service, struct promise *reply) {
   if (reply != NULL && !promise_is_settled(reply)) {
     STORE_RELAXED(&reply->is_received, true); /* it is no complaint if nobody waits */
     promise_settle(thread, reply, PROMISE_ERROR, service_refusal(service));
   }
 }
 
-/* Returns as serializer_push does. */
-HOST_INLINE uint32_t push(struct thread *thread, struct service *service, struct letter *letter,
-                          struct sponsor *sender) {
-  letter->sponsor = service_of(sender) == service ? sender : NULL;
-  return LOAD_RELAXED(&service->serializer.is_refusing)
-             ? MAILBOX_REFUSED
-             : serializer_push(thread, &service->serializer, letter);
-}
-
-/* A service's own work, and the services that it started, go on for a moment after it has begun to
- * refuse. What they tell it then is dropped in silence. */
-static bool is_kin(const struct sponsor *sender, const struct service *service) {
-  while (sender != NULL && instance_behavior((cl_object)sender) != (cl_object)service) {
-    sender = sender->parent;
-  }
-  return sender != NULL;
+void service_turn_away(struct thread *thread, struct service *service, struct letter *letter) {
+  struct promise *reply = letter->reply;
+  letter->sponsor = NULL;
+  letter_finish(thread, letter, &(struct receipt){.value = OBJNULL});
+  service_refuse_reply(thread, service, reply);
 }
 
 void service_post(struct thread *thread, struct service *service, struct letter *letter) {
   struct sponsor *sender = letter->sponsor;
-  if (push(thread, service, letter, sender) == MAILBOX_REFUSED) {
-    bool is_lost =
-        letter->reply == NULL && !(letter->flags & LETTER_FROM_TIMER) && !is_kin(sender, service);
+  if (service_push(thread, service, letter, sender) == MAILBOX_REFUSED) {
+    bool is_lost = letter->reply == NULL && !(letter->flags & LETTER_FROM_TIMER) &&
+                   !service_is_kin(sender, service);
     service_turn_away(thread, service, letter);
     if (is_lost) {
       complaint_raise(thread, sender, service_refusal(service));
@@ -66,86 +45,36 @@ void service_nudge(struct thread *thread, struct service *service, unsigned flag
   serializer_push(thread, &service->serializer, letter);
 }
 
-void service_send(struct thread *thread, struct service *service, struct message message,
-                  struct promise *reply, unsigned flags) {
-  struct serializer *serializer = &service->serializer;
-  struct sponsor *sender = scope_sponsor(thread);
-  dynamic_defer_interrupts(thread_env(thread));
-  struct letter *letter = letter_make(thread, (cl_object)service, message, NULL, reply);
-  letter->flags |= flags;
-  uint32_t backlog = push(thread, service, letter, sender);
-  if (HOST_UNLIKELY(backlog == MAILBOX_REFUSED)) {
-    service_turn_away(thread, service, letter);
-  }
-  dynamic_allow_interrupts(thread_env(thread));
-  if (flags & LETTER_UNTHROTTLED) {
-    return;
-  }
-  if (HOST_UNLIKELY(backlog == MAILBOX_REFUSED)) {
-    if (reply == NULL && !is_kin(sender, service)) {
-      lisp_signal(service_refusal(service));
-    }
-  } else if (HOST_UNLIKELY(serializer->has_firm_allowance)) {
-    pressure_wait_for_room(thread, serializer, &service->paused_sender);
-  } else if (HOST_UNLIKELY(backlog > LOAD_RELAXED(&serializer->allowance))) {
-    pressure_wait_for_serializer(thread, serializer);
+/* Ties the reply for a kept customer to the life of the service that kept it. */
+struct tie {
+  struct waiter waiter;
+  struct sponsor_watch watch;
+  struct sponsor *sponsor;
+  struct promise *reply;
+};
+
+static void untie(struct thread *thread, struct waiter *waiter) {
+  struct tie *tie = (struct tie *)waiter;
+  if (sponsor_unwatch(tie->sponsor, &tie->watch)) {
+    sponsor_release(thread, tie->sponsor);
   }
 }
 
-static bool try_to_hold(struct thread *thread, struct serializer *serializer) {
-  for (unsigned round = 0; !mailbox_try_hold(&serializer->mailbox); round++) {
-    if (!line_linger(thread, serializer, round)) {
-      return false;
-    }
-  }
-  return true;
+static void break_tie(struct thread *thread, struct sponsor_watch *watch) {
+  const struct tie *tie = HOST_OUTER(watch, struct tie, watch);
+  service_refuse_reply(thread, service_of(tie->sponsor), tie->reply);
 }
 
-/* Returns the promise of the reply. */
-HOST_NOINLINE static struct promise *ask(struct thread *thread, const struct frame *frame,
-                                         struct service *service) {
-  cl_env_ptr env = thread_env(thread);
-  struct serializer *serializer = &service->serializer;
-  struct message message = frame->message;
-  struct sponsor *sender = scope_sponsor(thread);
-  struct promise *reply = promise_make(thread, PROMISE_REPLY, sender);
-  atomic_init(&reply->is_received, true); /* unless the asker gives up */
-  bool is_prompt = dynamic_interrupts_allowed(env) &&
-                   prompt_allows(thread, serializer, message.selector, message.argc);
-  dynamic_defer_interrupts(env);
-  struct letter *letter = letter_make(thread, (cl_object)service, message, NULL, reply);
-  letter->flags |= LETTER_IS_ASKED | LETTER_ON_TRIAL | (frame->own_only ? LETTER_OWN_ONLY : 0) |
-                   (frame->from_inside ? LETTER_FROM_INSIDE : 0);
-  if (is_prompt && !LOAD_RELAXED(&serializer->is_refusing) && try_to_hold(thread, serializer)) {
-    letter->envelope.next = NULL;
-    mailbox_set_queue(&serializer->mailbox, &letter->envelope, 1);
-    STORE_RELAXED(&reply->serializer, serializer);
-    serving_in_place(thread, service);
-  } else if (push(thread, service, letter, sender) == MAILBOX_REFUSED) {
-    service_turn_away(thread, service, letter);
-  }
-  dynamic_allow_interrupts(env);
-  return reply;
+void service_tie_reply(struct thread *thread, struct sponsor *sponsor, struct promise *reply) {
+  static const struct waiter_type type = {.wake = untie, .follows_futures_itself = true};
+  struct tie *tie = thread_allocate(thread, sizeof *tie);
+  *tie = (struct tie){{.type = &type}, {.on_stifle = break_tie}, sponsor, reply};
+  sponsor_hold(sponsor);
+  sponsor_watch(thread, sponsor, &tie->watch);
+  promise_listen(thread, reply, &tie->waiter);
 }
 
-cl_object service_offer(struct thread *thread, struct frame *frame, struct service *service) {
-  struct context *context = thread_context(thread);
-  cl_object behavior = serializer_behavior(&service->serializer);
-  frame->message.selector = send_touch(context, frame->message.selector);
-  if (actor_kind(behavior) == ACTOR_PLAIN) {
-    const struct method *method =
-        send_methods(context, behavior, frame->message.selector, frame->message.argc);
-    if (frame->without_defaults && (method == NULL || method->is_default)) {
-      return SEND_NOT_TAKEN;
-    }
-    /* Code that merely tests or compares a service must not queue, nor fail once it has ended. */
-    if (method != NULL && method->is_default && !frame->own_only &&
-        protocol_stateless_method(context, behavior, frame->message) != NULL) {
-      return send_try(context, frame, behavior, method);
-    }
-  }
-  if (frame->impatient && frame->self == (cl_object)service) {
-    return SEND_WAS_BUSY;
-  }
-  return customer_await(thread, ask(thread, frame, service), (cl_object)service);
+void service_init(void) {
+  heap_add_root(&service_hooks, sizeof service_hooks);
+  heap_allow_offset(offsetof(struct tie, watch));
 }

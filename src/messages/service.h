@@ -25,6 +25,7 @@ struct service {
   /* Written by any thread. */
   _Atomic(struct thread *) paused_sender; /* who would like to hear that there is room */
   atomic_uchar summons;
+  atomic_uint dropped; /* tells that it accepted, and turned away at its end */
 
   /* Written by the holder, and kept off the line that senders write. */
   _Atomic(struct sponsor *) sponsor;
@@ -56,23 +57,42 @@ HOST_INLINE struct sponsor *service_sponsor_of_tell(struct sponsor *sponsor) {
   return sponsor;
 }
 
+void service_init(void);
+
 /* The SERVICE-DOWN condition. */
 cl_object service_refusal(struct service *service);
 
-/* As send_offer, for a thread that does not have the turn. */
-cl_object service_offer(struct thread *thread, struct frame *frame, struct service *service);
-
-/* A tell or request. A tell that is refused signals, unless it is LETTER_UNTHROTTLED. */
-void service_send(struct thread *thread, struct service *service, struct message message,
-                  struct promise *reply, unsigned flags);
-
 /* The rest need interrupts deferred. */
+
+/* Returns as serializer_push does. */
+HOST_INLINE uint32_t service_push(struct thread *thread, struct service *service,
+                                  struct letter *letter, struct sponsor *sender) {
+  letter->sponsor = service_of(sender) == service ? sender : NULL;
+  return LOAD_RELAXED(&service->serializer.is_refusing)
+             ? MAILBOX_REFUSED
+             : serializer_push(thread, &service->serializer, letter);
+}
+
+/* A service's own work, and the services that it started, go on for a moment after it has begun to
+ * refuse. What they tell it then is dropped in silence. */
+HOST_INLINE bool service_is_kin(const struct sponsor *sender, const struct service *service) {
+  while (sender != NULL && instance_behavior((cl_object)sender) != (cl_object)service) {
+    sender = sender->parent;
+  }
+  return sender != NULL;
+}
 
 /* As letter_post. */
 void service_post(struct thread *thread, struct service *service, struct letter *letter);
 
 /* Queues a letter with no message, which makes sure that the service's task runs. */
 void service_nudge(struct thread *thread, struct service *service, unsigned flags);
+
+/* Answers REPLY, which may be NULL, with SERVICE-DOWN, unless it has been answered. */
+void service_refuse_reply(struct thread *thread, struct service *service, struct promise *reply);
+
+/* Has that happen when SPONSOR, a service's own, is stifled. */
+void service_tie_reply(struct thread *thread, struct sponsor *sponsor, struct promise *reply);
 
 /* Answers LETTER with SERVICE-DOWN, if anyone waits, and frees it. */
 void service_turn_away(struct thread *thread, struct service *service, struct letter *letter);

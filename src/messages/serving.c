@@ -107,8 +107,19 @@ HOST_NOINLINE static void dispose_of(struct thread *thread, struct shift *shift,
     letter->sponsor = NULL;
     letter_finish(thread, letter, &(struct receipt){PROMISE_STOPPED, ECL_NIL});
   } else {
+    atomic_fetch_add(&service->dropped,
+                     letter->reply == NULL &&
+                         !(letter->flags & (LETTER_IS_NUDGE | LETTER_FROM_TIMER)));
     service_turn_away(thread, service, letter);
   }
+}
+
+/* Has the handler taken the customer, and not yet answered? Only that gives a reply its selector.
+ */
+HOST_INLINE bool was_kept(const struct letter *letter, const struct receipt *receipt) {
+  const struct promise *reply = letter->reply;
+  return reply != NULL && receipt->value == OBJNULL && reply->kind == PROMISE_REPLY &&
+         reply->selector != OBJNULL && !promise_is_settled(reply);
 }
 
 HOST_INLINE void tell_of_room(struct service *service) {
@@ -143,6 +154,9 @@ static void deliver_batch(struct thread *thread, void *data) {
     shift->letter = letter;
     run_handler(thread, shift);
     count_letter(service);
+    if (HOST_UNLIKELY(was_kept(letter, &shift->receipt))) {
+      service_tie_reply(thread, shift->sponsor, letter->reply);
+    }
     letter_finish(thread, end_handler(thread, shift), &shift->receipt);
     if (HOST_UNLIKELY(LOAD_RELAXED(&thread->worker.should_yield) ||
                       LOAD_RELAXED(&thread->is_halted))) {
@@ -334,10 +348,7 @@ bool serving_evict(struct thread *thread, struct service *service) {
   }
   struct promise *reply = LOAD_RELAXED(&service->serializer.owner) != thread ? letter->reply : NULL;
   turn_evict(service->serializer.turn);
-  if (reply != NULL) {
-    STORE_RELAXED(&reply->is_received, true);
-    promise_settle(thread, reply, PROMISE_ERROR, service_refusal(service));
-  }
+  service_refuse_reply(thread, service, reply);
   summon_self(service);
   pool_submit(&thread->worker, &service->serializer.task);
   return true;

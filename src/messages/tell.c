@@ -1,11 +1,11 @@
 /* A send that does not wait makes a letter, unless its target is a relay. */
 #include "messages/tell.h"
 
+#include "messages/client.h"
 #include "messages/customer.h"
 #include "messages/pressure.h"
 #include "messages/relay.h"
 #include "messages/request.h"
-#include "messages/service.h"
 #include "waiting/charge.h"
 #include "waiting/continuation.h"
 #include "waiting/scope.h"
@@ -19,7 +19,7 @@ HOST_INLINE void send(struct thread *thread, cl_object target, struct message me
     return;
   }
   if (kind == ACTOR_SERIALIZER && HOST_UNLIKELY(((struct serializer *)target)->is_service)) {
-    service_send(thread, (struct service *)target, message, reply, flags);
+    client_send(thread, (struct service *)target, message, reply, flags);
     return;
   }
   struct sponsor *sponsor = scope_sponsor(thread);

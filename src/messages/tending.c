@@ -254,6 +254,8 @@ static cl_object fact(cl_object object, cl_object key) {
       : key == LISP_KEYWORD("CLOSED")   ? ecl_make_bool(state == MAILBOX_CLOSED)
       : key == LISP_KEYWORD("IDLE")     ? ecl_make_bool(state == MAILBOX_FREE)
       : key == LISP_KEYWORD("MINE")     ? ecl_make_bool(atomic_load(&serializer->owner) == thread)
+      : key == LISP_KEYWORD("HANDLING") ? ecl_make_bool(atomic_load(&service->current) != NULL)
+      : key == LISP_KEYWORD("DROPPED")  ? ecl_make_fixnum(atomic_load(&service->dropped))
       : key == LISP_KEYWORD("SERVED")   ? ecl_make_uint64_t(LOAD_RELAXED(&service->served))
       : key == LISP_KEYWORD("BUSY")     ? ecl_make_int64_t(LOAD_RELAXED(&service->busy_time))
                                         : OBJNULL;
@@ -283,5 +285,5 @@ void tending_init(void) {
   };
   lisp_define(primitives, HOST_COUNT(primitives));
   heap_add_root(&first_root, sizeof(struct service *));
-  heap_add_root(&service_hooks, sizeof service_hooks);
+  service_init();
 }

@@ -1,8 +1,8 @@
 /* Taking, passing on and giving up a serializer's turn. */
 #include "messages/turn.h"
 
+#include "messages/client.h"
 #include "messages/customer.h"
-#include "messages/service.h"
 #include "object/derive.h"
 #include "object/protocol.h"
 
@@ -120,7 +120,7 @@ static cl_object offer(struct context *context, struct frame *frame, cl_object t
     return offer_in_turn(context, frame, held);
   }
   if (HOST_UNLIKELY(serializer->is_service)) {
-    return service_offer(thread, frame, (struct service *)serializer);
+    return client_offer(thread, frame, (struct service *)serializer);
   }
   struct turn turn;
   turn_prepare(&turn, serializer, thread->activity);

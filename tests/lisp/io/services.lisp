@@ -67,3 +67,15 @@
       (await (null (act1-io::device-delivery (relay-data server))))
       (join outer)
       (is (null (ask complaints :items))))))
+
+(test a-connections-own-failure-is-no-crash
+  (let* ((service (act1-service:start-service
+                   (extend office ((served 0))
+                     ((:line device "hang up") (incf served) (ask device :close) (ask device :write "more")))))
+         (supervisor (act1-service:supervise (list service) :restarts 0))
+         (client (connect-tcp "127.0.0.1" (ask service :listening-port))))
+    (ask client :write (lines "hang up"))
+    (is (null (read-lines client)))
+    (is (= 1 (ask service :served)))
+    (ask client :close)
+    (is (eq :stopped (act1-service:stop-service supervisor)))))

@@ -33,10 +33,15 @@
       (is (string= "4 3 2 1 " output) "~s gave ~s, and ~a" ending output errors)
       (is (eql 3 status)))))
 
-(test a-stuck-service-does-not-keep-the-others-from-stopping
+(test stuck-services-do-not-keep-the-others-from-stopping
   (multiple-value-bind (output errors)
       (run-act1 (list (write-file "program.lisp"
-                                  (format nil "~a (tell *last* :run (lambda () (cl:sleep 1000)))"
+                                  (format nil "~a (dolist (part (cons *last* (mapcar #'part '(5 6 7 8 9))))
+                                                    (multiple-value-bind (entered entry) (make-promise)
+                                                      (tell part :run (lambda ()
+                                                                        (reply entry t)
+                                                                        (cl:sleep 1000)))
+                                                      (touch entered)))"
                                           *program*))))
     (is (string= "3 2 1 " output))
     (is (search "finished no message in 2 seconds" errors))))

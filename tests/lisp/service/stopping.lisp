@@ -101,3 +101,19 @@
                  (service-down (condition) (service-down-reason condition)))
                'stifled))
     (is (null (find-service :sponsored)))))
+
+(test a-kept-customer-is-answered-when-its-service-stops
+  (let* ((service (start-service (extend object ((kept '()))
+                                   ((:keep) (push (customer) kept))
+                                   ((:stop) (reply (pop kept) :goodbye)))))
+         (forgotten (request service :keep))
+         (remembered (request service :keep)))
+    (stop-service service)
+    (is (eq :goodbye (touch remembered)))
+    (signals service-down (touch forgotten))))
+
+(test tells-that-a-stifled-service-loses-are-counted
+  (let ((service (start)))
+    (hold service)
+    (dotimes (i 3) (tell service :add))
+    (is (search "3 told messages unserved" (logged (stop-service service :timeout 0))))))

@@ -207,3 +207,27 @@
                  (tell client :run (lambda () (ask a :crash)))
                  (ask client :count)))))
     (is (= 1 (occurrences "It crashed." log)))))
+
+(test a-service-can-start-under-a-supervisor
+  (let* ((boss (supervise '()))
+         (starts 0)
+         (service nil))
+    (logged (setf service (start-service (extend worker ()
+                                           ((:start) (when (= 1 (incf starts))
+                                                       (tell self :crash))))
+                                         :supervisor boss))
+            (is (= 0 (ask service :count))))
+    (is (= 2 starts))
+    (signals type-error (start-service worker :supervisor service))
+    (signals actor-error (start-service 'worker))
+    (stop-service boss)
+    (signals service-down (start-service worker :supervisor boss))))
+
+(test a-restart-cancels-the-services-own-watches
+  (let* ((watched (start))
+         (watcher (start :on-start (lambda () (watch-service watched *journal* :note :down))))
+         (boss (supervise (list watcher))))
+    (logged (crash watcher) (crash watcher) (ask watcher :count))
+    (stop-service watched)
+    (is (equal `((:down ,watched :stopped)) (events)))
+    (stop-service boss)))
