@@ -7,7 +7,6 @@
 (defun own-failure-p (condition message)
   "Whether CONDITION is the failure of the very connection that MESSAGE is about."
   (let ((device (and (typep condition 'io-error) (io-error-device condition))))
-    (and device (socketp device) (typep (second message) 'relay)
-         (eq device (relay-data (second message))))))
+    (and device (socketp device) (eq device (actor-device (second message))))))
 
 (pushnew 'own-failure-p *excuses*)
