@@ -80,7 +80,7 @@ locks, so it waits for none, and does nothing meanwhile that could fail."
   (let ((batch *batch*))
     (unless (eql (batch-size batch) 0)
       (setf *batch* (make-batch))
-      (when (< (the fixnum (batch-size batch)) +smallest-batch+)
+      (when (or (< (the fixnum (batch-size batch)) +smallest-batch+) (null (batch-chores batch)))
         (setf (batch-devices batch) '()))
       (and (setf (batch-chores batch) (nreverse (batch-chores batch))) batch))))
 
