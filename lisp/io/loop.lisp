@@ -29,7 +29,7 @@
 
 (declaim (ftype (function (function) null) every-tick)
          (ftype (function (t condition) t) complain-under)
-         (ftype (function () t) run-loop ensure-loop tend-loop recall-loop finish-devices)
+         (ftype (function () t) tick-if-due run-loop ensure-loop tend-loop recall-loop finish-devices)
          (ftype (function (fixnum) t) turn)
          (ftype (function () fixnum) time-to-tick)
          (ftype (function (list) t) add-tickers)
@@ -52,10 +52,8 @@
     (setf *next-tick* (+ (%now) +tick+)))
   (setf *tickers* (nconc functions *tickers*)))
 
-(defun turn (patience)
-  "Does what is due, with interrupts put off. It spins for up to PATIENCE microseconds until a port is
-ready. The caller must see to the batch that this gathers."
-  (let ((posted (%turn patience)))
+(defun tick-if-due ()
+  (let ((posted (%take-posted)))
     (when posted
       (add-tickers posted)))
   (when (and *tickers* (>= (%now) *next-tick*))
@@ -66,6 +64,12 @@ ready. The caller must see to the batch that this gathers."
                                          nil)))
                                    *tickers*)
           *next-tick* (+ (%now) +tick+))))
+
+(defun turn (patience)
+  "Does what is due, with interrupts put off. It spins for up to PATIENCE microseconds until a port is
+ready. The caller must see to the batch that this gathers."
+  (%turn patience)
+  (tick-if-due))
 
 (defun time-to-tick ()
   "In milliseconds, or -1 for never."

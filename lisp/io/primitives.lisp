@@ -42,11 +42,12 @@ ECL would test each declared type at each call."
 (act1-host:define-c-call %put "io_put" (buffer text-or-octets newline) t)
 
 (declaim
- ;; The loop. %TURN calls SERVE-PORTS and LOOKUP-DONE, and returns what %POST has been given since the
- ;; last turn, newest first. Its argument is TURN's.
- ;; %POST takes no lock, and ends a %SLEEP of so many milliseconds.
+ ;; The loop. %TURN takes TURN's argument, and calls SERVE-PORTS and LOOKUP-DONE. %TAKE-POSTED returns
+ ;; what %POST has been given since, newest first. %POST takes no lock, and ends a %SLEEP of so many
+ ;; milliseconds.
  (ftype (function () outcome) %open-loop)
- (ftype (function (fixnum) list) %turn)
+ (ftype (function (fixnum) null) %turn)
+ (ftype (function () list) %take-posted)
  (ftype (function (t) null) %post)
  (ftype (function (fixnum) null) %sleep)
  ;; (microseconds) A sleep that no descriptor ends, but %SUMMON does.

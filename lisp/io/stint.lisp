@@ -25,7 +25,10 @@
   "How long a stint may wait for a worker to take it up.")
 
 (defconstant +most-batches+ 3
-  "If one turn fills more than these, there is enough work to share.")
+  "If one turn fills more than these, there is enough work to share among several workers.")
+
+(defconstant +few-workers+ 2
+  "So few gain less by sharing quick handlers than they lose in passing data between their cores.")
 
 (defconstant +quick-step+ 50
   "A handler that takes longer is worth handing to another core. The excess adds to a stint's lag.")
@@ -89,7 +92,9 @@
   "In the midst of a turn."
   (let ((stint *stint*))
     (cond ((not (and stint (stint-working stint))) (launch-batch))
-          ((< (length (stint-batches stint)) +most-batches+) (keep-batch stint))
+          ((or (< (length (stint-batches stint)) +most-batches+)
+               (<= (getf (statistics) :workers) +few-workers+))
+           (keep-batch stint))
           (t (end-stint +longest-step+)
              (launch-batch)))))
 
@@ -97,10 +102,10 @@
 
 (defun find-input (stint now)
   "Begins the next batch, if there is one or a turn finds one. Returns whether the stint goes on."
-  (unless (stint-batches stint)
-    ;; Just after it has written, it is to give way before it spins.
-    (turn (if (eql now (stint-last-input stint)) 0 +spin+))
-    (if *stint* (keep-batch stint) (launch-batch)))
+  (cond ((stint-batches stint) (tick-if-due))
+        ;; Just after it has written, it is to give way before it spins.
+        (t (turn (if (eql now (stint-last-input stint)) 0 +spin+))
+           (if *stint* (keep-batch stint) (launch-batch))))
   (cond ((null *stint*) nil)
         ((stint-batches stint)
          (open-batch (setf (stint-batch stint) (pop (stint-batches stint))))

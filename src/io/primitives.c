@@ -71,6 +71,10 @@ static cl_object open_loop(void) {
 
 static cl_object turn(cl_object patience) {
   loop_turn(primitive_int(patience));
+  return primitive_value(ECL_NIL);
+}
+
+static cl_object take_posted(void) {
   return primitive_value(atomic_exchange(&posted, ECL_NIL));
 }
 
@@ -278,6 +282,7 @@ void act1_io_init(void) {
   buffer_init();
   PRIMITIVE("%OPEN-LOOP", open_loop, 0);
   PRIMITIVE("%TURN", turn, 1);
+  PRIMITIVE("%TAKE-POSTED", take_posted, 0);
   PRIMITIVE("%SLEEP", sleep_for, 1);
   PRIMITIVE("%POST", post, 1);
   PRIMITIVE("%STAND-BY", stand_by, 1);
