@@ -17,5 +17,5 @@ module that is loaded knows KIND.")
   (:method (kind details)
     (declare (ignore details))
     (fail 'unknown-name "The record refers to an actor of the kind ~a. Load the module that makes ~
-                         those first~:[~;, with (REQUIRE :ACT1-REMOTE)~]."
-          (brief kind) (eq kind :remote))))
+                         those first~@[, with (REQUIRE :ACT1-~a)~]."
+          (brief kind) (find kind '(:remote :cluster)))))

@@ -110,7 +110,9 @@ was running."
     (error 'type-error :datum drain :expected-type '(or null (real 0 86400))))
   (let ((node *node*))
     (when node
-      (unwind-protect (leave-pools node drain)
+      (unwind-protect (progn (unless (node-pumped node)
+                               (notify-extension :stopping (or drain (node-timeout node))))
+                             (leave-pools node drain))
         (disconnect node))
       t)))
 

@@ -56,7 +56,19 @@
   ;; The pump's alone.
   (borrowings (make-hash-table :test 'equal)) ; target -> borrowing
   (until-own-mark 262144)                     ; like UNTIL-MARK, or NIL if the peer sends marks
-  (sponsor nil))                              ; for what the peer sends under no sponsor
+  (sponsor nil)                               ; for what the peer sends under no sponsor
+  ;; See inside.lisp.
+  (ordinary nil)                              ; true once anything but the extension has used the link
+  (attachment nil))                           ; the extension's own
+
+(defvar *extension* nil
+  "NIL, or the function through which act1-cluster hears from the node. See inside.lisp.")
+
+(defmacro notify-extension (event &rest arguments)
+  `(and *extension* (funcall (the function *extension*) ,event ,@arguments)))
+
+(defconstant +first-extension-kind+ 11
+  "Messages of this kind and the later ones go to the extension.")
 
 (defstruct (job (:constructor make-job (sponsor pooled)) (:copier nil) (:predicate nil))
   "A peer's request that is being served. It has no sponsor while its answer is being sent."
@@ -106,13 +118,16 @@
             (make-peer :node node :handle (node-handle node) :link link
                        :key key :name (key-text key)))))
 
-(declaim (ftype (function (node key) peer) reach-peer))
-(defun reach-peer (node key)
+(declaim (ftype (function (node key &optional t) peer) reach-peer))
+(defun reach-peer (node key &optional for-extension)
   "The peer that is, or is about to be, linked to the node named KEY."
   ;; The lock keeps the pump from burying the link before its peer is in the table.
   (or (with-tables
-        (let ((link (%open-link (node-handle node) key)))
-          (and link (intern-peer node link key))))
+        (let* ((link (%open-link (node-handle node) key))
+               (peer (and link (intern-peer node link key))))
+          (when (and peer (not for-extension))
+            (setf (peer-ordinary peer) t))
+          peer))
       (error (make-node-down (key-text key)
                              (if (eq (connection-state node) :displaced)
                                  (down-reason +displaced+)

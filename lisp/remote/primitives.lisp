@@ -8,7 +8,7 @@
 
 (declaim (ftype (function (key list fixnum) t) %start)
          (ftype (function (t fixnum) keyword) %await)
-         (ftype (function (t) (values fixnum t t)) %status)
+         (ftype (function (t) (values fixnum t t fixnum)) %status)
          (ftype (function (t t) null) %stop)
          (ftype (function (t key) (or null fixnum)) %open-link)
          (ftype (function (t fixnum) null) %break-link)
@@ -22,6 +22,7 @@
          (ftype (function (t) null) %nudge %release)
          (ftype (function (t key t) boolean) %set-member)
          (ftype (function (t key fixnum) null) %seek)
+         (ftype (function (t fixnum key key t) null) %request)
          (ftype (function () (unsigned-byte 64)) %random-word))
 
 (act1-host:call-c "act1_remote_init")

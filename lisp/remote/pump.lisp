@@ -30,6 +30,7 @@
                       (loop for number being the hash-keys of (peer-jobs peer) collect number)))
       (cancel-job peer number))
     (clrhash (peer-borrowings peer))
+    (notify-extension :down peer)
     (when lost
       (complain-under nil (peer-down-condition peer t)))
     (fail-calls node
@@ -48,6 +49,7 @@
 
 (declaim (ftype (function (node) t) keep-house))
 (defun keep-house (node)
+  (notify-extension :tick)
   (tend-backlogs node)
   (disengage-stifled node)
   (open-overdue-gates node)
@@ -77,7 +79,8 @@
         (1 (receive-batch (peer) detail))
         (2 (bury (peer) detail lost))
         (3 (accept-offer node id key))
-        (5 (report-trouble node detail))))
+        (5 (report-trouble node detail))
+        (6 (notify-extension :reply id detail))))
     (when (node-chores node)
       (mapc #'funcall (reverse (with-tables (shiftf (node-chores node) '())))))
     (eql kind 4)))
@@ -95,6 +98,7 @@
               ;; At exit ECL interrupts this thread, which must not then be holding a parcel.
               (loop (when (uninterrupted (handle-event node))
                       (with-tables (setf (node-stopped node) t))
+                      (notify-extension :stopped node)
                       (tend-backlogs node)
                       (open-overdue-gates node)
                       (return-from pump (setf (node-finished node) t)))

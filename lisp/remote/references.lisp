@@ -94,6 +94,8 @@ The actors that it knows go by reference, except for those among COMPANIONS."
                     (cons :condition (condition-data part)))
                    ((or (not (actorp part)) (futurep part) (member part moving :test #'eq))
                     nil)
+                   ((let ((reference (notify-extension :reference part)))
+                      (and reference (cons :lasting reference))))
                    ((= count +reference-limit+)
                     (refuse 'limit-exceeded "A message can refer to at most ~:d actors." count))
                    (t (push part actors)
@@ -116,6 +118,7 @@ The actors that it knows go by reference, except for those among COMPANIONS."
       (unless (peer-down peer)
         (setf (gethash actor (peer-actor-loans peer)) loan
               (gethash (loan-target loan) (peer-loans peer)) loan)))
+    (setf (peer-ordinary peer) t)
     (incf (loan-count loan))
     (loan-target loan)))
 
@@ -159,6 +162,7 @@ The actors that it knows go by reference, except for those among COMPANIONS."
          (weak (borrowing-weak-address borrowing))
          (address (or (and weak (act1-host:weak-pointer-value weak))
                       (make-address :node-key (peer-key peer) :target target :peer peer))))
+    (setf (peer-ordinary peer) t)
     (incf (borrowing-count borrowing))
     (or (address-relay address)
         (progn (setf (borrowing-weak-address borrowing) (act1-host:make-weak-pointer address))

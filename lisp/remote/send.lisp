@@ -94,16 +94,20 @@
          (equal (address-node-key address) (address-node-key other))
          (string= (address-target address) (address-target other)))))
 
-(declaim (ftype (function (address t list) (or null function)) local-answer))
-(defun local-answer (address selector arguments)
-  "A function that answers the message, if it is :EXTEND or one that Lisp sends unasked."
-  (let ((relay (address-relay address))
-        (first (first arguments)))
+(declaim (ftype (function (t) t) local-selector-p))
+(defun local-selector-p (selector)
+  (member selector '(:if :rock-bottom :equal :are-you :lisp-apply :extend) :test #'eq))
+
+(declaim (ftype (function (t function t list) (or null function)) local-answer))
+(defun local-answer (relay samep selector arguments)
+  "A function that answers a message whose selector is LOCAL-SELECTOR-P, or NIL if it is to be sent
+after all. SAMEP compares the data of RELAY with another object."
+  (let ((first (first arguments)))
     (ecase selector
       (:if (and (null arguments) (constantly t)))
       (:rock-bottom (and (null arguments) (constantly relay)))
       (:equal (and (= (length arguments) 1)
-                   (constantly (or (same-address-p address first) :maybe))))
+                   (constantly (or (funcall samep (relay-data relay) first) :maybe))))
       (:are-you (and (= (length arguments) 1)
                      (not (actorp first))
                      (constantly (and (symbolp first) (typep relay first)))))
@@ -127,9 +131,8 @@
 
 (declaim (ftype (function (t t list t) t) relay-message))
 (defun relay-message (address selector arguments customer)
-  (let ((local (and (member selector '(:if :rock-bottom :equal :are-you :lisp-apply :extend)
-                            :test #'eq)
-                    (local-answer address selector arguments))))
+  (let ((local (and (local-selector-p selector)
+                    (local-answer (address-relay address) #'same-address-p selector arguments))))
     (cond (local (when customer
                    (multiple-value-call #'reply customer (funcall local))))
           ((null customer)

@@ -15,7 +15,7 @@
         ((and (null arguments) (member selector '(:start :stop)) (servicep actor)) nil)
         ((handlesp actor selector (length arguments)) :own)
         ;; The node that owns it decides.
-        ((remote-address actor) :any)
+        ((or (remote-address actor) (notify-extension :relay actor)) :any)
         ((typep actor 'customer)
          (and (or (eq selector :reply)
                   (and (eq selector :complain) (typep (first arguments) 'remote-error)))
@@ -228,7 +228,11 @@ share the cost of the look-up and the sponsor. Returns where the last of them en
   "Acts on a message. Returns where the next one that is still to be received begins."
   (flet ((venture ()
            (find-venture (peer-node peer) id)))
-    (cond ((= kind (kind-code :tell))
+    (when (< kind +first-extension-kind+)
+      (setf (peer-ordinary peer) t))
+    (cond ((>= kind +first-extension-kind+)
+           (notify-extension :message peer kind number id target batch table start end))
+          ((= kind (kind-code :tell))
            (setf end (serve-message peer nil id target batch table start end)))
           ((= kind (kind-code :request))
            (case (and (plusp (length target)) (char target 0))

@@ -26,6 +26,8 @@
   (lambda (data)
     (cond ((and (integerp data) (< -1 data (length actors))) (svref actors data))
           ((tagged-p data :moved 1) (second data))
+          ((and (tagged-p data :lasting 2) (keywordp (second data)))
+           (act1-codec:restore-reference (second data) (cddr data)))
           ((tagged-p data :condition 3)
            (rebuild-condition (second data) (third data) (fourth data) (peer-name peer)
                               (lambda (record) (unpack-slot (peer-node peer) record))))

@@ -4,6 +4,7 @@
 #include "remote/tunnel.h"
 
 #include <fcntl.h>
+#include <inttypes.h>
 #include <nats/nats.h>
 #include <netdb.h>
 #include <stdio.h>
@@ -27,6 +28,7 @@ struct subscription {
 struct bus {
   natsConnection *connection;
   struct subscription *subscriptions;
+  natsSubscription *replies; /* made at the first request */
   struct tunnel *tunnel;
   natsSock library_socket;
   int socket; /* a duplicate, since libnats may close its own without warning */
@@ -203,6 +205,7 @@ void bus_close(struct bus *bus) {
   natsConnection_Close(bus->connection);
   while (bus->subscriptions != NULL)
     bus_unsubscribe(bus, bus->subscriptions->subject);
+  natsSubscription_Destroy(bus->replies);
   if (bus->connection != NULL)
     detach(bus);
   natsConnection_Destroy(bus->connection);
@@ -306,6 +309,51 @@ void bus_publish(struct bus *bus, const char *subject, const char *reply,
     natsConnection_Publish(bus->connection, subject, bus->payload, (int)length);
   else
     natsConnection_PublishRequest(bus->connection, subject, reply, bus->payload, (int)length);
+}
+
+static const char *after(const char *text) {
+  return text + strlen(text) + 1;
+}
+
+void bus_request(struct bus *bus, uint64_t inbox, const struct bus_request *request) {
+  char reply[SUBJECT_SIZE];
+  int stem = snprintf(reply, sizeof reply, "_INBOX.act1.%" PRIx64 ".*", inbox) - 1;
+  if (bus->replies == NULL &&
+      natsConnection_SubscribeSync(&bus->replies, bus->connection, reply) != NATS_OK)
+    return;
+  (void)snprintf(reply + stem, sizeof reply - (size_t)stem, "%" PRIx64, request->ticket);
+  natsMsg *message = NULL;
+  natsStatus status =
+      natsMsg_Create(&message, request->subject, reply, request->data, (int)request->length);
+  for (const char *name = request->headers; status == NATS_OK && *name != '\0';
+       name = after(after(name)))
+    status = natsMsgHeader_Set(message, name, after(name));
+  if (status == NATS_OK)
+    natsConnection_PublishMsg(bus->connection, message);
+  natsMsg_Destroy(message);
+}
+
+void bus_deliver_replies(struct bus *bus,
+                         void (*receive)(void *context, uint64_t ticket, const void *data,
+                                         size_t length),
+                         void *context) {
+  uint64_t count = 0;
+  if (bus->replies != NULL)
+    natsSubscription_QueuedMsgs(bus->replies, &count);
+  for (; count > 0; count--) {
+    natsMsg *message = NULL;
+    natsStatus status = natsSubscription_NextMsg(&message, bus->replies, 0);
+    if (status == NATS_NO_RESPONDERS)
+      receive(context, 0, "", 0);
+    else if (status == NATS_OK)
+      receive(context, strtoull(strrchr(natsMsg_GetSubject(message), '.') + 1, NULL, 16),
+              natsMsg_GetData(message), (size_t)natsMsg_GetDataLength(message));
+    natsMsg_Destroy(message);
+  }
+}
+
+int64_t bus_payload_limit(struct bus *bus) {
+  return natsConnection_GetMaxPayload(bus->connection);
 }
 
 bool bus_wants_write(const struct bus *bus) {

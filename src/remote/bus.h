@@ -67,6 +67,28 @@ void bus_unsubscribe(struct bus *bus, const char *subject);
 void bus_publish(struct bus *bus, const char *subject, const char *reply,
                  const struct packet *packet);
 
+/* A NATS request, such as one to JetStream. Its reply will carry TICKET. */
+struct bus_request {
+  uint64_t ticket;
+  const char *subject;
+  const char *headers; /* names and values in turn, each ending with a zero, and then "" */
+  const void *data;
+  size_t length;
+};
+
+/* Buffers a request, which may be lost. INBOX is a number that no other client has. */
+void bus_request(struct bus *bus, uint64_t inbox, const struct bus_request *request);
+
+/* Hands over each reply that has been read. The server's notice that some request had no subscriber
+ * comes with the ticket 0. */
+void bus_deliver_replies(struct bus *bus,
+                         void (*receive)(void *context, uint64_t ticket, const void *data,
+                                         size_t length),
+                         void *context);
+
+/* The most that the headers and data of a request can take. */
+int64_t bus_payload_limit(struct bus *bus);
+
 bool bus_wants_write(const struct bus *bus);
 
 /* Under TLS a write or a read can block, part way through a record, until the socket is shut down.

@@ -3,6 +3,7 @@
  *
  * Links outlive connections, and resend what a lost connection swallowed. See state.h for the
  * locks. */
+#include "remote/requests.h"
 #include "remote/state.h"
 
 #include <poll.h>
@@ -118,6 +119,18 @@ static void receive(void *context, const struct packet *packet) {
   }
 }
 
+static void receive_reply(void *context, uint64_t ticket, const void *data, size_t length) {
+  struct node *node = context;
+  requests_add(&node->replies, &(struct bus_request){ticket, "", "", data, length});
+}
+
+static void transmit_requests(struct node *node) {
+  struct bus_request request;
+  for (size_t size = 0; (size = requests_first(&node->requests, &request)) > 0;
+       octets_drop(&node->requests, size))
+    bus_request(node->bus, node->claim.id, &request);
+}
+
 static void update_memberships(struct node *node) {
   for (struct membership *entry = node->memberships; entry != NULL; entry = entry->next) {
     if (entry->wanted == entry->subscribed)
@@ -174,6 +187,7 @@ static int64_t transmit(struct node *node, int64_t now) {
     review_servers(node);
   }
   update_memberships(node);
+  transmit_requests(node);
   struct inquiry seek;
   while (node_take_inquiry(&node->seeks, &seek))
     publish(node, "pool", &seek.name, "", &(struct packet){.kind = PACKET_SEEK, .from = seek.id});
@@ -189,7 +203,7 @@ static bool has_event(const struct node *node) {
     if (link != NULL && link_has_news(link))
       return true;
   }
-  return node->offers.length > 0;
+  return node->offers.length > 0 || node->replies.length > 0;
 }
 
 /* Waits for the eventfd WAKER, or for EVENTS on SOCKET. Returns whether the socket can be read. */
@@ -212,8 +226,10 @@ static void take_in(struct node *node, bool readable) {
   /* Expiry comes first: a process that wakes from suspension must not run the messages that their
    * senders have already given up. */
   node_expire(node, node_now());
-  if (readable && node->bus != NULL)
+  if (readable && node->bus != NULL) {
     bus_deliver(node->bus, receive, node);
+    bus_deliver_replies(node->bus, receive_reply, node);
+  }
 }
 
 /* Gives up both locks and writes what the bus holds. Returns whether that leaves more to do. */
@@ -227,6 +243,12 @@ static bool give_out(struct node *node) {
 
 void loop_send_directly(struct node *node, struct link *link) {
   transmit_link(node, link, node_now());
+  if (give_out(node))
+    eventfd_write(node->alarm, 1);
+}
+
+void loop_request_directly(struct node *node) {
+  transmit_requests(node);
   if (give_out(node))
     eventfd_write(node->alarm, 1);
 }
@@ -337,6 +359,7 @@ void loop_serve(struct node *node) {
   const struct server *server = servers_current(&node->servers);
   (void)snprintf(node->status.server, sizeof node->status.server, "%s:%s", server->host,
                  server->port);
+  node->status.payload_limit = bus_payload_limit(node->bus);
   node->complaint[0] = '\0';
   node->heard = node_now();
   node->patience = node->timeout;

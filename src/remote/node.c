@@ -1,4 +1,5 @@
 /* The callers' side of a node: see node.h, and state.h for the locks. */
+#include "remote/requests.h"
 #include "remote/state.h"
 
 #include <errno.h>
@@ -81,6 +82,8 @@ static void destroy(struct node *node) {
   servers_free(&node->servers);
   octets_free(&node->seeks);
   octets_free(&node->offers);
+  octets_free(&node->requests);
+  octets_free(&node->replies);
   octets_free(&node->batch);
   if (node->alarm >= 0)
     close(node->alarm);
@@ -322,6 +325,16 @@ void node_seek(struct node *node, const struct name *group, uint64_t id) {
   unlock_and_wake(node);
 }
 
+void node_request(struct node *node, const struct bus_request *request) {
+  pthread_mutex_lock(&node->lock);
+  if (node->socket >= 0)
+    requests_add(&node->requests, request);
+  if (node->shared && pthread_mutex_trylock(&node->io) == 0)
+    loop_request_directly(node);
+  else
+    unlock_and_wake(node);
+}
+
 void node_expire(struct node *node, int64_t now) {
   for (size_t i = 0; i < node->slots; i++)
     if (node->links[i] != NULL)
@@ -353,6 +366,20 @@ static bool link_event(struct node *node, size_t slot, struct node_event *event)
   return true;
 }
 
+static bool reply_event(struct node *node, struct node_event *event) {
+  struct bus_request reply;
+  size_t size = requests_first(&node->replies, &reply);
+  if (size == 0)
+    return false;
+  uint8_t *place = reply.length == 0 ? NULL : octets_extend(&node->batch, reply.length);
+  if (place != NULL)
+    memcpy(place, reply.data, reply.length);
+  octets_drop(&node->replies, size);
+  event->kind = NODE_REPLY;
+  event->id = reply.ticket;
+  return true;
+}
+
 static bool find_event(struct node *node, struct node_event *event) {
   if (node->troubled) {
     node->troubled = false;
@@ -360,6 +387,8 @@ static bool find_event(struct node *node, struct node_event *event) {
     memcpy(event->report, node->report, BUS_ERROR_SIZE);
     return true;
   }
+  if (reply_event(node, event))
+    return true;
   struct inquiry offer;
   if (node_take_inquiry(&node->offers, &offer)) {
     event->kind = NODE_OFFER;

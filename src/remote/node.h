@@ -28,6 +28,7 @@ struct node_status {
   enum node_connection connection;
   char server[HOST_SIZE + PORT_SIZE]; /* its host and port while connected, or "" */
   char problem[BUS_ERROR_SIZE];       /* what is wrong, or "" */
+  int64_t payload_limit;              /* that of the latest server */
 };
 
 struct node_event {
@@ -38,6 +39,7 @@ struct node_event {
     NODE_OFFER,    /* `peer` answered the node_seek that gave `id` */
     NODE_FINISHED, /* the node has stopped, and every link is accounted for */
     NODE_TROUBLE,  /* `report` says what the program should be told */
+    NODE_REPLY,    /* `batch` answers the node_request whose ticket is `id` */
   } kind;
   uint64_t id;
   struct name peer;
@@ -106,6 +108,9 @@ bool node_set_member(struct node *node, const struct name *group, bool member);
 
 /* Asks GROUP for a member. Either the question or the answer may be lost. */
 void node_seek(struct node *node, const struct name *group, uint64_t id);
+
+/* Sends a NATS request, which it copies. Either that or the reply may be lost. */
+void node_request(struct node *node, const struct bus_request *request);
 
 /* Waits up to WAIT for an event. */
 void node_next(struct node *node, struct node_event *event, int64_t wait);

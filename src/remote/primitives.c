@@ -83,13 +83,13 @@ static cl_object key_or_nil(const char *text) {
   return *text == '\0' ? ECL_NIL : make_key(text, strlen(text));
 }
 
-/* Returns the three parts of a node_status. */
+/* Returns the four parts of a node_status. */
 static cl_object status(cl_object handle) {
   cl_env_ptr env = enter();
   struct node_status now = node_status(node_of(handle));
   leave(env, ECL_NIL);
-  return cl_values(3, ecl_make_fixnum(now.connection), key_or_nil(now.server),
-                   key_or_nil(now.problem));
+  return cl_values(4, ecl_make_fixnum(now.connection), key_or_nil(now.server),
+                   key_or_nil(now.problem), ecl_make_fixnum(now.payload_limit));
 }
 
 static cl_object stop(cl_object handle, cl_object force) {
@@ -181,10 +181,11 @@ static cl_object next_event(cl_object handle, cl_object wait) {
   leave(env, ECL_NIL);
   cl_object detail =
       event.kind == NODE_TROUBLE ? key_or_nil(event.report) : ecl_make_fixnum(event.cause);
-  if (event.kind == NODE_MESSAGES) {
+  if (event.kind == NODE_MESSAGES || event.kind == NODE_REPLY) {
     size_t length = event.batch->length;
     detail = ecl_alloc_simple_vector(length, ecl_aet_b8);
-    memcpy(data_octets(detail), octets_front(event.batch), length);
+    if (length > 0)
+      memcpy(data_octets(detail), octets_front(event.batch), length);
     octets_drop(event.batch, length);
   }
   return cl_values(5, ecl_make_fixnum(event.kind), ecl_make_uint64_t(event.id),
@@ -208,6 +209,17 @@ static cl_object seek(cl_object handle, cl_object key, cl_object id) {
   struct name name = name_of(key);
   cl_env_ptr env = enter();
   node_seek(node_of(handle), &name, ecl_fixnum(id));
+  return leave(env, ECL_NIL);
+}
+
+/* HEADERS is a key, in which each name and each value ends with a zero. */
+static cl_object request(cl_object handle, cl_object ticket, cl_object subject, cl_object headers,
+                         cl_object payload) {
+  struct node_piece piece = piece_of(payload);
+  struct bus_request request = {(uint64_t)ecl_fixnum(ticket), ecl_base_string_pointer_safe(subject),
+                                ecl_base_string_pointer_safe(headers), piece.data, piece.length};
+  cl_env_ptr env = enter();
+  node_request(node_of(handle), &request);
   return leave(env, ECL_NIL);
 }
 
@@ -239,5 +251,6 @@ void act1_remote_init(void) {
   define("%NUDGE", nudge, 1);
   define("%SET-MEMBER", set_member, 3);
   define("%SEEK", seek, 3);
+  define("%REQUEST", request, 5);
   define("%RANDOM-WORD", random_word, 0);
 }

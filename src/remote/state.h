@@ -73,6 +73,7 @@ struct node {
   int64_t heard;    /* when the server last delivered a packet */
   int64_t patience; /* how long it may be silent */
   struct octets seeks, offers;
+  struct octets requests, replies; /* see requests.h */
   struct membership *memberships;
   size_t slots;                        /* no link lies at or past this index */
   size_t cursor;                       /* where node_next looks first, so that links take turns */
@@ -98,6 +99,9 @@ bool node_take_inquiry(struct octets *queue, struct inquiry *inquiry);
 /* Sends what LINK has to send, on the caller's thread. Entered with `io`, `lock` and a shared bus,
  * and leaves with neither lock. */
 void loop_send_directly(struct node *node, struct link *link);
+
+/* Likewise for the node's requests. */
+void loop_request_directly(struct node *node);
 
 /* Waits up to WAIT for the bell or, if the bus is shared, for input, which it takes in. Entered and
  * left with `lock`. */
