@@ -20,6 +20,7 @@ remote_libs = $(NATS_LIBS)
 io_libs = $(UV_LIBS)
 store_needs = codec
 remote_needs = codec
+cluster_needs = codec remote service
 
 EXTRA_DIST = LICENSE bootstrap .clang-format .clang-tidy build-aux doc examples lisp tests
 
@@ -38,11 +39,12 @@ include lisp/ghc/module.am
 include lisp/parallel/module.am
 include lisp/service/module.am
 include lisp/io/module.am
+include lisp/cluster/module.am
 
 EXTRA_LIBRARIES = obj/libparallel.a \
   obj/libloader.a obj/libcore.a obj/libffi.a obj/liblanguage.a obj/libtransparent.a \
   obj/liblauncher.a obj/libmain.a obj/libturtle.a obj/libcodec.a obj/libstore.a obj/libremote.a obj/libghc.a \
-  obj/libsupport.a obj/libio.a
+  obj/libsupport.a obj/libio.a obj/libcluster.a
 obj_libloader_a_SOURCES = $(loader_c)
 obj_libcore_a_SOURCES = $(core_c)
 obj_libffi_a_SOURCES = $(ffi_c)
@@ -57,6 +59,7 @@ obj_libremote_a_SOURCES = $(remote_c)
 obj_libparallel_a_SOURCES = $(parallel_c)
 obj_libghc_a_SOURCES = $(ghc_c)
 obj_libio_a_SOURCES = $(io_c)
+obj_libcluster_a_SOURCES = $(cluster_c)
 obj_libmain_a_SOURCES = $(launcher_main_c)
 
 all-local: modules

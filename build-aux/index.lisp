@@ -12,6 +12,7 @@
     ("ACT1-TURTLE" "See [turtles](turtles.md).")
     ("ACT1-STORE" "See [the store](store.md).")
     ("ACT1-REMOTE" "See [remote actors](remote.md).")
+    ("ACT1-CLUSTER" "See [clusters](cluster.md).")
     ("ACT1-CODEC" "See [records](records.md).")
     ("ACT1-SERVICE" "See [services](services.md).")
     ("ACT1-IO" "See [input and output](io.md).")
@@ -19,7 +20,8 @@
     ("ACT1-GHC" "See [GHC](ghc.md)."))
   "The public packages, in the index's order, each with its introduction.")
 
-(defparameter *private-packages* '("ACT1-LISP" "ACT1-HOST" "ACT1-SUPPORT" "ACT1-SUPPORT.SERVICES")
+(defparameter *private-packages* '("ACT1-LISP" "ACT1-HOST" "ACT1-SUPPORT" "ACT1-SUPPORT.SERVICES"
+                                   "ACT1-REMOTE.INSIDE")
   "Packages that export names, and that the index leaves out.")
 
 (declaim (ftype (function (t) string) parameter-text)

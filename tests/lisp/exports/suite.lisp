@@ -29,4 +29,5 @@
 (test parallel-functions-refuse-wrong-types (try-package "ACT1-PARALLEL"))
 (test services-refuse-wrong-types (try-package "ACT1-SERVICE"))
 (test ghc-refuses-wrong-types (try-package "ACT1-GHC"))
+(test clusters-refuse-wrong-types (try-package "ACT1-CLUSTER"))
 (test remote-actors-refuse-wrong-types (try-package "ACT1-REMOTE"))
