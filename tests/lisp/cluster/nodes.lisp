@@ -15,7 +15,8 @@
       (is (every (lambda (account) (= 1 (ask account :balance))) (accounts 12)))
       (dolist (account (accounts 12))
         (move-actor account "here"))
-      (pause 1) ; for the leases to show the loads
+      (is-true (eventually (zerop (act1-cluster::fellow-load
+                                   (act1-cluster::find-member "there" "account")))))
       (ask (cluster-actor "account.new") :balance)
       (is (equal "there" (locate "account.new"))))))
 

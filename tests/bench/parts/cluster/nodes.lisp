@@ -1,6 +1,7 @@
 ;;;; Times calls to a cluster actor in another process, in turn with asks of a serializer that is exposed
 ;;;; there and with ./bare-update. Then runs many names through that process, and weighs both.
-;;;; Arguments: ROUNDS CALLS NAMES; or, for the other process, the server's URL.
+;;;; Last, it kills the process and times the actor's next answer.
+;;;; Arguments: ROUNDS CALLS NAMES; or, for the other process, the server's URL and the timeout.
 
 (require :act1-cluster)
 
@@ -10,7 +11,9 @@
 (in-package #:cluster-bench)
 
 (declaim (ftype (function (string list) stream) start)
-         (ftype (function (string) t) serve)
+         (ftype (function (string string) t) serve start-holder)
+         (ftype (function (stream) t) kill-holder)
+         (ftype (function () t) time-recovery)
          (ftype (function () real) resident-megabytes)
          (ftype (function (integer function) real) microseconds-each)
          (ftype (function (string real real string string string) t) row)
@@ -31,15 +34,27 @@
           when (eql 0 (search "VmRSS:" line))
             return (/ (parse-integer line :start 6 :junk-allowed t) 1024))))
 
-(defun serve (url)
-  (start-node "server" :url url)
+(defun serve (url timeout)
+  (start-node "server" :url url :timeout (parse-integer timeout))
   (join-cluster :types '(counter))
   (expose (one-at-a-time counter) "counter")
   (expose #'resident-megabytes "resident")
   (format t "ready~%")
   (finish-output)
   (read-line *standard-input* nil)
-  (leave-cluster :timeout 0))
+  (ext:run-program "sh" (list "-c" (format nil "kill -KILL ~d" (ext:getpid)))))
+
+(defun start-holder (url timeout)
+  "Returns a stream to a process that is ready, and that dies when it is sent a line."
+  (let ((stream (start (ext:argv 0)
+                       (append (butlast (rest (ext:command-args)) 3) (list url timeout)))))
+    (read-line stream)
+    stream))
+
+(defun kill-holder (stream)
+  (terpri stream)
+  (finish-output stream)
+  (read-line stream nil))
 
 (defun microseconds-each (count function)
   (let ((start (get-internal-real-time)))
@@ -86,19 +101,29 @@
             do (row (format nil "cluster ~a after ~:d names" label count) after before
                     "MB" "after a third of them" "<=1.3")))))
 
+(defun time-recovery ()
+  (with-local-server (url :jetstream t)
+    (let ((holder (start-holder url "1"))
+          (counter (cluster-actor "counter.one")))
+      (start-node "heir" :url url :timeout 1)
+      (join-cluster :types '(counter))
+      (ask (move-actor counter "server") :add 1)
+      (kill-holder holder)
+      (row "cluster answer after a death"
+           (/ (microseconds-each 1 (lambda (index) (assert (= 2 (ask counter :add (1+ index)))))) 1000)
+           1000 "ms" "the timeout" "<=2"))))
+
 (defun compare (rounds calls names)
   (with-local-server (url :jetstream t)
-    (let ((server (start (ext:argv 0) (append (butlast (rest (ext:command-args)) 3) (list url)))))
-      (read-line server)
+    (let ((holder (start-holder url "5")))
       (start-node "client" :url url)
       (join-cluster)
       (loop repeat rounds do (time-calls url calls))
       (when (plusp names)
         (run-names names))
-      (terpri server)
-      (finish-output server)
-      (read-line server nil))))
+      (kill-holder holder)))
+  (time-recovery))
 
-(if (rest *command-arguments*)
+(if (cddr *command-arguments*)
     (apply #'compare (mapcar #'parse-integer *command-arguments*))
-    (serve (first *command-arguments*)))
+    (apply #'serve *command-arguments*))
