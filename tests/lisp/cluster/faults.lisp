@@ -84,7 +84,8 @@
          :port (nth index (rig-ports rig))
          :jetstream (ensure-directories-exist (format nil "storage-~d/" index))
          :configuration (write-file (format nil "server-~d.conf" index)
-                                    (format nil "server_name: s~d~%cluster { name: trial, ~
+                                    (format nil "server_name: s~d~%log_file: server-~:*~d.log~%~
+                                                 cluster { name: trial, ~
                                                  listen: \"127.0.0.1:~d\", ~
                                                  routes: [~{\"nats://127.0.0.1:~d\"~^, ~}] }~%"
                                             index (nth index (rig-routes rig)) (rig-routes rig))))))
@@ -112,15 +113,21 @@
     (pause 3/4)))
 
 (defun await-members (rig)
+  "JetStream may need several elections, of up to nine seconds each."
   (loop for node across (rig-nodes rig)
-        do (assert (eventually (order node `(and (getf (cluster-statistics) :leased)
-                                                 (act1-cluster::with-cluster (act1-cluster::enrolledp))
-                                                 t))))))
+        do (assert (loop repeat 900
+                         thereis (order node '(act1-cluster::with-cluster
+                                               (and (act1-cluster::leasedp) (act1-cluster::enrolledp) t)))
+                         do (pause 1/10))
+                   () "~a has not rejoined. See the servers' logs." (other-name node))))
 
 (defun inflict (fault rig dice longp)
   (let* ((index (funcall dice 3))
          (node (aref (rig-nodes rig) index))
          (server (aref (rig-servers rig) index)))
+    (format t "~&~{~2,'0d~^:~} ~(~a~) ~d~%"
+            (reverse (subseq (multiple-value-list (get-decoded-time)) 0 3)) fault index)
+    (finish-output)
     (ecase fault
       (:kill-node (kill-other node)
        (await-other (launch-rig-node rig index)))
