@@ -82,20 +82,24 @@ repeats it, or in the end passes the problem to GIVE-UP."
                             (if revision (funcall function revision value) (funcall retry value)))))
            (lambda (problem) (funcall function nil problem))))
 
-(defun swap-key (key revision value function)
+(defconstant +stale-looks+ 3
+  "A key that stays behind the revision that refused a write has been renumbered: after a crash, the
+replicas of some versions of the server differ in their revisions. The writer must then start afresh.")
+
+(defun swap-key (key revision value function &aux (stale 0))
   "Writes VALUE, which nobody else would write, if KEY is still at REVISION. FUNCTION gets one of
   :WRITTEN and the new revision;
-  :BEATEN, if the key has moved on to another value, perhaps by way of this one;
+  :BEATEN, if the key is at another revision, though this value may have been written or may yet be;
   :FAILED and the problem, if the write may yet take effect."
   (labels ((look (patience retry)
              ;; The write that got there first may be an earlier copy of this one.
              (try-to-read key patience
                           (lambda (latest octets)
                             (cond ((null latest) (funcall retry octets))
-                                  ((<= latest revision)
-                                   (funcall retry "JetStream has gone back to an earlier revision."))
                                   ((and octets (%same-octets octets value))
                                    (funcall function :written latest))
+                                  ((and (<= latest revision) (< (incf stale) +stale-looks+))
+                                   (funcall retry "JetStream has gone back to an earlier revision."))
                                   (t (funcall function :beaten nil))))))
            (judge (reply patience retry)
              (let ((code (reply-code reply))

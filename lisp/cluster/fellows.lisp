@@ -65,7 +65,7 @@
     (let ((now (%clock))
           (known (fellow-revision fellow)))
       (cond ((eq state :ended) (note-end fellow))
-            ((or (null known) (> revision known))
+            ((not (eql revision known))
              (setf (fellow-revision fellow) revision
                    (fellow-seen-at fellow) now
                    (fellow-term fellow) (if milliseconds (* 1000 milliseconds) (timeouts 1))
@@ -149,7 +149,7 @@ the STORED. On failure it gets NIL, NIL, and a condition or the words for a prob
 ;;; The roster
 
 (defun note-roster (revision entries)
-  (when (> revision (cluster-roster-revision *cluster*))
+  (when (/= revision (cluster-roster-revision *cluster*))
     (dolist (fellow (cluster-roster *cluster*))
       (setf (fellow-types fellow) '()))
     (setf (cluster-roster-revision *cluster*) revision

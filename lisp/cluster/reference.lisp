@@ -43,10 +43,9 @@
     (cond (address (address-name address))
           ((serializerp object) (with-lock (*service-lock*) (values (gethash object *service-names*)))))))
 
-(defun cluster-actor-name (object)
-  "The name of a cluster actor, given a reference to it or, in its handlers, SELF. Otherwise NIL."
-  (let ((name (reference-name (touch object))))
-    (and name (copy-seq name))))
+(defun cluster-actor-name (actor)
+  "The name of a cluster ACTOR, given a reference to it or, in its handlers, SELF."
+  (copy-seq (require-name actor)))
 
 (defun require-name (actor)
   (let ((actor (touch actor)))

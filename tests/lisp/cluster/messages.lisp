@@ -78,7 +78,7 @@
     (is (same bob (cluster-actor "account.bob")))
     (is (not (same bob (cluster-actor "account.Bob"))))
     (is (search "\"account.bob\"" (prin1-to-string bob)))
-    (is (null (cluster-actor-name 3)))
+    (signals cluster-error (cluster-actor-name 3))
     (is (same bob (let ((reference (act1-codec:lasting-reference bob (relay-data bob))))
                     (act1-codec:restore-reference (first reference) (rest reference)))))
     (with-member ()

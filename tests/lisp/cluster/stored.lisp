@@ -45,6 +45,16 @@
       (is (eq :written (swap-key "trial" 0 mine)))
       (is (eq :beaten (swap-key "trial" 0 (act1-codec:encode :rival)))))))
 
+(test a-key-whose-revision-has-gone-back-is-claimed-afresh
+  (with-member ()
+    (let ((ann (cluster-actor "account.ann")))
+      (ask ann :deposit 1)
+      (act1-cluster::with-cluster
+        (incf (act1-cluster::activation-revision
+               (gethash "account.ann" (act1-cluster::cluster-activations act1-cluster::*cluster*)))
+              1000))
+      (is (= 2 (ask ann :deposit 1))))))
+
 (test an-activation-whose-write-is-refused-does-not-reply
   (with-member ()
     (let ((ann (cluster-actor "account.ann")))
