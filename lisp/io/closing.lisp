@@ -70,7 +70,7 @@ discard that output, so the loop goes on reading and discarding for a while."
     (cond ((not (and (socketp device) (not (device-loss device))
                      (%close-could-lose-p (port-descriptor port))))
            (release-source device))
-          (t (setf (device-closed device) :lingering)
+          (t (setf (device-shut device) :lingering)
              (let ((deadline (+ (%now) +lingering+)))
                (every-tick (lambda ()
                              (changing (device)
@@ -82,8 +82,8 @@ discard that output, so the loop goes on reading and discarding for a while."
 
 (defun begin-closing (device)
   "Ends the input now, and the output once it has gone."
-  (unless (device-closed device)
-    (setf (device-closed device) t
+  (unless (device-shut device)
+    (setf (device-shut device) t
           (device-ending device) t)
     (if (eq (device-kind device) :standard)
         (release-source device) ; the next standard device inherits the buffer

@@ -18,7 +18,7 @@
   (chores '())            ; see LATER
   (owner nil)             ; a sponsor
   (disown nil)            ; cancels the watch on that sponsor, while there is one
-  (closed nil)
+  (shut nil)
   (failure nil)           ; the first condition that spoilt either direction
   (goals '())             ; a list of (goal waiter...); see OUTCOME
   (others '())            ; ports that listen, or are still connecting
@@ -44,7 +44,7 @@
   (moved-at 0) (unacknowledged 0))
 
 (defmethod print-object ((device device) stream)
-  (format stream "~a~:[~;, closed~]" (device-label device) (device-closed device)))
+  (format stream "~a~:[~;, closed~]" (device-label device) (device-shut device)))
 
 (act1-host:define-record waiter (relay customer asked &optional unit sponsor)
   relay     ; which is not to be dropped meanwhile

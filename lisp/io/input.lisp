@@ -33,7 +33,7 @@
 (defun take (device unit)
   "Takes a UNIT of input, or returns NIL at the end, :MORE, or a condition. The units are :LINE;
 :RAW-LINE, which keeps a carriage return; :CHARACTER; a number of octets; and :OCTETS, for any."
-  (when (device-closed device)
+  (when (device-shut device)
     (return-from take nil))
   (let* ((input (device-input device))
          (end (device-end device))
@@ -75,7 +75,7 @@
                  (cond ((null (waiter-customer reader)) (return nil)) ; its thread is on its way
                        ((and (eql (waiter-seen reader) (%size (device-input device)))
                              (not (device-end device))
-                             (not (device-closed device)))
+                             (not (device-shut device)))
                         (return t))
                        (t (let ((customer (shiftf (waiter-customer reader) nil)))
                             (later (device) (reply customer nil)))
@@ -118,7 +118,7 @@
                                 (waiter-customer reader)))))
             (when customer
               (reply customer nil))))))
-    (cond ((null item) (when (device-closed device) (safe-point)) nil)
+    (cond ((null item) (when (device-shut device) (safe-point)) nil)
           ((or (vectorp item) (characterp item)) (values item unfinished))
           (t (give-up item)))))
 
@@ -184,7 +184,7 @@ services that the handler uses may well have been stopped with it."
           ((device-readers device) nil)
           ((and (delivery-held delivery)
                 (setf (delivery-held delivery)
-                      (and (plusp (%size (device-output device))) (not (device-closed device)))))
+                      (and (plusp (%size (device-output device))) (not (device-shut device)))))
            nil)
           (t (let* ((selector (delivery-selector delivery))
                     (item (take device selector)))

@@ -120,7 +120,7 @@ Returns whether a clause took the message."
     ((:close)
      (changing (device) (begin-closing device))
      (answer-when device relay :closed customer))
-    ((:closedp) (respond (and (device-closed device) t)))
+    ((:closedp) (respond (and (device-shut device) t)))
     ((:failure) (respond (device-failure device)))
     ((:adopt &optional sponsor)
      (let ((sponsor (if arguments

@@ -54,7 +54,7 @@
          (pausing (and patience (plusp (device-paused device))
                        ;; With none no writer pauses, and this is a thread that waits for a flush.
                        (if (zerop patience) +last-patience+ patience)))
-         (closing (and (device-closed device)
+         (closing (and (device-shut device)
                        (or (device-last-patience device)
                            (and patience (max patience +closing-patience+))))))
     (if (and pausing closing) (min pausing closing) (or pausing closing))))

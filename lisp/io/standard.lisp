@@ -29,7 +29,7 @@ closed, and belongs to no sponsor."
   (let* ((code nil)
          (actor (with-lock (*standard-lock*)
                   (let ((before (actor-device *standard*)))
-                    (when (or (null before) (device-closed before))
+                    (when (or (null before) (device-shut before))
                       (let ((device (make-device :standard "the standard streams")))
                         (when before
                           (setf (device-input device) (device-input before)))

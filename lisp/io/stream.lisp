@@ -59,7 +59,7 @@ CHARACTER or (UNSIGNED-BYTE 8), is what the stream says it has. Closing it close
         (when (and source (< (%size (device-input device)) 4))
           (read-port device source)))
       (cond ((device-readers device) :more)
-            (peek (and (plusp (%size (device-input device))) (not (device-closed device))))
+            (peek (and (plusp (%size (device-input device))) (not (device-shut device))))
             (t (take device :character))))))
 
 (defmethod act1-host:stream-read-char ((stream device-stream))
@@ -69,7 +69,7 @@ CHARACTER or (UNSIGNED-BYTE 8), is what the stream says it has. Closing it close
   (let ((device (relay-data (stream-relay stream)))
         (octets (utf-8-octets (string character))))
     (changing (device)
-      (when (and octets (not (device-closed device)))
+      (when (and octets (not (device-shut device)))
         (%put-back (device-input device) octets)))
     nil))
 

@@ -112,7 +112,7 @@ WRITE-TIMEOUT seconds. If WAIT is false, this returns a future of the connection
              (adopt device (current-sponsor))
              (look-up name (lambda (outcome)
                              (changing (device)
-                               (cond ((device-closed device))
+                               (cond ((device-shut device))
                                      ((listp outcome) (try-addresses device outcome port 0))
                                      (t (setf (device-failure device) outcome)
                                         (begin-closing device)))))))

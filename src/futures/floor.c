@@ -24,14 +24,21 @@ static struct thread *speaker(const struct wait *wait) {
   return atomic_load(&((const struct crew *)wait->data)->floor);
 }
 
-/* Only members are rung. A helper of a nested crew may wait too, and so must look for itself. */
+/* Only members are rung. A helper of a nested crew may wait too, and so must look for itself.
+ *
+ * This wait does not time out. It may be in the midst of signalling a timeout, where a second one
+ * would find no handler. */
 void floor_await(struct thread *thread, struct crew *crew) {
   struct wait wait;
   wait_begin(thread, &wait, LISP_KEYWORD("PARALLEL-HANDLER"), crew);
   wait.is_served = is_free;
   wait.blocker = speaker;
   wait.until = clock_now() + 10 * CLOCK_MILLISECOND;
-  wait_raise(thread, &wait, wait_for(thread, &wait));
+  int64_t deadline = thread->scope.deadline;
+  thread->scope.deadline = 0;
+  enum wait_end end = wait_for(thread, &wait);
+  thread->scope.deadline = deadline;
+  wait_raise(thread, &wait, end);
 }
 
 /* One condition's way out through nested crews. It is a loop, since the stack may be nearly full.

@@ -152,7 +152,12 @@ void pressure_wait_for_room(struct thread *thread, struct serializer *serializer
 void pressure_wait_for_errands(struct thread *thread) {
   struct serializer *crowded = atomic_exchange(&thread->crowded, NULL);
   if (crowded != NULL && mailbox_backlog(&crowded->mailbox) > LOAD_RELAXED(&crowded->allowance)) {
-    pressure_wait_for_serializer(thread, crowded);
+    /* One look can stand for thousands of sends, so only an errand may pass it on and go ahead. */
+    if (thread->activity != NULL && thread->activity->origin != NULL) {
+      pressure_wait_for_serializer(thread, crowded);
+    } else {
+      hold_back(thread, (struct crowd){crowded, thread, &crowded->allowance});
+    }
   }
   struct crowd crowd = {NULL, thread, &thread->errand_allowance};
   if (size_of(&crowd) <= SERIALIZER_ALLOWANCE || LOAD_RELAXED(crowd.allowance) == 0) {

@@ -19,7 +19,8 @@
 (defparameter *take-anything*
   '(acquaintances act-eval actor-origin actorp askingp combine contrast copy-actor create find-actor
     futurep guardian guardianp handlers one-at-a-time proxies request rock-bottom same serializerp
-    shared tell touch truep uneval unread)
+    shared tell touch truep uneval unread
+    find-service servicep start-service trace-actor untrace-actor)
   "Every Lisp object is an actor, so these have no wrong type for their required arguments.")
 
 (defstruct stranger)

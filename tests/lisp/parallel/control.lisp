@@ -195,3 +195,15 @@
                        (stifled () 3)
                        (timeout () 4)))))
           (is (zerop (car running))))))))
+
+(test a-second-timeout-waits-for-the-handler-of-the-first
+  (let ((heard 0))
+    (signals timeout
+      (handler-bind ((timeout (lambda (condition)
+                                (declare (ignore condition))
+                                (incf heard)
+                                (sleep 0.05)))) ; in which the other call times out too
+        (let ((meet (make-meeting 2)))
+          (flet ((call () (funcall meet) (for-ever)))
+            (with-timeout (0.2) (in-pair #'call #'call))))))
+    (is (= 1 heard))))

@@ -38,7 +38,8 @@
           ;; the rest over the writer's cycle, and any moment must pass.
           (if (evenp round)
               (with-timeout (60)
-                (loop until (probe-file journal) do (safe-point)))
+                ;; ECL's PROBE-FILE signals if the file goes while it looks.
+                (loop until (ignore-errors (probe-file journal)) do (safe-point)))
               (sleep (/ (mod (* round 7) 20) 2000)))
           (let* ((lines (cons first (finish stream process :kill t)))
                  (returned (parse-integer (car (last lines)))))
