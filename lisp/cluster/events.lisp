@@ -47,7 +47,11 @@
     (let ((letter (if (plusp (length target)) (char target 0) #\u))
           (object (read-message peer batch table start end #'check number)))
       (cond ((not (find letter "ve")))
-            ((typep object 'condition) (setf letter #\e))
+            ((typep object 'condition)
+             ;; The handler has returned, so this must not pass for a refusal of the message.
+             (when (char= letter #\v)
+               (setf letter #\u
+                     object (format nil "its reply was refused here. ~a" object))))
             ((not (and (char= letter #\v) (proper-list-p object)
                        (< (length object) multiple-values-limit)))
              (setf letter #\u object "its result was malformed.")))

@@ -13,9 +13,10 @@
          (ftype (function (t t t t) t) take-snapshot)
          (ftype (function (t t t t) *) encode-state))
 
-(defstruct (snapshot (:constructor make-snapshot (state customers timers))
+(defstruct (snapshot (:constructor make-snapshot (state customers timers parts))
                      (:copier nil) (:predicate nil))
-  state customers timers)
+  state customers timers
+  parts) ; the actors that are copied into the state
 
 (defvar *spent-timer* nil)
 
@@ -44,8 +45,8 @@
                finally (return (null before))))))
 
 (defun encode-state (behavior name limit find-call)
-  "Returns the record, a table of its customers or NIL, and its timers."
-  (let ((customers nil) (timers '()))
+  "Returns the record, a table of its customers or NIL, its timers, and its other actors."
+  (let ((customers nil) (timers '()) (parts '()))
     (flet ((link (object)
              (cond ((or (eq object behavior) (not (actorp object))) nil)
                    ((reference-name object) (list :cluster (reference-name object)))
@@ -60,14 +61,15 @@
                         (list :customer (if (call-caller call) (caller-id (call-caller call)) 0)
                               (call-number call)))))
                    ((eq (class-of object) (class-of (spent-timer)))
-                    (list :timer (1- (length (push object timers))))))))
+                    (list :timer (1- (length (push object timers)))))
+                   (t (push object parts) nil))))
       (let ((state (handler-case (encode behavior :link #'link :name name :max-size limit)
                      (act1-codec:record-limit (condition)
                        (error 'limit-exceeded
                               :format-control "The state of ~s cannot be saved. It may take ~:d ~
                                                octets, half the server's max_payload. ~a"
                               :format-arguments (list name limit condition))))))
-        (values state customers (reverse timers))))))
+        (values state customers (reverse timers) parts)))))
 
 (defun take-snapshot (activation behavior call customer)
   "CUSTOMER is NIL, or the one that CALL's handler has just taken. Signals if BEHAVIOR cannot be saved."

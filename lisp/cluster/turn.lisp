@@ -9,6 +9,7 @@
 
 (declaim (ftype (function (t t t) *) pack-outcome)
          (ftype (function (t t) *) offer perform pack-future)
+         (ftype (function (t t t &optional t list) *) check-outcome)
          (ftype (function (t t) t) take-turn)
          (ftype (function (t t t t t) t) end-turn)
          (ftype (function (t t t) t) announce stop-when-settled)
@@ -65,6 +66,15 @@
                             (%offer-in-turn service (first second) (rest second) :self)))
                  (values kind first second)))))))
 
+(defun check-outcome (activation snapshot kind &optional result actors)
+  "Returns its last four arguments, unless the reply lends an actor that is part of the state. Messages
+to that would pass the activation by, and their changes would be lost."
+  (when (and snapshot (intersection actors (snapshot-parts snapshot)))
+    (refuse "~s cannot reply with an actor that is part of its state, since changes to that would not ~
+             be saved. Reply with its data or with (BY-VALUE actor), or make it a cluster actor."
+            (activation-name activation)))
+  (values snapshot kind result actors))
+
 (defun perform (call service)
   "Runs CALL's handler. Returns a snapshot, or NIL if nothing has changed; and then the values of
 PACK-OUTCOME, or :KEPT and a future."
@@ -83,7 +93,7 @@ PACK-OUTCOME, or :KEPT and a future."
                          (take-snapshot activation behavior call
                                         (and (member kind '(:kept :settled)) second)))))
       (multiple-value-prog1
-          (multiple-value-call #'values snapshot
+          (multiple-value-call #'check-outcome activation snapshot
             (ecase kind
               (:values (if (and (futurep (first first)) (null (rest first)) (not (call-tellp call)))
                            (values :kept (first first))
@@ -157,7 +167,8 @@ PACK-OUTCOME, or :KEPT and a future."
     (take-turn call service)))
 
 (defun announce (activation service selector)
-  "Lets the actor handle (SELECTOR), if it can. An error there is signalled."
+  "Lets the actor handle (SELECTOR), if it can. An error there is signalled. Its last turn is taken
+even so, to save what its futures have changed."
   (flet ((turn (message)
            (let ((failure (take-local-turn activation service message nil)))
              (when failure
@@ -165,8 +176,8 @@ PACK-OUTCOME, or :KEPT and a future."
     (when (activation-spoilt activation)
       (turn nil))
     (let ((behavior (activation-behavior activation)))
-      (when (and (actorp behavior) (handlesp behavior selector 0))
-        (turn (list selector))))))
+      (cond ((and (actorp behavior) (handlesp behavior selector 0)) (turn (list selector)))
+            ((eq selector :stop) (turn nil))))))
 
 (defun loose-calls (activation)
   "Needs the lock. Those that are kept and awaited, but whose customers could not move with the state."

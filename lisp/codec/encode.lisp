@@ -16,7 +16,8 @@
 (declaim (ftype (function (t) string) why-not))
 (defun why-not (object)
   (typecase object
-    ((or customer sponsor relay) "it has meaning only in the running process")
+    ((or customer sponsor) "it has meaning only in the running process")
+    (relay "it has meaning only in the running process, as has an actor that another node has lent")
     (actor "a script travels by its DEFACTOR's name, and this one, like any from EXTEND, has none")
     (function "code does not travel; keep the function's name instead")
     (hash-table "the table is weak or synchronized, or has a test of its own")

@@ -90,7 +90,7 @@
   (let* ((is-pair (eq (run-system run) :two-processes))
          (command (guarded (run-command run)))
          (lines (output-lines (if is-pair
-                                  (list* "sh" "-c" "\"$@\" & \"$@\" && wait $!" "sh" command)
+                                  (list* "sh" "-c" "echo \"$(\"$@\")\" & echo \"$(\"$@\")\"; wait" "sh" command)
                                   command))))
     (unless (= (length lines) (if is-pair 2 1))
       (error "~a on ~a printed:~{~%~a~}" (run-workload run) (run-system run) lines))

@@ -178,3 +178,28 @@
       (deposit-all)
       (is-true (eventually (= 10 (statistic :actors))))
       (is (equal (mapcar #'+ (iota 200) (iota 200)) (deposit-all))))))
+
+(test a-part-of-the-state-cannot-be-lent
+  (with-member ()
+    (let ((ann (cluster-actor "account.ann")))
+      (is (mentions "part of its state" (complaint-of (ask ann :lend-part))))
+      (is (= 0 (ask ann :balance))))))
+
+(test a-refused-reply-does-not-pass-for-a-refused-message
+  (with-member ()
+    (let ((ann (cluster-actor "account.ann")))
+      (signals outcome-unknown (ask ann :reply-oddly))
+      (is (= 1 (ask ann :balance))))))
+
+(test what-a-future-has-changed-is-saved-when-the-actor-leaves
+  (with-member ()
+    (multiple-value-bind (answered answer) (make-promise)
+      (multiple-value-bind (changed change) (make-promise)
+        (let ((ann (cluster-actor "account.ann"))
+              (calls 0))
+          (ask ann :change-later
+               (extend object () ((:call) (if (= 1 (incf calls)) (touch answered) (reply change t)))))
+          (reply answer t)
+          (touch changed)
+          (rejoin)
+          (is (= 1 (ask ann :balance))))))))
