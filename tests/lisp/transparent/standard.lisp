@@ -247,6 +247,8 @@ error. An error may also be of a more specific kind than ECL's."
         ((eq standard :type-error-with-a-wrong-datum)
          (and (keywordp local) (not (eq local :crash))))
         ((and (eq standard :type-error) (stops-before-a-dot-p form)) (not (eq local :crash)))
+        ;; ECL 26 looks at a bad environment only if the answer is not in its cache.
+        ((and (eq (first form) 'subtypep) (= (length form) 4) (eq local :type-error)) t)
         ((eq standard :error) (member local '(:error :type-error :program-error)))
         (t (equal standard local))))
 
