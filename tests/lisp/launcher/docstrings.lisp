@@ -1,4 +1,4 @@
-;;;; Every export of every package but the host layer's and the services' primitives is documented, in each of its roles.
+;;;; Every export is documented, in each of its roles, but for those that one part of Act 1 lends to another.
 
 (in-package #:act1-test.launcher)
 
@@ -32,7 +32,8 @@
     (load module))
   (let ((packages (remove-if-not (lambda (name)
                                    (and (eql 0 (search "ACT1" name)) (not (search "TEST" name))
-                                        (string/= name "ACT1-HOST") (string/= name "ACT1-SUPPORT.SERVICES")))
+                                        (not (member name '("ACT1-HOST" "ACT1-SUPPORT.SERVICES" "ACT1-REMOTE.INSIDE")
+                                                     :test #'string=))))
                                  (list-all-packages) :key #'package-name)))
     (is (member (find-package '#:act1) packages))
     (dolist (package packages)
