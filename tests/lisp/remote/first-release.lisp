@@ -49,6 +49,11 @@
                                  until (= octet 10)
                                  unless (= octet 13) collect octet)))
 
+(defun await-server (old)
+  "Returns once the server has taken all that OLD has said. Skips what arrives meanwhile."
+  (say old "PING")
+  (loop until (equal (hear old) "PONG")))
+
 (defun send-packet (old subject kind &key (from 0) (to 0) (offset 0) (ack 0) (name "old") data)
   (let ((packet (concatenate 'list (list kind) (big-endian from 8) (big-endian to 8)
                              (big-endian offset 8) (big-endian ack 8)
@@ -100,10 +105,11 @@
          (say ,old "CONNECT {\"verbose\":false}")
          (dolist (subject ',subjects)
            (say ,old "SUB act1.1.~a ~:*~a" subject))
-         (say ,old "PING")
-         (loop until (equal (hear ,old) "PONG"))
+         (await-server ,old)
          ,@body
-         (send-packet ,old "node.alice" 4 :from 77 :to (old-far ,old) :ack (old-received ,old))))))
+         (send-packet ,old "node.alice" 4 :from 77 :to (old-far ,old) :ack (old-received ,old))
+         ;; Closing a socket with unread input resets it, and the server may then drop the farewell.
+         (await-server ,old)))))
 
 (test the-first-release-is-served-as-it-expects
   (with-old (old "node.old")
