@@ -7,4 +7,7 @@
 (let ((name (find-symbol "%SHARE-WORK" '#:act1)))
   (when name                            ; the compiler that lints this code has no primitives
     (import name)
-    (export name)))
+    (export name)
+    (act1-host:set-documentation
+     name 'function
+     "Shares among the pool's threads the `struct work` at an address, given as a fixnum.")))
