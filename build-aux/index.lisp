@@ -20,7 +20,7 @@
     ("ACT1-GHC" "See [GHC](ghc.md)."))
   "The public packages, in the index's order, each with its introduction.")
 
-(defparameter *private-packages* '("ACT1-LISP" "ACT1-HOST" "ACT1-SUPPORT" "ACT1-SUPPORT.SERVICES"
+(defparameter *private-packages* '("ACT1-LISP" "ACT1-HOST" "ACT1-SUPPORT" "ACT1-SUPPORT.CORE"
                                    "ACT1-REMOTE.INSIDE")
   "Packages that export names, and that the index leaves out.")
 

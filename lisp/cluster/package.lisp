@@ -6,7 +6,8 @@
   (:import-from #:act1-codec #:encode #:decode)
   (:import-from #:act1-remote #:node-error #:node-down #:remote-error)
   (:import-from #:act1-service #:start-service #:stop-service #:watch-service)
-  (:import-from #:act1-support.services #:%service-fact #:call-before-quit)
+  (:import-from #:act1-support.core
+                #:%service-fact #:%exchange-behavior #:%offer-in-turn #:call-before-quit)
   (:documentation "Named actors on any node of a cluster, with their state in NATS JetStream.")
   (:export #:join-cluster #:leave-cluster #:cluster-statistics
            #:cluster-actor #:cluster-actor-name #:locate #:move-actor

@@ -28,7 +28,6 @@
 (defvar *next-tick* 0)
 
 (declaim (ftype (function (function) null) every-tick)
-         (ftype (function (t condition) t) complain-under)
          (ftype (function () t) tick-if-due run-loop ensure-loop tend-loop recall-loop finish-devices)
          (ftype (function (fixnum) t) turn)
          (ftype (function () fixnum) time-to-tick)
@@ -40,11 +39,6 @@
 (defun every-tick (function)
   "Has the loop call FUNCTION at each tick, until it returns false. A finalizer may call this."
   (%post function))
-
-(defun complain-under (sponsor condition)
-  "Reports CONDITION as an error that no asker receives."
-  (tell-then (lambda (stopped) (declare (ignore stopped)))
-             sponsor (lambda () (tell #'error :call condition)) :call))
 
 (defun add-tickers (functions)
   "EVERY-TICK for the thread that is taking the loop's turns."

@@ -3,7 +3,6 @@
 (in-package #:act1-parallel)
 
 (declaim (ftype (function (t string &rest t) nil) refuse)
-         (ftype (function (t t string) nil) wrong-type)
          (ftype (function (list t t) nil) refuse-bounds)
          (ftype (function () nil) refuse-change)
          (ftype (function (t) function) function-of)
@@ -13,8 +12,6 @@
          (ftype (function (list &optional t) (values list t t &optional)) parse-options)
          (ftype (function (list t) list) plain-sequences))
 
-(define-condition argument-error (actor-error type-error) ())
-
 (defconstant +most-futures+ (ash 1 22)
   "How many futures a list that is needed whole may have in its spine, as in ACT1-LISP.")
 
@@ -22,10 +19,6 @@
 
 (defun refuse (type control &rest arguments)
   (error type :format-control control :format-arguments arguments))
-
-(defun wrong-type (datum type description)
-  (error 'argument-error :datum datum :expected-type type
-                         :format-control "~s is not ~a." :format-arguments (list datum description)))
 
 (defun refuse-bounds (sequences start end)
   (error 'argument-error

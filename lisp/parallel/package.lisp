@@ -2,6 +2,7 @@
 
 (defpackage #:act1-parallel
   (:use #:cl #:act1)
+  (:import-from #:act1-support.core #:wrong-type #:argument-error)
   (:export #:pmap #:pmapcar #:pmapc #:pmapcan #:pmap-into #:preduce #:pmap-reduce #:psort
            #:pdotimes #:plet #:pevery #:psome #:pnotany #:pnotevery
            #:pcount #:pcount-if #:pcount-if-not #:pfind #:pfind-if #:pfind-if-not

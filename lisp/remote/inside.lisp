@@ -32,7 +32,7 @@ used it. If this node exposes a name the link stays, since a first message for t
   (:import-from #:act1-remote
                 . #1=(#:*extension* #:+first-extension-kind+ #:*pumping* #:key #:key-text #:name-key
                       #:running-node #:node-name #:node-handle #:node-timeout #:payload-limit
-                      #:leave-to-pump #:complain-under #:random-id #:proper-list-p
+                      #:leave-to-pump #:random-id #:proper-list-p
                       #:peer #:peer-name #:peer-down #:peer-attachment #:list-peers #:reach-peer
                       #:retire-link #:transmit-record #:+urgent+ #:pack #:unpack #:unpack-table
                       #:local-selector-p #:local-answer #:make-message #:is-kind-p

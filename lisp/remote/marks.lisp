@@ -5,21 +5,13 @@
 (defconstant +onward-pause+ 1/100
   "Seconds between looks at the next node, for an actor that this one only passes messages on to.")
 
-(declaim (ftype (function (t) boolean) servicep))
-(defun servicep (actor)
-  "As in act1-service, which need not be loaded. Its class is the only one below SERIALIZER."
-  (and (actorp actor)
-       (not (eq (class-of actor) (load-time-value (find-class 'serializer))))
-       (typep actor 'serializer)))
-
 (declaim (ftype (function (t function) t) when-reached when-queue-reached))
 (defun when-queue-reached (actor function)
   "No handler should see the message that stands for the mark, whatever its pattern. So it is sent under
 a sponsor that is stifled already: it takes its place in the queue, and is dropped when it comes to the
-front. A service drops only what its own work has sent. One that hides behind a forwarder does get the
+front. A service drops only what its own work has sent. One that hides behind a future does get the
 message, which is therefore one that Lisp may send to anything."
-  (let ((sponsor (make-sponsor :parent (and (servicep actor)
-                                            (act1-support.services:%service-fact actor :sponsor)))))
+  (let ((sponsor (make-sponsor :parent (and (%servicep actor) (%service-fact actor :sponsor)))))
     (stifle sponsor)
     (tell-then (lambda (condition)
                  (declare (ignore condition))

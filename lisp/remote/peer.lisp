@@ -104,12 +104,6 @@
   (with-tables (push chore (node-chores node)))
   (%nudge (node-handle node)))
 
-(declaim (ftype (function (t t) t) complain-under))
-(defun complain-under (sponsor condition)
-  "Reports CONDITION as an error that no asker receives, under SPONSOR or at the top level."
-  (handler-case (with-sponsor (sponsor) (tell #'error :call condition))
-    (stifled () nil)))
-
 (declaim (ftype (function (node fixnum key) peer) intern-peer))
 (defun intern-peer (node link key)
   "The peer for LINK. Needs WITH-TABLES."

@@ -3,7 +3,7 @@
 ;;;; The core delivers a service's messages (src/messages/service.h). This part does the rest.
 
 (defpackage #:act1-service
-  (:use #:cl #:act1 #:act1-support.services)
+  (:use #:cl #:act1 #:act1-support.core)
   (:import-from #:act1-support #:make-lock #:with-lock #:let-work-settle #:*excuses*)
   (:export #:start-service #:stop-service #:join-service #:find-service #:watch-service
            #:servicep #:service-name #:supervise #:tell-every

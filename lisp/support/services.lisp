@@ -1,22 +1,11 @@
-;;;; What act1-service needs of the core. src/messages/tending.c and trace.c describe the primitives.
+;;;; What services share with the launcher and with other add-ons.
 
 (in-package #:act1-support)
 
-(declaim (ftype (function () null) let-work-settle))
+(declaim (ftype (function () null) let-work-settle)
+         (ftype (function (t t) t) complain-under))
 
-(defpackage #:act1-support.services
-  (:use)
-  (:import-from #:act1-host #:call-before-quit)
-  (:import-from #:act1
-                . #1=(#:%tend-services-with #:%make-service #:%renew-service #:%service-handling
-                      #:%announce-to-service #:%resume-service #:%summon-service
-                      #:%refuse-new-messages #:%evict-handler #:%turn-away-askers #:%place-service
-                      #:%service-children #:%service-of-sponsor #:%set-service-record
-                      #:%service-fact #:%waiting-messages #:%tell-every #:%extend-backtrace
-                      #:%set-tracers #:%handle-traced-message #:actor-label #:fail #:wrong-type))
-  (:export #:call-before-quit . #1#))
-
-(export '(let-work-settle *excuses*))
+(export '(let-work-settle *excuses* complain-under))
 
 (defvar *excuses* '()
   "Functions of a condition and a message. One returns true if that condition is the fault of the
@@ -31,3 +20,8 @@ message's sender, so that the service whose handler it ended has not crashed.")
     (loop repeat 100
           until (and (idle-p) (idle-p))
           do (sleep 1/1000))))
+
+(defun complain-under (sponsor condition)
+  "Reports CONDITION as an error that no asker receives, under SPONSOR or at the top level. Never waits."
+  (act1-support.core:tell-then (lambda (stopped) (declare (ignore stopped)))
+                               sponsor (lambda () (act1:tell #'error :call condition)) :call))

@@ -4,6 +4,7 @@
  * with no white space, and each field that is wanted has a name that occurs once. A quote inside a
  * string is always escaped, so a search for "NAME": cannot end inside one. */
 #include "host/data.h"
+#include "host/primitive.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -115,15 +116,13 @@ static cl_object json_octets(cl_object json, cl_object name) {
   ecl_return1(ecl_process_env(), octets);
 }
 
-static void define(const char *name, cl_objectfn_fixed function, int arity) {
-  ecl_def_c_function(ecl_make_symbol(name, "ACT1-CLUSTER"), function, arity);
-}
+#define PRIMITIVE_PACKAGE "ACT1-CLUSTER"
 
 void act1_cluster_init(void) {
-  define("%CLOCK", read_clock, 0);
-  define("%SAME-OCTETS", same_octets, 2);
-  define("%FENCE", fence, 2);
-  define("%JSON-VALUE", json_value, 2);
-  define("%JSON-TEXT", json_text, 2);
-  define("%JSON-OCTETS", json_octets, 2);
+  PRIMITIVE("%CLOCK", read_clock, 0);
+  PRIMITIVE("%SAME-OCTETS", same_octets, 2);
+  PRIMITIVE("%FENCE", fence, 2);
+  PRIMITIVE("%JSON-VALUE", json_value, 2);
+  PRIMITIVE("%JSON-TEXT", json_text, 2);
+  PRIMITIVE("%JSON-OCTETS", json_octets, 2);
 }

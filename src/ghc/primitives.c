@@ -3,6 +3,7 @@
 #include "ghc/primitives.h"
 
 #include "ghc/run.h"
+#include "host/primitive.h"
 
 static cl_object one_value(cl_object value) {
   ecl_return1(ecl_process_env(), value);
@@ -110,27 +111,26 @@ static cl_object take_suspended(cl_object scope) {
   return one_value(ghc_take_suspended(scope_of(scope)->run));
 }
 
-#define DEFINE(name, function, count)                                                              \
-  ecl_def_c_function(ecl_make_symbol(name, "ACT1-GHC"), (cl_objectfn_fixed)(function), count)
+#define PRIMITIVE_PACKAGE "ACT1-GHC"
 
 void act1_ghc_init(void) {
   ghc_intern_symbols();
-  DEFINE("DEREF", dereference, 1);
-  DEFINE("%MAKE-VARIABLE", make_variable, 1);
-  DEFINE("%MAKE-PROCEDURE", make_procedure, 1);
-  DEFINE("%MAKE-CLAUSE", make_clause, 5);
-  DEFINE("%DEFINE", define, 3);
-  DEFINE("%WAKE", wake, 1);
-  DEFINE("%MAKE-RUN", make_run, 3);
-  DEFINE("%OWNER", owner, 1);
-  DEFINE("%GUARDP", guardp, 1);
-  DEFINE("%DEADP", deadp, 1);
-  DEFINE("%ADOPT", adopt, 2);
-  DEFINE("%EXPECT", expect, 1);
-  DEFINE("%DELIVER", deliver, 3);
-  DEFINE("%RUN-SLICE", run_slice, 1);
-  DEFINE("%SET-UPDATING", set_updating, 1);
-  DEFINE("%STOP", stop, 1);
-  DEFINE("%FAILURE", failure, 1);
-  DEFINE("%TAKE-SUSPENDED", take_suspended, 1);
+  PRIMITIVE("DEREF", dereference, 1);
+  PRIMITIVE("%MAKE-VARIABLE", make_variable, 1);
+  PRIMITIVE("%MAKE-PROCEDURE", make_procedure, 1);
+  PRIMITIVE("%MAKE-CLAUSE", make_clause, 5);
+  PRIMITIVE("%DEFINE", define, 3);
+  PRIMITIVE("%WAKE", wake, 1);
+  PRIMITIVE("%MAKE-RUN", make_run, 3);
+  PRIMITIVE("%OWNER", owner, 1);
+  PRIMITIVE("%GUARDP", guardp, 1);
+  PRIMITIVE("%DEADP", deadp, 1);
+  PRIMITIVE("%ADOPT", adopt, 2);
+  PRIMITIVE("%EXPECT", expect, 1);
+  PRIMITIVE("%DELIVER", deliver, 3);
+  PRIMITIVE("%RUN-SLICE", run_slice, 1);
+  PRIMITIVE("%SET-UPDATING", set_updating, 1);
+  PRIMITIVE("%STOP", stop, 1);
+  PRIMITIVE("%FAILURE", failure, 1);
+  PRIMITIVE("%TAKE-SUSPENDED", take_suspended, 1);
 }

@@ -6,9 +6,9 @@
 #include <errno.h>
 
 #include "host/data.h"
+#include "host/primitive.h"
 
-#define PRIMITIVE(name, function, arity)                                                           \
-  ecl_def_c_function(ecl_make_symbol(name, "ACT1-IO"), (cl_objectfn_fixed)(function), arity)
+#define PRIMITIVE_PACKAGE "ACT1-IO"
 
 void buffer_init(void);
 

@@ -70,6 +70,10 @@ static void run_courier(struct worker *worker, struct task *task) {
   letter_post((struct thread *)worker, courier->target, courier->letter);
 }
 
+/* Sends TARGET the message as work of PAYER. It never waits, and runs none of the user's code on
+ * this thread. When the handler has ended, or has answered a customer that it took, FUNCTION is
+ * called on the pool, under no sponsor, with NIL or the error. For a crash, which its service has
+ * logged, that is STIFLED. */
 static cl_object tell_then(cl_narg narg, cl_object function, cl_object payer, cl_object target,
                            cl_object selector, ...) {
   LISP_REST_ARGUMENTS("TELL-THEN", narg, selector, 4)
@@ -96,6 +100,7 @@ static cl_object tell_then(cl_narg narg, cl_object function, cl_object payer, cl
   ecl_return1(thread_env(thread), ECL_NIL);
 }
 
+/* True inside any handler of a message that has this selector and this first argument. */
 static cl_object handlingp(cl_object selector, cl_object argument) {
   struct context *context = context_current();
   const struct frame *frame = send_frame_of(context, ECL_NIL);
@@ -153,6 +158,9 @@ static void run_feeder(struct worker *worker, struct task *task) {
   pool_yield(worker, task);
 }
 
+/* Has the pool call FUNCTION, under no sponsor, again and again until it returns false or fails. If
+ * a call wakes a serializer, the same worker runs that next, and no other thread is woken. So a
+ * slow handler puts off the next call. */
 static cl_object feed_from_pool(cl_object function) {
   struct thread *thread = thread_current();
   struct feeder *feeder = thread_allocate(thread, sizeof *feeder);

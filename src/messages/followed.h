@@ -1,5 +1,5 @@
 /* Following a message, for an add-on that feeds actors from outside and must keep to their pace.
- * ACT1-SUPPORT exports its functions, and lisp/support/followed.lisp describes them. */
+ * lisp/support/lent.lisp lends its functions to the add-ons. */
 #ifndef ACT1_MESSAGES_FOLLOWED_H
 #define ACT1_MESSAGES_FOLLOWED_H
 

@@ -243,6 +243,7 @@ static cl_object set_record(cl_object object, cl_object record) {
 }
 
 static cl_object fact(cl_object object, cl_object key) {
+  object = actor_past_forwarders(object);
   struct service *service = SERVICE(object);
   const struct serializer *serializer = &service->serializer;
   struct thread *thread = thread_current();

@@ -1,6 +1,7 @@
 /* Defines the primitives, and connects the loops to the core and to the progress bar. */
 #include "parallel/parallel.h"
 
+#include "host/primitive.h"
 #include "host/status_line.h"
 
 void act1_parallel_init(void);
@@ -60,12 +61,11 @@ static cl_object own(const char *name) {
   return ecl_make_symbol(name, "ACT1-PARALLEL");
 }
 
-#define DEFINE(name, function, arguments)                                                          \
-  ecl_def_c_function(own(name), (cl_objectfn_fixed)(function), arguments)
+#define PRIMITIVE_PACKAGE "ACT1-PARALLEL"
 
 void act1_parallel_init(void) {
   parallel_names = (struct parallel_names){
-      .share_work = ecl_make_symbol("%SHARE-WORK", "ACT1-SUPPORT"),
+      .share_work = ecl_make_symbol("%SHARE-WORK", "ACT1"),
       .touch = own("TOUCH"),
       .truth = own("TRUTH"),
       .stand_in = own("ROCK-BOTTOM"),
@@ -75,15 +75,15 @@ void act1_parallel_init(void) {
       .refuse_change = own("REFUSE-CHANGE"),
       .tally = own("*TALLY*"),
   };
-  DEFINE("%MAP", parallel_map, 5);
-  DEFINE("%MAP-INTO", parallel_into, 5);
-  DEFINE("%TIMES", parallel_times, 3);
-  DEFINE("%VALUES", parallel_values, 2);
-  DEFINE("%TEST", parallel_test, 8);
-  DEFINE("%REDUCE", parallel_reduce, 8);
-  DEFINE("%SORT", parallel_sort, 4);
-  DEFINE("%ADD-TO-TALLY", add_to_tally, 3);
-  DEFINE("%WATCH-TERMINAL", watch_terminal, 1);
-  DEFINE("%TERMINAL-WIDTH", terminal_width, 1);
-  DEFINE("%SHOW-STATUS", show_status, 2);
+  PRIMITIVE("%MAP", parallel_map, 5);
+  PRIMITIVE("%MAP-INTO", parallel_into, 5);
+  PRIMITIVE("%TIMES", parallel_times, 3);
+  PRIMITIVE("%VALUES", parallel_values, 2);
+  PRIMITIVE("%TEST", parallel_test, 8);
+  PRIMITIVE("%REDUCE", parallel_reduce, 8);
+  PRIMITIVE("%SORT", parallel_sort, 4);
+  PRIMITIVE("%ADD-TO-TALLY", add_to_tally, 3);
+  PRIMITIVE("%WATCH-TERMINAL", watch_terminal, 1);
+  PRIMITIVE("%TERMINAL-WIDTH", terminal_width, 1);
+  PRIMITIVE("%SHOW-STATUS", show_status, 2);
 }

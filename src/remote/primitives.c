@@ -5,6 +5,7 @@
  * while it may hold a lock, since an interrupt can unwind. */
 #include "host/data.h"
 #include "host/dynamic.h"
+#include "host/primitive.h"
 #include "remote/flat.h"
 #include "remote/node.h"
 
@@ -229,28 +230,26 @@ static cl_object random_word(void) {
   return cl_values(1, ecl_make_uint64_t(word));
 }
 
-static void define(const char *name, cl_objectfn_fixed function, int arity) {
-  ecl_def_c_function(ecl_make_symbol(name, "ACT1-REMOTE"), function, arity);
-}
+#define PRIMITIVE_PACKAGE "ACT1-REMOTE"
 
 void act1_remote_init(void) {
-  define("%START", start, 3);
-  define("%RELEASE", release, 1);
-  define("%AWAIT", await, 2);
-  define("%STATUS", status, 1);
-  define("%STOP", stop, 2);
-  define("%OPEN-LINK", open_link, 2);
-  define("%BREAK-LINK", break_link, 2);
-  define("%HOLD-LINK", hold_link, 3);
-  define("%CONGESTEDP", is_congested, 2);
-  define("%SEND", send_message, 9);
-  define("%OPEN-ENVELOPE", open_envelope, 3);
-  define("%FLAT-ENCODE", flat_encode, 1);
-  define("%FLAT-DECODE", flat_decode, 3);
-  define("%NEXT-EVENT", next_event, 2);
-  define("%NUDGE", nudge, 1);
-  define("%SET-MEMBER", set_member, 3);
-  define("%SEEK", seek, 3);
-  define("%REQUEST", request, 5);
-  define("%RANDOM-WORD", random_word, 0);
+  PRIMITIVE("%START", start, 3);
+  PRIMITIVE("%RELEASE", release, 1);
+  PRIMITIVE("%AWAIT", await, 2);
+  PRIMITIVE("%STATUS", status, 1);
+  PRIMITIVE("%STOP", stop, 2);
+  PRIMITIVE("%OPEN-LINK", open_link, 2);
+  PRIMITIVE("%BREAK-LINK", break_link, 2);
+  PRIMITIVE("%HOLD-LINK", hold_link, 3);
+  PRIMITIVE("%CONGESTEDP", is_congested, 2);
+  PRIMITIVE("%SEND", send_message, 9);
+  PRIMITIVE("%OPEN-ENVELOPE", open_envelope, 3);
+  PRIMITIVE("%FLAT-ENCODE", flat_encode, 1);
+  PRIMITIVE("%FLAT-DECODE", flat_decode, 3);
+  PRIMITIVE("%NEXT-EVENT", next_event, 2);
+  PRIMITIVE("%NUDGE", nudge, 1);
+  PRIMITIVE("%SET-MEMBER", set_member, 3);
+  PRIMITIVE("%SEEK", seek, 3);
+  PRIMITIVE("%REQUEST", request, 5);
+  PRIMITIVE("%RANDOM-WORD", random_word, 0);
 }

@@ -3,6 +3,7 @@
  *
  * None signals a failure of the file, because the lock is held. Each returns its
  * result, and then NIL or a list of a keyword and a message. */
+#include "host/primitive.h"
 #include "store/database.h"
 #include "text/utf8.h"
 
@@ -133,16 +134,14 @@ static cl_object delete_row(cl_object handle, cl_object name) {
   return answer(handle, status, ecl_make_bool(existed));
 }
 
-static void define(const char *name, cl_objectfn_fixed function, int arguments) {
-  ecl_def_c_function(ecl_make_symbol(name, "ACT1-STORE"), function, arguments);
-}
+#define PRIMITIVE_PACKAGE "ACT1-STORE"
 
 void act1_store_init(void) {
-  define("%CONNECT", (cl_objectfn_fixed)connect_database, 1);
-  define("%RECOGNIZE", (cl_objectfn_fixed)recognize, 2);
-  define("%DISCONNECT", (cl_objectfn_fixed)disconnect, 1);
-  define("%ABANDON", (cl_objectfn_fixed)abandon, 1);
-  define("%FETCH", (cl_objectfn_fixed)fetch, 2);
-  define("%WRITE", (cl_objectfn_fixed)write_rows, 2);
-  define("%DELETE", (cl_objectfn_fixed)delete_row, 2);
+  PRIMITIVE("%CONNECT", connect_database, 1);
+  PRIMITIVE("%RECOGNIZE", recognize, 2);
+  PRIMITIVE("%DISCONNECT", disconnect, 1);
+  PRIMITIVE("%ABANDON", abandon, 1);
+  PRIMITIVE("%FETCH", fetch, 2);
+  PRIMITIVE("%WRITE", write_rows, 2);
+  PRIMITIVE("%DELETE", delete_row, 2);
 }

@@ -1,4 +1,5 @@
 /* The C behind lisp/support, which checks the arguments and has the contracts. */
+#include "host/primitive.h"
 #include "text/utf8.h"
 
 #include <pthread.h>
@@ -50,14 +51,12 @@ static cl_object release(cl_object lock) {
   ecl_return1(ecl_process_env(), ECL_NIL);
 }
 
-static void define(const char *name, cl_objectfn_fixed function, int arguments) {
-  ecl_def_c_function(ecl_make_symbol(name, "ACT1-SUPPORT"), function, arguments);
-}
+#define PRIMITIVE_PACKAGE "ACT1-SUPPORT"
 
 void act1_support_init(void) {
-  define("%ENCODE", (cl_objectfn_fixed)encode, 2);
-  define("%DECODE", (cl_objectfn_fixed)decode, 1);
-  define("%MAKE-LOCK", (cl_objectfn_fixed)make_lock, 0);
-  define("%ACQUIRE", (cl_objectfn_fixed)acquire, 1);
-  define("%RELEASE", (cl_objectfn_fixed)release, 1);
+  PRIMITIVE("%ENCODE", encode, 2);
+  PRIMITIVE("%DECODE", decode, 1);
+  PRIMITIVE("%MAKE-LOCK", make_lock, 0);
+  PRIMITIVE("%ACQUIRE", acquire, 1);
+  PRIMITIVE("%RELEASE", release, 1);
 }

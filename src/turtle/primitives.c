@@ -7,6 +7,7 @@
 
 #include "host/data.h"
 #include "host/dynamic.h"
+#include "host/primitive.h"
 #include "turtle/canvas.h"
 #include "turtle/file.h"
 #include "turtle/window.h"
@@ -155,22 +156,20 @@ static cl_object show_canvas(cl_object window, cl_object canvas) {
   return lower_shield(&shield, ECL_NIL);
 }
 
-#define DEFINE(name, function, arity)                                                              \
-  ecl_def_c_function(ecl_make_symbol(name, "ACT1-TURTLE"),                                         \
-                     (cl_objectfn_fixed)(void (*)(void))(function), arity)
+#define PRIMITIVE_PACKAGE "ACT1-TURTLE"
 
 void act1_turtle_init(void) {
-  DEFINE("%OPEN-CANVAS", open_canvas, 3);
-  DEFINE("%CLOSE-CANVAS", close_canvas, 1);
-  DEFINE("%PAINT-PATH", paint_path, 5);
-  DEFINE("%PAINT-TEXT", paint_text, 6);
-  DEFINE("%TEXT-WIDTH", text_width, 3);
-  DEFINE("%SAVE-CANVAS", save_canvas, 2);
-  DEFINE("%SAVE-TEXT", save_text, 2);
-  DEFINE("%CHECK-FILE", check_file, 1);
-  DEFINE("%MAKE-DIRECTORY", make_directory, 1);
-  DEFINE("%OPEN-WINDOW", open_window, 2);
-  DEFINE("%CLOSE-WINDOW", close_window, 1);
-  DEFINE("%WATCH-WINDOW", watch_window, 2);
-  DEFINE("%SHOW-CANVAS", show_canvas, 2);
+  PRIMITIVE("%OPEN-CANVAS", open_canvas, 3);
+  PRIMITIVE("%CLOSE-CANVAS", close_canvas, 1);
+  PRIMITIVE("%PAINT-PATH", paint_path, 5);
+  PRIMITIVE("%PAINT-TEXT", paint_text, 6);
+  PRIMITIVE("%TEXT-WIDTH", text_width, 3);
+  PRIMITIVE("%SAVE-CANVAS", save_canvas, 2);
+  PRIMITIVE("%SAVE-TEXT", save_text, 2);
+  PRIMITIVE("%CHECK-FILE", check_file, 1);
+  PRIMITIVE("%MAKE-DIRECTORY", make_directory, 1);
+  PRIMITIVE("%OPEN-WINDOW", open_window, 2);
+  PRIMITIVE("%CLOSE-WINDOW", close_window, 1);
+  PRIMITIVE("%WATCH-WINDOW", watch_window, 2);
+  PRIMITIVE("%SHOW-CANVAS", show_canvas, 2);
 }
