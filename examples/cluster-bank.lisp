@@ -82,7 +82,8 @@
       (pass-round)
       (report)
       (order-branch (cdr (pop branches)) :leave)
-      (format t "South has closed, and left every account to ~{~a~^ and ~}.~%"
+      (report)
+      (format t "South has closed, and every account is at ~{~a~^ and ~}.~%"
               (remove-duplicates (mapcar (lambda (customer) (locate (account-of customer))) *customers*)
                                  :test #'equal))
       (handler-case (transfer "bob" "ann" 1000)

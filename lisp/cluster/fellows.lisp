@@ -12,7 +12,8 @@
          (ftype (function () t) own-id leasedp watch-fellows)
          (ftype (function (t t) t) intern-fellow watch-fellow note-roster holdsp)
          (ftype (function (t t t t) t) note-lease)
-         (ftype (function (t function) t) consult with-roster find-owner)
+         (ftype (function (t function) t) with-roster)
+         (ftype (function (t function &optional t) t) consult find-owner)
          (ftype (function (function t function) t) choose-fellow))
 
 (defstruct (fellow (:constructor make-fellow (id name)) (:copier nil) (:predicate nil))
@@ -92,15 +93,15 @@
                       (setf (fellow-seen-at fellow) (%clock))))
                 (mapc #'funcall (reverse (shiftf (fellow-readers fellow) '())))))))
 
-(defun consult (fellow function)
-  "Calls FUNCTION once what is known of FELLOW is recent."
+(defun consult (fellow function &optional (age (timeouts 1/4)))
+  "Calls FUNCTION once what is known of FELLOW is no older than AGE, or is just being read."
   (cond ((eql (fellow-id fellow) (own-id))
          (setf (fellow-load fellow) (hash-table-count (cluster-activations *cluster*))
                (fellow-suspect fellow) nil)
          (funcall function))
         ((eq (fellow-state fellow) :ended) (funcall function))
         ((fellow-readers fellow) (push function (fellow-readers fellow)))
-        ((< (- (%clock) (fellow-read-at fellow)) (timeouts 1/4)) (funcall function))
+        ((< (- (%clock) (fellow-read-at fellow)) age) (funcall function))
         (t (push function (fellow-readers fellow))
            (read-fellow fellow))))
 
@@ -130,9 +131,10 @@
                          (> (- now (fellow-read-at fellow)) (timeouts 8)))
                     (remhash (fellow-id fellow) fellows))))))
 
-(defun find-owner (name function)
+(defun find-owner (name function &optional (age (timeouts 1/4)))
   "Reads the record of the actor NAME. FUNCTION gets the fellow that owns it or NIL, the revision, and
-the STORED. On failure it gets NIL, NIL, and a condition or the words for a problem that may pass."
+the STORED. On failure it gets NIL, NIL, and a condition or the words for a problem that may pass.
+An owner whose lease has ended within AGE may still be given."
   (read-key (actor-key name)
             (lambda (revision octets)
               (let ((stored (if revision (read-actor octets name) octets)))
@@ -144,7 +146,8 @@ the STORED. On failure it gets NIL, NIL, and a condition or the words for a prob
                                     (lambda ()
                                       (funcall function
                                                (and (not (eq (fellow-state fellow) :ended)) fellow)
-                                               revision stored))))))))))
+                                               revision stored))
+                                    age))))))))
 
 ;;; The roster
 

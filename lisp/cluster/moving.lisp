@@ -6,12 +6,14 @@
          (ftype (function (t t) t) find-member put-question move-actor))
 
 (defun owner-of (name)
+  "A record can name a member that has just left, so this reads the member's lease afresh."
   (await-result (lambda (finish)
                   (find-owner name (lambda (owner revision stored)
                                      (funcall finish (cond (revision owner)
                                                            ((stringp stored)
                                                             (make-cluster-error "~a" stored))
-                                                           (t stored))))))))
+                                                           (t stored))))
+                              0))))
 
 (defun locate (actor)
   "The name of the node that holds the cluster ACTOR now, or NIL if none does. ACTOR may be a name."

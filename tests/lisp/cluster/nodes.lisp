@@ -46,6 +46,18 @@
         (ask box :put :parcel)
         (is (eq :parcel (touch taken)))))))
 
+(test no-actor-is-located-at-a-node-that-has-left
+  (with-node (:timeout 60)
+    (join-here :types '())
+    (with-other (other "there")
+      (ask (cluster-actor "account.ann") :deposit 1)
+      (is (equal "there" (locate "account.ann")))
+      (let ((record (nth-value 1 (read-key "actor.account.ann"))))
+        (is (order other '(leave-cluster)))
+        ;; As when a third node has handed it the actor while it was leaving.
+        (write-key "actor.account.ann" record))
+      (is (null (locate "account.ann"))))))
+
 (test a-dead-nodes-calls-run-again-unless-they-had-sent-to-another-actor
   (with-node (:timeout 1)
     (join-here)
