@@ -9,6 +9,7 @@ struct batch {
   struct receipt receipt;
   struct trial trial;
   int most_letters;
+  bool still_holds; /* the mailbox, after the batch */
 };
 
 HOST_INLINE void begin_batch(struct thread *thread, struct batch *batch,
@@ -79,7 +80,11 @@ static void deliver_batch(struct thread *thread, void *data) {
   }
 }
 
-/* Returns true if the caller still holds the mailbox, and must queue the task. */
+/* These return true if the caller still holds the mailbox, and must queue the task. */
+HOST_INLINE bool pass_on(struct turn *turn) {
+  return turn->is_held && !turn_try_to_end(turn) && turn_hand_on(turn, false);
+}
+
 HOST_INLINE bool end_batch(struct thread *thread, struct batch *batch,
                            const struct activity *activity, enum activity_end end) {
   /* Within the turn, so that whoever comes next finds the error already reported. */
@@ -87,21 +92,42 @@ HOST_INLINE bool end_batch(struct thread *thread, struct batch *batch,
     letter_note_failure(&batch->receipt, activity, end);
     finish_letter(thread, batch);
   }
-  return batch->turn.is_held && !turn_try_to_end(&batch->turn) && turn_hand_on(&batch->turn, false);
+  return pass_on(&batch->turn);
+}
+
+static bool is_drain(const struct task *task) {
+  return task->run == serializer_drain;
+}
+
+static void deliver_rounds(struct thread *thread, void *data) {
+  struct batch *batch = data;
+  for (;;) {
+    turn_begin_round(thread, &batch->turn);
+    deliver_batch(thread, batch);
+    STORE_RELAXED(&thread->draining, NULL);
+    batch->still_holds = pass_on(&batch->turn);
+    struct serializer *next = batch->still_holds ? NULL : turn_go_on(thread, is_drain);
+    if (next == NULL) {
+      return;
+    }
+    begin_batch(thread, batch, next, TURN_BATCH);
+  }
 }
 
 HEAP_IGNORED_ADDRESS void serializer_drain(struct worker *worker, struct task *task) {
   struct thread *thread = (struct thread *)worker;
   struct batch batch;
   struct activity activity;
-  enum activity_end end = ACTIVITY_RETURNED;
+  batch.turn.serializer = HOST_OUTER(task, struct serializer, task);
   do {
-    begin_batch(thread, &batch, HOST_OUTER(task, struct serializer, task), TURN_BATCH);
-    turn_begin_round(thread, &batch.turn);
+    begin_batch(thread, &batch, batch.turn.serializer, TURN_BATCH);
     struct terms terms = activity_sealed_terms(NULL, floats_current(thread_env(thread)));
-    end = activity_run(thread, &activity, &terms, deliver_batch, &batch);
-    STORE_RELAXED(&thread->draining, NULL);
-  } while (end_batch(thread, &batch, &activity, end) && !turn_yield(thread, task, &activity));
+    enum activity_end end = activity_run(thread, &activity, &terms, deliver_rounds, &batch);
+    if (HOST_UNLIKELY(end != ACTIVITY_RETURNED)) {
+      STORE_RELAXED(&thread->draining, NULL);
+      batch.still_holds = end_batch(thread, &batch, &activity, end);
+    }
+  } while (batch.still_holds && !turn_yield(thread, &batch.turn, &activity));
   activity_close(thread, &activity);
 }
 

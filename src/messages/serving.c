@@ -19,6 +19,7 @@ struct shift {
   struct trial trial;
   int most_letters;
   int64_t began;
+  bool still_holds; /* the mailbox, after the shift */
 };
 
 static bool is_summoned(const struct service *service) {
@@ -30,14 +31,14 @@ static void summon_self(struct service *service) {
 }
 
 HOST_INLINE void begin_shift(struct thread *thread, struct shift *shift, struct service *service,
-                             int most_letters) {
+                             int most_letters, int64_t now) {
   turn_prepare(&shift->turn, &service->serializer, NULL);
   shift->service = service;
   shift->sponsor = LOAD_RELAXED(&service->sponsor);
   shift->letter = NULL;
   shift->trial.method = NULL;
   shift->most_letters = most_letters;
-  shift->began = clock_roughly();
+  shift->began = now;
   turn_begin(thread, &shift->turn);
 }
 
@@ -214,8 +215,10 @@ HOST_NOINLINE static void conclude_failure(struct thread *thread, struct shift *
   }
 }
 
+/* Leaves the present time in `began`. */
 HOST_INLINE void end_shift(struct shift *shift) {
   int64_t taken = clock_roughly() - shift->began;
+  shift->began += taken;
   if (taken > 0) {
     atomic_fetch_add_explicit(&shift->service->busy_time, taken, memory_order_relaxed);
   }
@@ -273,25 +276,47 @@ HOST_NOINLINE static void attend(struct thread *thread, struct service *service)
   activity_close(thread, &activity);
 }
 
-HEAP_IGNORED_ADDRESS void serving_drain(struct worker *worker, struct task *task) {
-  struct thread *thread = (struct thread *)worker;
-  struct service *service = (struct service *)HOST_OUTER(task, struct serializer, task);
-  struct shift shift;
-  struct activity activity;
-  do {
-    if (HOST_UNLIKELY(is_summoned(service))) {
-      attend(thread, service);
+static bool has_only_letters(const struct task *task) {
+  return task->run == serving_drain &&
+         !is_summoned((struct service *)HOST_OUTER(task, struct serializer, task));
+}
+
+static void deliver_rounds(struct thread *thread, void *data) {
+  struct shift *shift = data;
+  for (;;) {
+    turn_begin_round(thread, &shift->turn);
+    deliver_batch(thread, shift);
+    STORE_RELAXED(&thread->draining, NULL);
+    shift->still_holds = pass_on(shift);
+    struct serializer *next = shift->still_holds ? NULL : turn_go_on(thread, has_only_letters);
+    if (next == NULL) {
       return;
     }
-    begin_shift(thread, &shift, service, TURN_BATCH);
-    turn_begin_round(thread, &shift.turn);
-    struct terms terms = activity_sealed_terms(shift.sponsor, floats_current(thread_env(thread)));
-    enum activity_end end = activity_run(thread, &activity, &terms, deliver_batch, &shift);
-    if (HOST_UNLIKELY(shift.letter != NULL)) {
-      conclude_failure(thread, &shift, &activity, end);
+    begin_shift(thread, shift, (struct service *)next, TURN_BATCH, shift->began);
+  }
+}
+
+HEAP_IGNORED_ADDRESS void serving_drain(struct worker *worker, struct task *task) {
+  struct thread *thread = (struct thread *)worker;
+  struct shift shift;
+  struct activity activity;
+  shift.service = (struct service *)HOST_OUTER(task, struct serializer, task);
+  do {
+    if (HOST_UNLIKELY(is_summoned(shift.service))) {
+      attend(thread, shift.service);
+      return;
     }
-    STORE_RELAXED(&thread->draining, NULL);
-  } while (pass_on(&shift) && !turn_yield(thread, task, &activity));
+    begin_shift(thread, &shift, shift.service, TURN_BATCH, clock_roughly());
+    struct terms terms = activity_sealed_terms(shift.sponsor, floats_current(thread_env(thread)));
+    enum activity_end end = activity_run(thread, &activity, &terms, deliver_rounds, &shift);
+    if (HOST_UNLIKELY(end != ACTIVITY_RETURNED)) {
+      if (shift.letter != NULL) {
+        conclude_failure(thread, &shift, &activity, end);
+      }
+      STORE_RELAXED(&thread->draining, NULL);
+      shift.still_holds = pass_on(&shift);
+    }
+  } while (shift.still_holds && !turn_yield(thread, &shift.turn, &activity));
   activity_close(thread, &activity);
 }
 
@@ -300,7 +325,7 @@ void serving_in_place(struct thread *thread, struct service *service) {
   struct shift shift;
   struct activity activity;
   activity.is_exiting = false;
-  begin_shift(thread, &shift, service, 1);
+  begin_shift(thread, &shift, service, 1, clock_roughly());
   if (prompt_allows(thread, &service->serializer, letter->selector, letter->argc)) {
     enum activity_end end = prompt_run(thread, &activity, deliver_batch, &shift);
     if (HOST_UNLIKELY(shift.letter != NULL)) {
@@ -324,7 +349,7 @@ cl_object serving_announce(struct thread *thread, struct service *service, cl_ob
   letter->flags = LETTER_FROM_INSIDE | LETTER_OWN_ONLY | LETTER_ON_TRIAL;
   struct shift shift;
   struct activity activity;
-  begin_shift(thread, &shift, service, 1);
+  begin_shift(thread, &shift, service, 1, clock_roughly());
   shift.letter = letter;
   shift.turn.ignores_ready = true;
   enum activity_end end = prompt_run(thread, &activity, deliver_announcement, &shift);

@@ -80,15 +80,28 @@ HOST_INLINE void turn_begin_round(struct thread *thread, const struct turn *turn
   STORE_RELAXED(&mailbox->rounds, LOAD_RELAXED(&mailbox->rounds) + 1);
 }
 
+/* After a round that has left no letter waiting. To set up an activity costs more than a short
+ * handler does, so if the round has woken another serializer whose task SUITS, the same activity
+ * serves that too. Returns the serializer, whose mailbox the caller then holds, or NULL. */
+HOST_INLINE struct serializer *turn_go_on(struct thread *thread,
+                                          bool (*suits)(const struct task *task)) {
+  struct task *task = LOAD_RELAXED(&thread->is_halted) ? NULL : pool_go_on(&thread->worker, suits);
+  if (task == NULL) {
+    return NULL;
+  }
+  activity_renew(thread);
+  return HOST_OUTER(task, struct serializer, task);
+}
+
 /* After a round that has left letters waiting. Queues the serializer's task and returns true,
  * unless the worker had better go on: the threads that wait for those letters may be nearly all
  * there are. */
-HOST_INLINE bool turn_yield(struct thread *thread, struct task *task,
+HOST_INLINE bool turn_yield(struct thread *thread, const struct turn *turn,
                             const struct activity *round) {
   if (HOST_UNLIKELY(pool_is_crowded()) && !round->is_exiting && !LOAD_RELAXED(&thread->is_halted)) {
     return false;
   }
-  pool_yield(&thread->worker, task);
+  pool_yield(&thread->worker, &turn->serializer->task);
   return true;
 }
 

@@ -8,15 +8,20 @@
 #ifndef ACT1_SCHED_POOL_H
 #define ACT1_SCHED_POOL_H
 
+#include "host/dynamic.h"
 #include "host/instance.h"
 #include "sched/bell.h"
 #include "sched/deque.h"
+#include "sched/stress.h"
 
 /* Each thread slows every collection. */
 enum { POOL_THREAD_LIMIT = 2048 };
 
 /* See pool_wipe_stack. */
 enum { POOL_WIPES_PER_TICK = 32 };
+
+/* A worker takes an oldest task once in so many. */
+enum { POOL_FAIRNESS_PERIOD = STRESS_SIZE(128, 2) };
 
 struct worker;
 
@@ -116,6 +121,26 @@ void pool_keep(struct worker *worker, struct task *task);
 HOST_INLINE bool pool_take_back(struct worker *worker, struct task *task) {
   return LOAD_RELAXED(&worker->next) == task &&
          atomic_compare_exchange_strong(&worker->next, &task, NULL);
+}
+
+/* For a task that has done its work, and could do the next one's more cheaply than that would by
+ * itself. Returns the task that was to run next, which is now the current one, if SUITS accepts it.
+ * Returns NULL if not, or if the worker has other duties first. */
+HOST_INLINE struct task *pool_go_on(struct worker *worker, bool (*suits)(const struct task *task)) {
+  unsigned long started = LOAD_RELAXED(&worker->started);
+  if (LOAD_RELAXED(&worker->next) == NULL || started % POOL_FAIRNESS_PERIOD == 0 ||
+      LOAD_RELAXED(&worker->should_yield) || !LOAD_RELAXED(&worker->is_counted) ||
+      dynamic_interrupt_pending(worker->context.env)) {
+    return NULL;
+  }
+  struct task *task = atomic_exchange(&worker->next, NULL);
+  if (task == NULL || !suits(task)) {
+    STORE_RELEASE(&worker->next, task); /* as in pool_submit_next */
+    return NULL;
+  }
+  STORE_RELAXED(&worker->started, started + 1);
+  STORE_RELEASE(&worker->current, task);
+  return task;
 }
 
 /* As heap_forget_leftovers. But a worker in its first task, which has made no future or customer,

@@ -7,8 +7,7 @@
 #include "sched/stress.h"
 
 enum {
-  FAIRNESS_PERIOD = STRESS_SIZE(128, 2), /* tasks between turns for the oldest */
-  LONG_DEQUE = STRESS_SIZE(64, 2),       /* longer than a recursion of futures makes one */
+  LONG_DEQUE = STRESS_SIZE(64, 2), /* longer than a recursion of futures makes one */
   LARGEST_HAUL = 32,
   /* A thief that looked more often would take the futures that their makers were about to touch. */
   PAUSES_BETWEEN_SEARCHES = 32,
@@ -197,7 +196,7 @@ HOST_NOINLINE static struct task *find_task(struct worker *worker) {
       pool_notify(); /* for the task that yielded */
     }
   }
-  if (task == NULL && HOST_UNLIKELY(LOAD_RELAXED(&worker->started) % FAIRNESS_PERIOD == 0 ||
+  if (task == NULL && HOST_UNLIKELY(LOAD_RELAXED(&worker->started) % POOL_FAIRNESS_PERIOD == 0 ||
                                     LOAD_RELAXED(&worker->should_yield))) {
     task = take_oldest(worker);
     if (worker->collections_seen != heap_collection_count()) {

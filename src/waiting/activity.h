@@ -69,6 +69,12 @@ enum activity_end activity_run(struct thread *thread, struct activity *activity,
                                const struct terms *terms, void (*body)(struct thread *, void *data),
                                void *data);
 
+/* Lets the running activity's walls serve for more work, which has nothing to do with the last. */
+HOST_INLINE void activity_renew(struct thread *thread) {
+  thread->activity->identity = ECL_NIL;
+  thread->activity->overflows = 0;
+}
+
 HOST_INLINE void activity_close(struct thread *thread, const struct activity *activity) {
   if (HOST_UNLIKELY(activity->is_exiting)) {
     dynamic_resume_exit(thread_env(thread), activity->exit);
