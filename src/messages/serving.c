@@ -47,8 +47,7 @@ HOST_INLINE void enter_scope(struct thread *thread, struct shift *shift) {
   shift->turn.activity = thread->activity;
   thread->turns = thread->scope.sponsor_turns = 1;
   if (thread->scope.sponsor != shift->sponsor) {
-    thread->scope.sponsor = shift->sponsor;
-    stop_update_flag(thread);
+    stop_change_sponsor(thread, shift->sponsor);
   }
 }
 

@@ -38,6 +38,18 @@ HOST_INLINE void stop_update_flag(struct thread *thread) {
   }
 }
 
+/* Goes from one service's sponsor to another's. The caller must then see whether that is stifled.
+ * If both have an alert and the flag is clear, it was cleared as above, and needs no second fence.
+ */
+HOST_INLINE void stop_change_sponsor(struct thread *thread, struct sponsor *sponsor) {
+  const struct sponsor *former = thread->scope.sponsor;
+  thread->scope.sponsor = sponsor;
+  if (former == NULL || !former->alerts || sponsor == NULL || !sponsor->alerts ||
+      atomic_load(&thread->worker.context.careful)) {
+    stop_update_flag(thread);
+  }
+}
+
 /* Could anything stop the running work, or time it out? */
 HOST_INLINE bool stop_is_possible(const struct thread *thread) {
   return thread->scope.sponsor != NULL || LOAD_RELAXED(&thread->worker.context.careful);
