@@ -33,7 +33,7 @@ AC_DEFUN([ACT1_ADD_ON],
 
 ACT1_NEED([FFI], [libffi], [libffi-dev])
 ACT1_NEED([EDIT], [libedit], [libedit-dev])
-ACT1_WANT([CAIRO], [cairo cairo-xcb xcb])
+ACT1_WANT([CAIRO], [cairo cairo-xcb xcb xcb-xkb xkbcommon xkbcommon-x11])
 ACT1_WANT([CBOR], [libcbor])
 ACT1_WANT([SQLITE], [sqlite3])
 ACT1_WANT([NATS], [libnats])
@@ -50,7 +50,8 @@ ADD_ONS= left_out=
 ACT1_ADD_ON([service], [true], [nothing])
 ACT1_ADD_ON([parallel], [true], [nothing])
 ACT1_ADD_ON([io], [test $have_UV = yes], [libuv1-dev])
-ACT1_ADD_ON([turtle], [test $have_CAIRO = yes], [libcairo2-dev and libxcb1-dev])
+ACT1_ADD_ON([turtle], [test $have_CAIRO = yes],
+  [libcairo2-dev, libxcb1-dev, libxcb-xkb-dev and libxkbcommon-x11-dev])
 ACT1_ADD_ON([store], [test $have_CBOR$have_SQLITE = yesyes], [libcbor-dev and libsqlite3-dev])
 ACT1_ADD_ON([remote], [test $have_CBOR$have_NATS = yesyes], [libcbor-dev and libnats-dev])
 AS_CASE([$ADD_ONS], [*service*remote*], [have_nodes=yes], [have_nodes=no])

@@ -8,9 +8,6 @@
          (ftype (function (cons function) string) sketch-list)
          (ftype (function (t string &optional real real) real) checked-number)
          (ftype (function (t string list) symbol) checked-choice)
-         (ftype (function (string) t) hex-color named-color)
-         (ftype (function (list) t) list-color)
-         (ftype (function (t) integer) checked-color)
          (ftype (function (t) string) checked-text))
 
 (define-condition drawing-error (actor-error) ()
@@ -76,50 +73,6 @@
     (if (member choice choices)
         choice
         (refuse "~a must be one of ~(~{~s~^, ~}~), not ~a." role choices (sketch choice)))))
-
-(defparameter *colors*
-  '(:black #x000000 :white #xFFFFFF :gray #x808080 :grey #x808080 :silver #xC0C0C0
-    :red #xFF0000 :maroon #x800000 :crimson #xDC143C :pink #xFFC0CB :coral #xFF7F50
-    :orange #xFFA500 :gold #xFFD700 :yellow #xFFFF00 :brown #xA52A2A :tan #xD2B48C
-    :green #x008000 :lime #x00FF00 :olive #x808000 :teal #x008080 :cyan #x00FFFF
-    :blue #x0000FF :navy #x000080 :skyblue #x87CEEB :indigo #x4B0082 :violet #xEE82EE
-    :purple #x800080 :magenta #xFF00FF)
-  "Names of colours, with the values that CSS gives them.")
-
-(defun named-color (name)
-  (loop for (key rgb) on *colors* by #'cddr
-        when (string-equal key name)
-          return (+ (ash rgb 8) #xFF)))
-
-(defun hex-color (string)
-  (when (and (member (length string) '(4 7 9))
-             (char= (char string 0) #\#)
-             (loop for index from 1 below (length string)
-                   always (find (char string index) "0123456789abcdefABCDEF")))
-    (let ((value (parse-integer string :start 1 :radix 16)))
-      (ecase (length string)
-        (4 (+ (* (ldb (byte 4 8) value) #x11000000) (* (ldb (byte 4 4) value) #x110000)
-              (* (ldb (byte 4 0) value) #x1100) #xFF))
-        (7 (+ (ash value 8) #xFF))
-        (9 value)))))
-
-(defun list-color (list)
-  (when (typep list '(cons t (cons t (cons t (or null (cons t null))))))
-    (destructuring-bind (red green blue &optional (opacity 1)) list
-      (loop for part in (list red green blue opacity)
-            for shift downfrom 24 by 8
-            sum (ash (round (* 255 (checked-number part "Each part of a colour" 0 1))) shift)))))
-
-(defun checked-color (value)
-  "The colour that VALUE describes, as #xRRGGBBAA."
-  (let ((color (rock-bottom value)))
-    (or (typecase color
-          (cons (list-color color))
-          (string (or (hex-color color) (named-color color)))
-          (symbol (named-color (symbol-name color))))
-        (refuse "~a is not a colour. Use \"#rrggbb\", a list of red, green and blue from 0 to 1, ~
-                 or one of ~(~{~s~*~^, ~}~)."
-                (sketch color) *colors*))))
 
 (defconstant +longest-label+ 10000)
 

@@ -29,6 +29,7 @@
   "Calls FUNCTION with a canvas on which SHAPES are painted."
   (let* ((width (view-width view))
          (height (view-height view))
+         (clip nil)
          (canvas (or (%open-canvas pdf width height)
                      (refuse "There is no memory for a picture of ~d by ~d." width height))))
     (unwind-protect
@@ -37,7 +38,13 @@
                         (list 0 width (complex width height) (complex 0 height)) nil nil)
            (dolist (shape shapes)
              (safe-point)
-             (paint-shape canvas (project shape view)))
+             (let ((projected (project shape view)))
+               (unless (equal clip (shape-clip projected))
+                 (setf clip (shape-clip projected))
+                 (destructuring-bind (left top right bottom) (or clip (list 0 0 width height))
+                   (%clip-canvas canvas (complex left top)
+                                 (complex (- right left) (- bottom top)))))
+               (paint-shape canvas projected)))
            (funcall function canvas))
       (%close-canvas canvas))))
 

@@ -11,6 +11,10 @@
            #:visible-turtle
            #:lizard
            #:with-drawing
+           #:with-frame
+           #:with-clip
+           #:label-width
+           #:watch-window
            #:close-window
            #:with-event-diagram
            #:drawing-error

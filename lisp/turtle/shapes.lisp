@@ -13,6 +13,9 @@
   (style nil :type (member nil :dashed :bold))
   (text "" :type string)
   (align :left :type (member :left :center :right))
+  (clip nil :type list)                 ; if any, the least x and y that show, and then the greatest
+  (drawn-in nil)                        ; in a drawing, the frames that add it and that clear it
+  (cleared-in nil)
   (layer 0 :type real)                  ; in a drawing, higher layers cover lower ones
   (owner nil))                          ; in a drawing, the turtle that can clear it
 
@@ -29,6 +32,8 @@
          (ftype (function (list integer integer real) view) zoomed-view)
          (ftype (function (list function) list) clip-to-half-plane)
          (ftype (function (list t) list) clip)
+         (ftype (function (number view) number) to-pixels to-steps)
+         (ftype (function (list view) list) project-clip)
          (ftype (function (shape view) shape) project))
 
 (defconstant +margin+ 16 "Pixels left clear round a fitted picture.")
@@ -37,17 +42,25 @@
 
 (defun text-offset (shape)
   "How far to the left of its point a text starts."
-  (* (ecase (shape-align shape) (:left 0) (:center 1/2) (:right 1))
-     (text-width (shape-text shape) (shape-size shape) (eq (shape-style shape) :bold))))
+  (if (eq (shape-align shape) :left)
+      0
+      (* (ecase (shape-align shape) (:center 1/2) (:right 1))
+         (text-width (shape-text shape) (shape-size shape) (eq (shape-style shape) :bold)))))
 
 (defun bounds (shapes)
   "The left, bottom, right and top of the ink of SHAPES."
-  (let (left bottom right top)
-    (flet ((include (point reach)
-             (let ((x (realpart point)) (y (imagpart point)))
-               (setf left (min (- x reach) (or left x)) right (max (+ x reach) (or right x))
-                     bottom (min (- y reach) (or bottom y)) top (max (+ y reach) (or top y))))))
+  (let (left bottom right top clip)
+    (labels ((reach (x y)
+               (when clip
+                 (setf x (max (first clip) (min x (third clip)))
+                       y (max (second clip) (min y (fourth clip)))))
+               (setf left (min x (or left x)) right (max x (or right x))
+                     bottom (min y (or bottom y)) top (max y (or top y))))
+             (include (point radius)
+               (reach (- (realpart point) radius) (- (imagpart point) radius))
+               (reach (+ (realpart point) radius) (+ (imagpart point) radius))))
       (dolist (shape shapes)
+        (setf clip (shape-clip shape))
         (let ((size (shape-size shape)))
           (ecase (shape-kind shape)
             (:line (dolist (point (shape-points shape)) (include point (* size 0.5d0))))
@@ -110,17 +123,31 @@ The scale is cut down if a fitted side would pass LARGEST pixels."
                       (if (and closed points) (append (last points) points) points)
                       (lambda (point) (- (realpart (* point direction)) +horizon+)))))))
 
+(defun to-pixels (point view)
+  (+ (complex (* (view-width view) 0.5d0) (* (view-height view) 0.5d0))
+     (* (float (view-scale view) 1d0) (conjugate (- point (view-center view))))))
+
+(defun to-steps (pixel view)
+  (+ (view-center view)
+     (/ (conjugate (- pixel (complex (* (view-width view) 0.5d0) (* (view-height view) 0.5d0))))
+        (float (view-scale view) 1d0))))
+
+(defun project-clip (clip view)
+  "The part of the page that CLIP covers."
+  (destructuring-bind (left bottom right top) clip
+    (loop for corner in (list (complex left top) (complex right bottom))
+          for pixel = (to-pixels corner view)
+          collect (max 0 (min (realpart pixel) (view-width view)))
+          collect (max 0 (min (imagpart pixel) (view-height view))))))
+
 (defun project (shape view)
   "SHAPE in pixels. It has no points if it is out of sight."
-  (let* ((scale (float (view-scale view) 1d0))
-         (center (view-center view))
-         (middle (complex (/ (view-width view) 2d0) (/ (view-height view) 2d0)))
-         (size (* scale (shape-size shape)))
-         (projected (copy-shape shape)))
+  (let ((size (* (float (view-scale view) 1d0) (shape-size shape)))
+        (projected (copy-shape shape)))
     (setf (shape-points projected)
-          (clip (mapcar (lambda (point) (+ middle (* scale (conjugate (- point center)))))
-                        (shape-points shape))
+          (clip (mapcar (lambda (point) (to-pixels point view)) (shape-points shape))
                 (eq (shape-kind shape) :fill))
+          (shape-clip projected) (and (shape-clip shape) (project-clip (shape-clip shape) view))
           ;; A line must not fade away because the picture shrank.
           (shape-size projected) (min 10000 (max size (min 1 (shape-size shape)))))
     projected))

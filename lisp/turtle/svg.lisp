@@ -6,6 +6,7 @@
          (ftype (function (string stream) t) write-escaped)
          (ftype (function (string t stream) t) write-attribute write-paint)
          (ftype (function (shape stream) t) write-path write-text)
+         (ftype (function (list integer stream) t) open-clip)
          (ftype (function (list view integer) string) svg-document))
 
 (defun write-decimal (number stream)
@@ -79,9 +80,21 @@
   (write-escaped (shape-text shape) stream)
   (write-line "</text>" stream))
 
+(defun open-clip (clip number stream)
+  "Begins a group that shows only within CLIP. NUMBER tells it from the file's other groups."
+  (format stream "<clipPath id=\"clip~d\"><rect" number)
+  (destructuring-bind (left top right bottom) clip
+    (write-attribute "x" left stream)
+    (write-attribute "y" top stream)
+    (write-attribute "width" (- right left) stream)
+    (write-attribute "height" (- bottom top) stream))
+  (format stream "/></clipPath>~%<g clip-path=\"url(#clip~d)\">~%" number))
+
 (defun svg-document (shapes view background)
   (with-output-to-string (stream nil :element-type 'character)
-    (let ((*print-base* 10) (*print-radix* nil) (*print-pretty* nil))
+    (let ((*print-base* 10) (*print-radix* nil) (*print-pretty* nil)
+          (clip nil)
+          (clips 0))
       (format stream "<?xml version=\"1.0\" encoding=\"UTF-8\"?>~@
                       <svg xmlns=\"http://www.w3.org/2000/svg\" width=\"~d\" height=\"~d\" ~
                        viewBox=\"0 0 ~2:*~d ~d\" fill=\"none\" stroke-linecap=\"round\" ~
@@ -93,7 +106,14 @@
       (dolist (shape shapes)
         (safe-point)
         (let ((projected (project shape view)))
+          (unless (equal clip (shape-clip projected))
+            (when clip
+              (write-line "</g>" stream))
+            (when (setf clip (shape-clip projected))
+              (open-clip clip (incf clips) stream)))
           (cond ((null (shape-points projected)))
                 ((eq (shape-kind projected) :text) (write-text projected stream))
                 (t (write-path projected stream)))))
+      (when clip
+        (write-line "</g>" stream))
       (write-line "</svg>" stream))))

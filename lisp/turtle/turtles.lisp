@@ -8,12 +8,14 @@
 
 (declaim (ftype (function (t t) number) checked-place)
          (ftype (function (t) number) place-of)
-         (ftype (function (t) real) checked-heading heading-of checked-step checked-width)
+         (ftype (function (t) real) checked-heading heading-of checked-step checked-width
+                checked-label-size)
          (ftype (function (t number) t) move-to)
          (ftype (function (t number number) t) walk)
          (ftype (function (t real real) t) walk-arc)
          (ftype (function (t real real) t) scurry)
          (ftype (function (t t t t t t) t) draw-label)
+         (ftype (function (t &key (:size t) (:bold t)) real) label-width)
          (ftype (function (t t t) t) update-marker))
 
 (defun checked-place (x y)
@@ -29,6 +31,9 @@
 (defun checked-width (width)
   (checked-number width "A pen's width" 0 10000))
 
+(defun checked-label-size (size)
+  (checked-number size "A label's size" 1/100 10000))
+
 (defun place-of (walker)
   (checked-place (ask walker :x) (ask walker :y)))
 
@@ -41,7 +46,7 @@
 (defun walk (walker from to)
   "Moves WALKER in a straight line, one step for each refresh if its window has a speed."
   (let* ((drawing (current-drawing))
-         (speed (and drawing (drawing-speed drawing))))
+         (speed (and drawing (not (open-frame drawing)) (drawing-speed drawing))))
     (when speed
       (let* ((seconds (/ (abs (- to from)) speed))
              (steps (max 1 (ceiling (* 1000 seconds) +refresh-milliseconds+))))
@@ -82,7 +87,7 @@
 (defun draw-label (owner text color size align bold)
   (let ((lines (text-lines (checked-text text)))
         (color (checked-color color))
-        (size (checked-number size "A label's size" 1/100 10000))
+        (size (checked-label-size size))
         (align (checked-choice align "A label's alignment" '(:left :center :right)))
         (style (and (truep bold) :bold))
         (start (place-of owner))
@@ -93,6 +98,12 @@
             do (add-shape drawing (make-shape :kind :text :text line :points (list place)
                                               :color color :size size :align align :style style
                                               :owner owner))))))
+
+(defun label-width (text &key (size 14) bold)
+  "How many steps wide a turtle's (:LABEL TEXT :SIZE SIZE :BOLD BOLD) would be, at its widest line."
+  (loop with size = (checked-label-size size)
+        for line in (text-lines (checked-text text))
+        maximize (text-width line size (truep bold))))
 
 (defun update-marker (owner visible size)
   "Shows OWNER where it now is. It need have no pen, and may choose its figure."

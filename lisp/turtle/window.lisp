@@ -1,5 +1,5 @@
-;;;; The live window. A thread of its own repaints it, so it keeps up whatever the REPL and the
-;;;; pool are doing, and only that thread touches it once it is open.
+;;;; The live window. A thread of its own repaints it and reads its events, so it keeps up whatever
+;;;; the REPL and the pool are doing, and only that thread touches it once it is open.
 ;;;;
 ;;;; A window's drawing is :OPEN while its WITH-DRAWING runs, and then :STANDING. To close the
 ;;;; window from either side is to make these :CLOSED and :GONE.
@@ -7,16 +7,14 @@
 (in-package #:act1-turtle)
 
 (declaim (ftype (function (drawing) t)
-                livep end-drawing open-window await-refresh leave-standing dismiss)
-         (ftype (function (t drawing integer integer) t) repaint)
+                end-drawing open-window await-refresh leave-standing dismiss)
+         (ftype (function (t drawing integer integer) view) repaint)
          (ftype (function (drawing) list) take-refresh-waiters)
          (ftype (function (t drawing) t) serve-window)
          (ftype (function () boolean) close-window))
 
 (defconstant +refresh-milliseconds+ 20)
-
-(defun livep (drawing)
-  (member (drawing-state drawing) '(:open :standing)))
+(defconstant +events-a-refresh+ 1000 "At most, so that a flood of them cannot stop the repainting.")
 
 (defun end-drawing (drawing)
   (locked (when (eq *standing-drawing* drawing)
@@ -34,31 +32,45 @@
                    (make-view :width width :height height :scale scale)
                    (zoomed-view shapes width height scale))))
     (call-with-canvas shapes view (drawing-background drawing) nil
-                      (lambda (canvas) (%show-canvas window canvas)))))
+                      (lambda (canvas) (%show-canvas window canvas)))
+    view))
 
 (defun take-refresh-waiters (drawing)
   (locked (shiftf (drawing-refresh-waiters drawing) '())))
 
 (defun serve-window (window drawing)
-  (loop while (livep drawing)
-        do (destructuring-bind (news width height) (%watch-window window +refresh-milliseconds+)
-             (when (eq news :closed)
-               (return))
-             (let ((waiters (take-refresh-waiters drawing)))
-               (unwind-protect
-                    (when (or (eq news :damaged) (locked (drawing-changed drawing)))
-                      (repaint window drawing width height))
-                 (mapc (lambda (waiter) (reply waiter t)) waiters))))))
+  (let* ((size (drawing-window-size drawing))
+         (input (make-input :view (repaint window drawing (first size) (second size)))))
+    (loop while (livep drawing)
+          do (let ((damaged nil))
+               (loop for milliseconds = +refresh-milliseconds+ then 0
+                     repeat +events-a-refresh+
+                     do (let ((event (%next-event window milliseconds)))
+                          (case (first event)
+                            ((nil) (return))
+                            (:closed (return-from serve-window))
+                            ((:damaged :resized) (setf damaged t)))
+                          (dolist (message (event-messages input event))
+                            (announce drawing message))))
+               (let ((waiters (take-refresh-waiters drawing))
+                     (view (input-view input)))
+                 (unwind-protect
+                      (when (or damaged (locked (drawing-changed drawing)))
+                        (setf (input-view input)
+                              (repaint window drawing (view-width view) (view-height view))))
+                   (mapc (lambda (waiter) (reply waiter t)) waiters)))))))
 
 (defun open-window (drawing)
-  (let ((window (%open-window (or (drawing-width drawing) 800) (or (drawing-height drawing) 600)))
-        (display (act1-host:display-name)))
+  (let* ((size (list (or (drawing-width drawing) 800) (or (drawing-height drawing) 600)))
+         (window (%open-window (first size) (second size) (utf-8 (drawing-title drawing))))
+         (display (act1-host:display-name)))
     (unless window
       (refuse "Cannot open a window: ~:[DISPLAY is not set~;no X display answers at ~:*~s~]. ~
                Give WITH-DRAWING the name of a .png, .svg or .pdf file instead."
               (and (plusp (length display)) display)))
     (multiple-value-bind (closing closed) (make-promise)
-      (setf (drawing-closing drawing) closing)
+      (setf (drawing-closing drawing) closing
+            (drawing-window-size drawing) size)
       (start-thread "act1 window"
                     (lambda ()
                       (unwind-protect
@@ -69,6 +81,7 @@
                         (end-drawing drawing)
                         (%close-window window)
                         (mapc (lambda (waiter) (reply waiter nil)) (take-refresh-waiters drawing))
+                        (announce drawing '(:close))
                         (reply closed t)))))))
 
 (defun await-refresh (drawing)

@@ -9,7 +9,7 @@
          (ftype (function (t drawing function) *) draw-to-file)
          (ftype (function (drawing t function) *) draw-to-window)
          (ftype (function (function t &key (:width t) (:height t) (:scale t) (:background t)
-                                    (:speed t) (:wait t))
+                                    (:speed t) (:wait t) (:title t))
                           *)
                 call-with-drawing))
 
@@ -53,18 +53,21 @@
                           (leave-standing drawing))
     (await-refresh drawing)
     (when wait
-      (touch (drawing-closing drawing)))))
+      (touch (drawing-closing drawing))
+      (await-listeners drawing))))
 
 (defun checked-side (value role)
   (and value (round (checked-number value role 1 10000))))
 
 (defun call-with-drawing (function destination
-                          &key width height (scale 1) (background :white) speed wait)
+                          &key width height (scale 1) (background :white) speed wait
+                            (title "Act 1 turtles"))
   (let ((destination (rock-bottom destination))
         (speed (and speed (checked-number speed "The speed" 1)))
         (drawing (make-drawing :width (checked-side width "A picture's width")
                                :height (checked-side height "A picture's height")
                                :scale (checked-number scale "The scale" 1/1000000 1000000)
+                               :title (first (text-lines (checked-text title)))
                                :background (checked-color background))))
     (typecase destination
       ((eql :window)
@@ -75,7 +78,8 @@
       (t (refuse "WITH-DRAWING draws to :WINDOW or to a .png, .svg or .pdf file, not to ~a."
                  (sketch destination))))))
 
-(defmacro with-drawing ((destination &rest options &key width height scale background speed wait)
+(defmacro with-drawing ((destination &rest options
+                         &key width height scale background speed wait title)
                         &body body)
   "Runs BODY with turtles drawing to DESTINATION: the name of a .png, .svg or .pdf file, or :WINDOW.
 Waits for the futures and messages that BODY started, and returns BODY's values. If BODY does not
@@ -86,6 +90,7 @@ A step is SCALE pixels, by default 1. BACKGROUND is a colour, by default white.
 
 In a window, turtles walk at SPEED steps a second, by default at once. The window stays open
 afterwards, for turtles outside any WITH-DRAWING; with WAIT true, the form waits until it is closed.
+TITLE names the window, and WATCH-WINDOW lets an actor hear its mouse and keys.
 Signals DRAWING-ERROR, before BODY runs, if the file cannot be written or there is no display."
-  (declare (ignore width height scale background speed wait))
+  (declare (ignore width height scale background speed wait title))
   `(call-with-drawing (lambda () ,@body) ,destination ,@options))

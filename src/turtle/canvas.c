@@ -51,6 +51,12 @@ void canvas_color(struct canvas *canvas, uint32_t rgba) {
                         channel(rgba, 0));
 }
 
+void canvas_clip(struct canvas *canvas, double x, double y, double width, double height) {
+  cairo_reset_clip(canvas->context);
+  cairo_rectangle(canvas->context, x, y, width, height);
+  cairo_clip(canvas->context);
+}
+
 void canvas_corner(struct canvas *canvas, double x, double y) {
   cairo_line_to(canvas->context, x, y);
 }

@@ -25,6 +25,9 @@ void canvas_close(struct canvas *canvas);
 /* The colour, as 0xRRGGBBAA, of what is painted next. */
 void canvas_color(struct canvas *canvas, uint32_t rgba);
 
+/* What is painted next stays within this rectangle, in place of any earlier one. */
+void canvas_clip(struct canvas *canvas, double x, double y, double width, double height);
+
 /* Adds a corner to the path that the next stroke or fill uses up. */
 void canvas_corner(struct canvas *canvas, double x, double y);
 void canvas_stroke(struct canvas *canvas, double width, bool dashed);

@@ -71,6 +71,12 @@ static cl_object close_canvas(cl_object canvas) {
   return lower_shield(&shield, ECL_NIL);
 }
 
+static cl_object clip_canvas(cl_object canvas, cl_object corner, cl_object size) {
+  const struct shield shield = raise_shield();
+  canvas_clip(ecl_to_pointer(canvas), x_of(corner), y_of(corner), x_of(size), y_of(size));
+  return lower_shield(&shield, ECL_NIL);
+}
+
 /* Strokes the path through POINTS, or fills it when WIDTH is NIL. */
 static cl_object paint_path(cl_object target, cl_object color, cl_object points, cl_object width,
                             cl_object dashed) {
@@ -127,9 +133,10 @@ static cl_object make_directory(cl_object path) {
   return lower_shield(&shield, reason(file_make_directories(octets(path))));
 }
 
-static cl_object open_window(cl_object width, cl_object height) {
+static cl_object open_window(cl_object width, cl_object height, cl_object title) {
   const struct shield shield = raise_shield();
-  return lower_shield(&shield, handle(window_open(ecl_to_int(width), ecl_to_int(height))));
+  return lower_shield(&shield,
+                      handle(window_open(ecl_to_int(width), ecl_to_int(height), octets(title))));
 }
 
 static cl_object close_window(cl_object window) {
@@ -138,16 +145,24 @@ static cl_object close_window(cl_object window) {
   return lower_shield(&shield, ECL_NIL);
 }
 
-/* Returns a list of the news, the width and the height. */
-static cl_object watch_window(cl_object target, cl_object milliseconds) {
+/* Returns NIL, or a list of the fields of a struct window_event, in their order. */
+static cl_object next_event(cl_object window, cl_object milliseconds) {
   static const char *const names[] = {
-      [WINDOW_UNCHANGED] = "UNCHANGED", [WINDOW_DAMAGED] = "DAMAGED", [WINDOW_CLOSED] = "CLOSED"};
+      [WINDOW_DAMAGED] = "DAMAGED",       [WINDOW_RESIZED] = "RESIZED",
+      [WINDOW_CLOSED] = "CLOSED",         [WINDOW_UNFOCUSED] = "UNFOCUSED",
+      [WINDOW_MOUSE_MOVE] = "MOUSE-MOVE", [WINDOW_MOUSE_DOWN] = "MOUSE-DOWN",
+      [WINDOW_MOUSE_UP] = "MOUSE-UP",     [WINDOW_KEY_DOWN] = "KEY-DOWN",
+      [WINDOW_KEY_UP] = "KEY-UP"};
   const struct shield shield = raise_shield();
-  struct window *window = ecl_to_pointer(target);
-  const enum window_news news = window_wait(window, ecl_to_int(milliseconds));
-  return lower_shield(&shield, cl_list(3, ecl_make_keyword(names[news]),
-                                       ecl_make_fixnum(window_width(window)),
-                                       ecl_make_fixnum(window_height(window))));
+  const struct window_event event =
+      window_next_event(ecl_to_pointer(window), ecl_to_int(milliseconds));
+  if (event.news == WINDOW_UNCHANGED)
+    return lower_shield(&shield, ECL_NIL);
+  return lower_shield(&shield,
+                      cl_list(7, ecl_make_keyword(names[event.news]), ecl_make_fixnum(event.x),
+                              ecl_make_fixnum(event.y), ecl_make_fixnum(event.detail),
+                              ecl_make_fixnum(event.state), ecl_make_fixnum(event.key.character),
+                              ecl_make_simple_base_string(event.key.name, -1)));
 }
 
 static cl_object show_canvas(cl_object window, cl_object canvas) {
@@ -161,6 +176,7 @@ static cl_object show_canvas(cl_object window, cl_object canvas) {
 void act1_turtle_init(void) {
   PRIMITIVE("%OPEN-CANVAS", open_canvas, 3);
   PRIMITIVE("%CLOSE-CANVAS", close_canvas, 1);
+  PRIMITIVE("%CLIP-CANVAS", clip_canvas, 3);
   PRIMITIVE("%PAINT-PATH", paint_path, 5);
   PRIMITIVE("%PAINT-TEXT", paint_text, 6);
   PRIMITIVE("%TEXT-WIDTH", text_width, 3);
@@ -168,8 +184,8 @@ void act1_turtle_init(void) {
   PRIMITIVE("%SAVE-TEXT", save_text, 2);
   PRIMITIVE("%CHECK-FILE", check_file, 1);
   PRIMITIVE("%MAKE-DIRECTORY", make_directory, 1);
-  PRIMITIVE("%OPEN-WINDOW", open_window, 2);
+  PRIMITIVE("%OPEN-WINDOW", open_window, 3);
   PRIMITIVE("%CLOSE-WINDOW", close_window, 1);
-  PRIMITIVE("%WATCH-WINDOW", watch_window, 2);
+  PRIMITIVE("%NEXT-EVENT", next_event, 2);
   PRIMITIVE("%SHOW-CANVAS", show_canvas, 2);
 }

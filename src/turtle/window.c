@@ -12,6 +12,7 @@ enum { EVENT_TYPE_MASK = 0x7f }; /* the top bit says that another client sent th
 struct window {
   xcb_connection_t *connection;
   cairo_surface_t *surface;
+  struct keyboard *keyboard;
   xcb_atom_t close_request; /* what a window manager sends when the user closes the window */
   int width, height;
 };
@@ -41,16 +42,22 @@ static xcb_atom_t intern(xcb_connection_t *connection, const char *name) {
   return atom;
 }
 
-static xcb_window_t create_and_map(struct window *window, const xcb_screen_t *screen) {
-  static const char title[] = "Act 1 turtles";
+static xcb_window_t create_and_map(struct window *window, const xcb_screen_t *screen,
+                                   const char *title) {
   xcb_connection_t *connection = window->connection;
   const xcb_window_t id = xcb_generate_id(connection);
-  const uint32_t events = XCB_EVENT_MASK_EXPOSURE | XCB_EVENT_MASK_STRUCTURE_NOTIFY;
+  const uint32_t events = XCB_EVENT_MASK_EXPOSURE | XCB_EVENT_MASK_STRUCTURE_NOTIFY |
+                          XCB_EVENT_MASK_FOCUS_CHANGE | XCB_EVENT_MASK_POINTER_MOTION |
+                          XCB_EVENT_MASK_BUTTON_PRESS | XCB_EVENT_MASK_BUTTON_RELEASE |
+                          XCB_EVENT_MASK_KEY_PRESS | XCB_EVENT_MASK_KEY_RELEASE;
   xcb_create_window(connection, XCB_COPY_FROM_PARENT, id, screen->root, 0, 0, window->width,
                     window->height, 0, XCB_WINDOW_CLASS_INPUT_OUTPUT, screen->root_visual,
                     XCB_CW_EVENT_MASK, &events);
+  /* A window manager of today prefers the second, which alone can hold more than ASCII. */
   xcb_change_property(connection, XCB_PROP_MODE_REPLACE, id, XCB_ATOM_WM_NAME, XCB_ATOM_STRING, 8,
                       strlen(title), title);
+  xcb_change_property(connection, XCB_PROP_MODE_REPLACE, id, intern(connection, "_NET_WM_NAME"),
+                      intern(connection, "UTF8_STRING"), 8, strlen(title), title);
   window->close_request = intern(connection, "WM_DELETE_WINDOW");
   xcb_change_property(connection, XCB_PROP_MODE_REPLACE, id, intern(connection, "WM_PROTOCOLS"),
                       XCB_ATOM_ATOM, 32, 1, &window->close_request);
@@ -58,7 +65,7 @@ static xcb_window_t create_and_map(struct window *window, const xcb_screen_t *sc
   return id;
 }
 
-struct window *window_open(int width, int height) {
+struct window *window_open(int width, int height, const char *title) {
   int screen_number = 0;
   xcb_connection_t *connection = xcb_connect(NULL, &screen_number);
   struct window *window = xcb_connection_has_error(connection) ? NULL : malloc(sizeof *window);
@@ -68,7 +75,8 @@ struct window *window_open(int width, int height) {
   }
   const xcb_screen_t *screen = find_screen(connection, screen_number);
   *window = (struct window){.connection = connection, .width = width, .height = height};
-  window->surface = cairo_xcb_surface_create(connection, create_and_map(window, screen),
+  window->keyboard = keyboard_open(connection);
+  window->surface = cairo_xcb_surface_create(connection, create_and_map(window, screen, title),
                                              root_visual(screen), width, height);
   xcb_flush(connection);
   return window;
@@ -85,48 +93,91 @@ void window_close(struct window *window) {
   cairo_surface_destroy(window->surface);
   cairo_device_finish(device);
   cairo_device_destroy(device);
+  keyboard_close(window->keyboard);
   xcb_disconnect(window->connection);
   free(window);
 }
 
-static enum window_news handle_event(struct window *window, const xcb_generic_event_t *event) {
+static struct window_event plain(enum window_news news) {
+  return (struct window_event){.news = news};
+}
+
+/* X lays out the events of keys, buttons and motion alike. */
+static struct window_event input(enum window_news news, const xcb_generic_event_t *event) {
+  const xcb_key_press_event_t *fields = (const xcb_key_press_event_t *)event;
+  return (struct window_event){.news = news,
+                               .x = fields->event_x,
+                               .y = fields->event_y,
+                               .detail = fields->detail,
+                               .state = fields->state};
+}
+
+static struct window_event key_down(struct window *window, const xcb_generic_event_t *event) {
+  struct window_event press = input(WINDOW_KEY_DOWN, event);
+  return keyboard_press(window->keyboard, (const xcb_key_press_event_t *)event, &press.key)
+             ? press
+             : plain(WINDOW_UNCHANGED);
+}
+
+static struct window_event resize(struct window *window,
+                                  const xcb_configure_notify_event_t *event) {
+  if (event->width == window->width && event->height == window->height)
+    return plain(WINDOW_UNCHANGED);
+  window->width = event->width;
+  window->height = event->height;
+  cairo_xcb_surface_set_size(window->surface, window->width, window->height);
+  return (struct window_event){.news = WINDOW_RESIZED, .x = window->width, .y = window->height};
+}
+
+static struct window_event interpret(struct window *window, const xcb_generic_event_t *event) {
   switch (event->response_type & EVENT_TYPE_MASK) {
   case XCB_CONFIGURE_NOTIFY:
-    window->width = ((const xcb_configure_notify_event_t *)event)->width;
-    window->height = ((const xcb_configure_notify_event_t *)event)->height;
-    cairo_xcb_surface_set_size(window->surface, window->width, window->height);
-    return WINDOW_DAMAGED;
+    return resize(window, (const xcb_configure_notify_event_t *)event);
   case XCB_EXPOSE:
-    return WINDOW_DAMAGED;
+    return plain(WINDOW_DAMAGED);
   case XCB_CLIENT_MESSAGE:
-    return ((const xcb_client_message_event_t *)event)->data.data32[0] == window->close_request
-               ? WINDOW_CLOSED
-               : WINDOW_UNCHANGED;
+    return plain(((const xcb_client_message_event_t *)event)->data.data32[0] ==
+                         window->close_request
+                     ? WINDOW_CLOSED
+                     : WINDOW_UNCHANGED);
   case XCB_DESTROY_NOTIFY:
-    return WINDOW_CLOSED;
+    return plain(WINDOW_CLOSED);
+  case XCB_FOCUS_OUT:
+    return plain(WINDOW_UNFOCUSED);
+  case XCB_MOTION_NOTIFY:
+    return input(WINDOW_MOUSE_MOVE, event);
+  case XCB_BUTTON_PRESS:
+    return input(WINDOW_MOUSE_DOWN, event);
+  case XCB_BUTTON_RELEASE:
+    return input(WINDOW_MOUSE_UP, event);
+  case XCB_KEY_PRESS:
+    return key_down(window, event);
+  case XCB_KEY_RELEASE:
+    return input(WINDOW_KEY_UP, event);
   default:
-    return WINDOW_UNCHANGED;
+    keyboard_notice(window->keyboard, event);
+    return plain(WINDOW_UNCHANGED);
   }
 }
 
-enum window_news window_wait(struct window *window, int milliseconds) {
+/* The first event with any news among those that have arrived. */
+static struct window_event take_event(struct window *window) {
+  for (xcb_generic_event_t *event; (event = xcb_poll_for_event(window->connection));) {
+    const struct window_event meaning = interpret(window, event);
+    free(event);
+    if (meaning.news != WINDOW_UNCHANGED)
+      return meaning;
+  }
+  return plain(xcb_connection_has_error(window->connection) ? WINDOW_CLOSED : WINDOW_UNCHANGED);
+}
+
+struct window_event window_next_event(struct window *window, int milliseconds) {
+  const struct window_event event = take_event(window);
+  if (event.news != WINDOW_UNCHANGED || milliseconds == 0)
+    return event;
   struct pollfd socket = {.fd = xcb_get_file_descriptor(window->connection), .events = POLLIN};
   (void)poll(&socket, 1, milliseconds); /* an interruption only makes this refresh early */
-  enum window_news summary = WINDOW_UNCHANGED;
-  for (xcb_generic_event_t *event; (event = xcb_poll_for_event(window->connection)); free(event)) {
-    const enum window_news news = handle_event(window, event);
-    if (news > summary)
-      summary = news;
-  }
-  return xcb_connection_has_error(window->connection) ? WINDOW_CLOSED : summary;
-}
-
-int window_width(const struct window *window) {
-  return window->width;
-}
-
-int window_height(const struct window *window) {
-  return window->height;
+  return take_event(window);
 }
 
 void window_show(struct window *window, cairo_surface_t *image) {

@@ -1,4 +1,4 @@
-/* An X window that shows one cairo image after another.
+/* An X window that shows one cairo image after another, and reports what the user does.
  *
  * One thread uses a window at a time. It speaks XCB, because Xlib ends the process when its
  * server goes away; here that only closes the window. */
@@ -7,20 +7,37 @@
 
 #include <cairo.h>
 
+#include "turtle/keyboard.h"
+
 struct window;
 
-/* In order of importance. */
-enum window_news { WINDOW_UNCHANGED, WINDOW_DAMAGED, WINDOW_CLOSED };
+enum window_news {
+  WINDOW_UNCHANGED,
+  WINDOW_DAMAGED,
+  WINDOW_RESIZED,
+  WINDOW_CLOSED,
+  WINDOW_UNFOCUSED,
+  WINDOW_MOUSE_MOVE,
+  WINDOW_MOUSE_DOWN,
+  WINDOW_MOUSE_UP,
+  WINDOW_KEY_DOWN,
+  WINDOW_KEY_UP
+};
 
-/* On the display that $DISPLAY names. NULL when there is none. */
-struct window *window_open(int width, int height);
+struct window_event {
+  enum window_news news;
+  int x, y;       /* the pointer's pixel, or the new width and height */
+  int detail;     /* X's number for the button or key */
+  int state;      /* X's mask of the modifiers and buttons that were down */
+  struct key key; /* for WINDOW_KEY_DOWN */
+};
+
+/* On the display that $DISPLAY names. NULL when there is none. TITLE is UTF-8. */
+struct window *window_open(int width, int height, const char *title);
 void window_close(struct window *window);
 
-/* Waits at most MILLISECONDS for events, and sums them up. */
-enum window_news window_wait(struct window *window, int milliseconds);
-
-int window_width(const struct window *window);
-int window_height(const struct window *window);
+/* The next event. Its news is WINDOW_UNCHANGED if none comes within MILLISECONDS. */
+struct window_event window_next_event(struct window *window, int milliseconds);
 
 /* Returns once the server has drawn IMAGE. */
 void window_show(struct window *window, cairo_surface_t *image);

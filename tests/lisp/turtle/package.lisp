@@ -1,7 +1,7 @@
 ;;;; Helpers for the turtle tests. Most look at a picture by reading its SVG.
 
 (defpackage #:act1-test.turtle
-  (:use #:cl #:act1 #:act1-turtle #:act1-test))
+  (:use #:cl #:act1 #:act1-turtle #:act1-test #:act1-test.display))
 (in-package #:act1-test.turtle)
 
 (defun octets (path)
@@ -9,11 +9,6 @@
     (let ((octets (make-array (file-length stream) :element-type '(unsigned-byte 8))))
       (read-sequence octets stream)
       octets)))
-
-(defun big-endian (octets start)
-  (loop for index from start below (+ start 4)
-        for shift downfrom 24 by 8
-        sum (ash (aref octets index) shift)))
 
 (defun png-size (path)
   (let ((octets (octets path)))

@@ -1,48 +1,6 @@
-;;;; The live window, on an Xvfb of the test's own whose screen is a file that the test reads.
+;;;; What the live window shows.
 
 (in-package #:act1-test.turtle)
-
-(defvar *server*)
-
-(defun call-with-display (display function)
-  (let ((former (ext:getenv "DISPLAY")))
-    (ext:setenv "DISPLAY" display)
-    (unwind-protect (funcall function)
-      (ext:setenv "DISPLAY" former))))
-
-(defun stop-server ()
-  (when *server*
-    (ext:terminate-process *server*)
-    (ext:external-process-wait (shiftf *server* nil) t)))
-
-(defun call-with-server (function)
-  ;; Xvfb prints the number of a free display once it is ready there.
-  (multiple-value-bind (output status *server*)
-      (ext:run-program "Xvfb" '("-displayfd" "1" "-screen" "0" "800x600x24" "-fbdir" "."
-                                "-nolisten" "tcp" "-noreset" "-nocursor")
-                       :input nil :output :stream :error nil :wait nil)
-    (declare (ignore status))
-    (unwind-protect (call-with-display (format nil ":~a" (act1-test.patience:read-line-in-time output))
-                                       function)
-      (close-window)
-      (stop-server))))
-
-(defmacro with-server (&body body)
-  `(call-with-server (lambda () ,@body)))
-
-(defun pixel (x y)
-  "The colour at X, Y on the screen, which is an XWD file."
-  (with-open-file (screen "Xvfb_screen0" :element-type '(unsigned-byte 8))
-    (let ((header (make-array 100 :element-type '(unsigned-byte 8))))
-      (read-sequence header screen)
-      (file-position screen (+ (big-endian header 0) (* 12 (big-endian header 76))
-                               (* y (big-endian header 48)) (* 4 x)))
-      (let ((bytes (loop repeat 4 collect (read-byte screen))))
-        (logand #xFFFFFF (big-endian (coerce (if (zerop (big-endian header 28))
-                                                 (reverse bytes)
-                                                 bytes)
-                                             'vector)
-                                     0))))))
 
 (defun turns (x y color)
   "Waits for a pixel to take on COLOR. A screen in a file gives no event to wait on."
