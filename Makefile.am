@@ -40,6 +40,7 @@ include lisp/parallel/module.am
 include lisp/service/module.am
 include lisp/io/module.am
 include lisp/cluster/module.am
+include lisp/omega/module.am
 
 EXTRA_LIBRARIES = obj/libparallel.a \
   obj/libloader.a obj/libcore.a obj/libffi.a obj/liblanguage.a obj/libtransparent.a \

@@ -57,6 +57,7 @@ ACT1_ADD_ON([remote], [test $have_CBOR$have_NATS = yesyes], [libcbor-dev and lib
 AS_CASE([$ADD_ONS], [*service*remote*], [have_nodes=yes], [have_nodes=no])
 ACT1_ADD_ON([cluster], [test $have_nodes = yes], [libcbor-dev and libnats-dev, and keep service and remote])
 ACT1_ADD_ON([ghc], [true], [nothing])
+ACT1_ADD_ON([omega], [true], [nothing])
 AS_CASE([$ADD_ONS], [*store*|*remote*], [ADD_ONS="codec$ADD_ONS"])
 AC_SUBST([ADD_ONS])
 

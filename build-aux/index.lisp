@@ -17,6 +17,7 @@
     ("ACT1-SERVICE" "See [services](services.md).")
     ("ACT1-IO" "See [input and output](io.md).")
     ("ACT1-PARALLEL" "See [parallel sequences](parallel.md).")
+    ("ACT1-OMEGA" "See [OMEGA](omega.md).")
     ("ACT1-GHC" "See [GHC](ghc.md)."))
   "The public packages, in the index's order, each with its introduction.")
 

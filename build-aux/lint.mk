@@ -34,7 +34,7 @@ lint_lisp = $(call announce,SBCL,$(@:lint-lisp-%=%)) mkdir -p obj/lint && \
 lisp_of = $(foreach part,$1,$($(part)_lisp))
 before = $(if $(filter-out $1,$(firstword $2)),$(firstword $2) $(call before,$1,$(wordlist 2,99,$2)))
 HARNESS_LISP = $(patsubst %,tests/harness/%.lisp,package host children suites pages)
-ALL_PARTS = $(CORE_PARTS) launcher service parallel io turtle codec store remote cluster ghc
+ALL_PARTS = $(CORE_PARTS) launcher service parallel io turtle codec store remote cluster ghc omega
 
 define part_lint_rules
 .PHONY: lint-$1 lint-lisp-$1

@@ -4,7 +4,7 @@
 HARNESS = $(abs_srcdir)/tests/harness
 export ACT1_SOURCE_DIR = $(abs_srcdir)
 export ACT1_BUILD_DIR = $(abs_builddir)
-export ACT1_LEFT_OUT = $(filter-out $(ADD_ONS),service parallel io turtle store remote cluster ghc)
+export ACT1_LEFT_OUT = $(filter-out $(ADD_ONS),service parallel io turtle store remote cluster ghc omega)
 export ONLY TEST_SECONDS
 
 run = @$(HARNESS)/run $(@:run/%=%)

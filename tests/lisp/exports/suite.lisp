@@ -29,5 +29,6 @@
 (test parallel-functions-refuse-wrong-types (try-package "ACT1-PARALLEL"))
 (test services-refuse-wrong-types (try-package "ACT1-SERVICE"))
 (test ghc-refuses-wrong-types (try-package "ACT1-GHC"))
+(test omega-refuses-wrong-types (try-package "ACT1-OMEGA"))
 (test clusters-refuse-wrong-types (try-package "ACT1-CLUSTER"))
 (test remote-actors-refuse-wrong-types (try-package "ACT1-REMOTE"))

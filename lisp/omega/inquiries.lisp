@@ -1,0 +1,125 @@
+;;;; Inquiries. An inquiry explores one network for one request, and remembers its verdicts. To show
+;;;; that Tom is a cat, it supposes a Tom who is not, and finds that there can be none.
+;;;;
+;;;; An inquiry belongs to one thread. It shares out work by giving copies of itself to futures.
+
+(in-package #:act1-omega)
+
+(declaim (ftype (function (function) *) call-sponsored)
+         (ftype (function (t t list) t) examine)
+         (ftype (function (t t) list) solve))
+
+(defconstant +share+ 16
+  "A list of work is halved until its pieces are this short. Fewer would not pay for a future.")
+
+(defun call-sponsored (function)
+  "Calls FUNCTION under a new sponsor, so that however it is left, none of its futures runs on."
+  (let ((sponsor (make-sponsor)))
+    (unwind-protect (with-sponsor (sponsor) (funcall function))
+      (stifle sponsor))))
+
+(defun examine (supposition network verdicts)
+  "The verdict on SUPPOSITION, if the values that VERDICTS do not refute are possible."
+  (destructuring-bind (basis . denied) (ask supposition :parts)
+    (let* ((known (and denied (lookup verdicts (make-supposition basis '()))))
+           (start (if (actorp known) (create (ask known :certain)) (create world :network network))))
+      (ask start :suppose basis 1 (ask basis :key))
+      (ask start :suppose anything 1)
+      (dolist (description denied)
+        (ask start :suppose description -1 (ask description :key)))
+      (ask start :settle verdicts t))))
+
+(defactor inquiry object
+    (network
+     (verdicts nil)    ; a table by supposition
+     (findings '())    ; the verdicts that it reached itself
+     (helpers '()))    ; the copies that have worked for it
+
+  ;; Joins the lists that FUNCTION returns, given an inquiry and each of ITEMS.
+  ((:explore items function)
+   (if (nthcdr +share+ items)
+       (let* ((later (nthcdr (floor (length items) 2) items))
+              (helper (create self :findings '() :helpers '()))
+              (future (hurry (ask helper :explore later function))))
+         (push helper helpers)
+         (append (ask self :explore (ldiff items later) function) (touch future)))
+       (loop for item in items append (funcall function self item))))
+
+  ;; The verdict on ROOT. Its values are examined a wave at a time, then their values, and so on. One
+  ;; that proves impossible sends those that trusted it back into the next wave. There are only so many
+  ;; suppositions, and each is refuted at most once, so this ends.
+  ((:imagine root)
+   (let ((found verdicts) (trusting nil) (reached '()))
+     (loop with wave = (and (not (lookup found root)) (list root))
+           while (and wave (not (consp (lookup found root))))
+           do (let ((results (ask self :explore wave
+                                  (lambda (inquiry supposition)
+                                    (list (examine supposition (ask inquiry :network) found)))))
+                    (next '()))
+                (loop for supposition in wave and verdict in results
+                      do (setf found (put found supposition verdict))
+                         (push verdict reached))
+                (loop for supposition in wave and verdict in results
+                      if (listp verdict)
+                        do (setf next (append (lookup trusting supposition) next))
+                      else
+                        do (loop for (value) in (ask verdict :fillers)
+                                 for known = (lookup found value)
+                                 unless (ask value :is-known)
+                                   do (setf trusting (put trusting value
+                                                          (cons supposition (lookup trusting value))))
+                                      (when (listp known)
+                                        (push (if known supposition value) next))))
+                (setf wave (remove-if (lambda (supposition) (consp (lookup found supposition)))
+                                      (table-keys (set-of next))))))
+     (let ((verdict (lookup found root)))
+       ;; A refuted root ends the waves early, and then the worlds may rest on misplaced trust.
+       (setf verdicts (if (listp verdict) (put verdicts root verdict) found)
+             findings (append reached findings))
+       verdict)))
+
+  ;; A world for SUPPOSITION, which is an empty one if there can be none.
+  ((:world supposition)
+   (let ((verdict (ask self :imagine supposition)))
+     (if (listp verdict) world verdict)))
+
+  ;; The grounds on which nothing can fit DESCRIPTION and none of DENIED, or NIL if something can.
+  ((:refutation description &rest denied)
+   (let ((verdict (ask self :imagine (make-supposition description denied))))
+     (and (listp verdict) verdict)))
+
+  ((:entails subject predicate)
+   (or (ask self :refutation subject) (ask self :refutation subject predicate)))
+
+  ;; All that its verdicts depend on. While none of that changes in the network, they stand.
+  ((:consulted)
+   (append (loop for verdict in findings
+                 append (if (listp verdict)
+                            (remove-if-not #'actorp verdict)
+                            (ask verdict :gather :headings)))
+           (gather helpers :consulted)))
+
+  ((:knows statement) (ask network :get statement :standing))
+  ((:members description) (ask network :get description :members))
+  ((:heirs triggers) (ask network :in-order (ask network :heirs triggers)))
+  ((:individuals description bindings)
+   (ask network :in-order
+        (table-keys (set-of (mapcan #'table-keys (ask description :candidates self bindings)))))))
+
+(defun solve (statement network)
+  "A (bindings . grounds) for each way that STATEMENT follows in NETWORK."
+  (let* ((inquiry (create inquiry :network network))
+         (occurrences (ask statement :variables))
+         (variables (remove-duplicates occurrences :from-end t))
+         (*loose-variables* (remove-if (lambda (variable) (> (count variable occurrences) 1))
+                                       variables))
+         (seen (make-hash-table :test 'equal :size 16)))
+    (ask inquiry :explore
+         (loop for guess in (if variables (ask statement :guess inquiry '()) '(()))
+               for bindings = (loop for variable in variables collect (assoc variable guess))
+               for key = (make-key :answer nil (loop for (nil . value) in bindings
+                                                     collect (make-key :value value '())))
+               unless (shiftf (gethash key seen) t) collect bindings)
+         (lambda (inquiry bindings)
+           (let ((grounds (ask (instantiate statement bindings) :proof inquiry)))
+             (and grounds (list (cons bindings grounds))))))))

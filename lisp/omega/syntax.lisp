@@ -1,0 +1,146 @@
+;;;; From lists to statements. Each actor keeps a copy of the form that it was written as, so that
+;;;; answers come back in the user's own symbols and later changes to the list do no harm.
+
+(in-package #:act1-omega)
+
+(declaim (ftype (function (t) t) word-of parse-name parse)
+         (ftype (function (t list) list) check-list)
+         (ftype (function (list integer (or null integer) string) list) operands)
+         (ftype (function (t list list) t) build)
+         (ftype (function (t list) t) parse-description parse-attribution parse-statement)
+         (ftype (function (list t) t) check-bound)
+         (ftype (function (list t t) t) make-axiom))
+
+(defconstant +most-depth+ 200)
+(defconstant +most-parts+ 10000)
+
+(defvar *parts* 0 "How many elements the lists of the current statement have had so far.")
+
+(defun word-of (form)
+  "The keyword for the word that begins FORM, which may be of any package."
+  (and (consp form) (symbolp (first form))
+       (let ((name (symbol-name (first form))))
+         (loop for word in '(:is :a :with :an :not :and :or :=>)
+               when (equal name (symbol-name word)) return word))))
+
+(defun check-list (form path)
+  "Checks the list FORM, which lies within those of PATH. Returns the path for its elements."
+  (flet ((exceed (control limit)
+           (error 'oversized-statement :part form :format-control control
+                                       :format-arguments (list form limit))))
+    (when (member form path)
+      (malformed form "is circular: it contains itself."))
+    (when (nthcdr (1- +most-depth+) path)
+      (exceed "~s is nested more than ~d deep." +most-depth+))
+    (loop for rest = form then (rest rest)
+          while (consp rest)
+          when (> (incf *parts*) +most-parts+)
+            do (if (handler-case (list-length form) (type-error () t))
+                   (exceed "~s takes its statement past ~:d parts." +most-parts+)
+                   (malformed form "is a circular list."))
+          finally (when rest
+                    (malformed form "is a dotted list.")))
+    (cons form path)))
+
+(defun operands (form fewest most usage)
+  (unless (<= fewest (length (rest form)) (or most +most-parts+))
+    (malformed form (concatenate 'string "should have the form " usage ".")))
+  (rest form))
+
+(defun build (kind form parts)
+  (make kind (cons (first form) (loop for part in parts collect (ask part :form))) nil parts))
+
+(defun parse-name (form)
+  (let ((form (touch form)))
+    (typecase form
+      (string (copy-seq form))
+      ((or symbol number character) form)
+      (t (malformed form "is not a name, which is a symbol, number, string or character.")))))
+
+(defun parse-attribution (form path)
+  (let ((form (touch form)))
+    (unless (eq (word-of form) :with)
+      (malformed form "is not an attribution. Write (with attribute description)."))
+    (let ((path (check-list form path)))
+      (destructuring-bind (name value) (operands form 2 2 "(with attribute description)")
+        (let ((name (parse-name name))
+              (value (parse-description value path)))
+          (make attribution (list (first form) name (ask value :form)) name (list value)))))))
+
+(defun parse-description (form path)
+  (let* ((form (touch form))
+         (path (and (consp form) (check-list form path))))
+    (flet ((parts (most usage)
+             (loop for part in (operands form 1 most usage) collect (parse-description part path))))
+      (case (word-of form)
+        ((:a :an)
+         (let* ((name (parse-name (first (operands form 1 nil "(a concept attribution...)"))))
+                (head (make concept (list (first form) name) name '()))
+                (parts (loop for part in (cddr form) collect (parse-attribution part path))))
+           (if parts
+               (make instance (append (ask head :form) (loop for part in parts collect (ask part :form)))
+                     nil (cons head parts))
+               head)))
+        (:and (build conjunction form (parts nil "(and description...)")))
+        (:or (build disjunction form (parts nil "(or description...)")))
+        (:not (build negation form (parts 1 "(not description)")))
+        (t (when (consp form)
+             (malformed form "is not a description. Write a name, (a concept attribution...), or ~
+                              an and, or or not of descriptions."))
+           (let ((name (parse-name form)))
+             (make (if (variablep name) placeholder individual) name name '())))))))
+
+(defun check-bound (variables statement)
+  (let ((bound (and variables (ask statement :binds))))
+    (dolist (variable variables)
+      (unless (member variable bound)
+        (malformed variable "gets no value. A variable must occur in the request or premise, outside ~
+                             any not, in every case of an or, and not only among a subject's parts.")))))
+
+(defun make-axiom (form premise conclusion)
+  (dolist (clause (append (ask premise :clauses) (ask conclusion :clauses)))
+    (unless (about-one-p clause)
+      (malformed (ask clause :form) "cannot be in an axiom, where each subject must be an individual ~
+                                     or a variable.")))
+  (ask conclusion :connections)
+  (let ((variables (append (ask premise :variables) (ask conclusion :variables)))
+        (subject (common-subject (list premise conclusion))))
+    (check-bound variables premise)
+    ;; "If =X is this, =X is that" is only an IS between kinds, from which more can be inferred.
+    (if (and subject (ask subject :variables) (= (length variables) 2))
+        (make-inheritance form (ask premise :predicate) (ask conclusion :predicate))
+        (make axiom form nil (list premise conclusion)))))
+
+(defun parse-statement (form outer)
+  (let* ((form (touch form))
+         (path (and (consp form) (check-list form outer))))
+    (flet ((parts (parser fewest most usage)
+             (let ((parts (loop for part in (operands form fewest most usage)
+                                collect (funcall parser part path))))
+               (values (cons (first form) (loop for part in parts collect (ask part :form))) parts))))
+      (case (word-of form)
+        (:is (multiple-value-bind (form parts)
+                 (parts #'parse-description 2 2 "(is description description)")
+               (make inheritance form nil parts)))
+        (:not (multiple-value-bind (form parts) (parts #'parse-statement 1 1 "(not statement)")
+                (create (ask (first parts) :opposite) :form form)))
+        (:and (multiple-value-call #'make-compound all-of
+                (parts #'parse-statement 1 nil "(and statement...)")))
+        (:or (multiple-value-call #'make-compound one-of
+               (parts #'parse-statement 1 nil "(or statement...)")))
+        (:=> (when outer
+               (malformed form "is an axiom, which cannot be part of another statement."))
+             (multiple-value-bind (form parts) (parts #'parse-statement 2 2 "(=> premise conclusion)")
+               (make-axiom form (first parts) (second parts))))
+        (t (malformed form "is not a statement. Write (is description description), ~
+                            (=> premise conclusion), or an and, or or not of statements."))))))
+
+(defun parse (form)
+  (let ((*parts* 0))
+    (parse-statement form '())))
+
+(defun instantiate (statement bindings)
+  "STATEMENT, with each variable replaced by its value."
+  (if (ask statement :variables)
+      (parse (sublis bindings (ask statement :form)))
+      statement))

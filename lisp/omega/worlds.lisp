@@ -1,0 +1,128 @@
+;;;; Worlds. A world is an attempt to imagine one thing: it collects claims about that thing, unfolds
+;;;; each into those that follow, and where there is a choice tries each case in a copy of itself.
+;;;; This is the tableau method of description logics.
+;;;;
+;;;; The outcome is a *verdict*: a world in which all is settled and nothing clashes, or else a list of
+;;;; the *grounds* that make the thing impossible. A ground is a statement, the key of a part of the
+;;;; supposition, or the mark of a case. A world ends on circular links because it takes each claim once.
+
+(in-package #:act1-omega)
+
+(declaim (ftype (function (list) list) grounds)
+         (ftype (function (t t) t) open-cases))
+
+(defun grounds (causes)
+  "The grounds to which CAUSES lead back, through any claims among them."
+  (loop with seen = (make-hash-table :test 'eq :size 16)
+        while causes
+        for cause = (pop causes)
+        unless (shiftf (gethash cause seen) t)
+          if (claim-p cause)
+            do (setf causes (append (claim-causes cause) causes))
+          else
+            collect cause))
+
+(defun open-cases (choice world)
+  "How many cases of the claim CHOICE are still possible in WORLD, or NIL if one is already so."
+  (loop for part in (ask (claim-description choice) :parts)
+        for sign = (* (claim-sign choice) (ask part :sign world))
+        when (plusp sign) return nil
+        count (zerop sign)))
+
+(defactor world object
+    (network
+     (agenda '())         ; claims that are yet to be unfolded
+     (claims '())         ; those that have been, newest first,
+     (index nil)          ; and the same by description
+     (choices '())        ; those of them that offer cases, and are yet to be decided
+     (attributions '())   ; those about attributes
+     (axioms '())         ; the axioms that the claims have reached
+     (fillers '())        ; once settled, a (supposition claim) for each attribute's value
+     (certain nil))       ; the world as it was before any choice
+
+  ;; What descriptions tell it as they unfold.
+  ((:suppose description sign &rest causes) (push (claim description sign causes) agenda) self)
+  ((:choose claim) (push claim choices))
+  ((:attribute claim) (push claim attributions))
+  ((:inherit claim)
+   (loop for (statement . inherited) in (reverse (ask network :get (claim-description claim) :links))
+         if inherited do (ask self :suppose inherited 1 statement claim)
+         else do (pushnew statement axioms)))
+
+  ;; Unfolds the agenda, nearest claims first. Returns the grounds of a clash, if there is one.
+  ((:unfold)
+   (loop while agenda
+           thereis (dolist (claim (nreverse (shiftf agenda '())))
+                     (let* ((description (claim-description claim))
+                            (earlier (lookup index description)))
+                       (cond ((not earlier)
+                              (push claim claims)
+                              (setf index (put index description claim))
+                              (ask description :unfold self claim))
+                             ((/= (claim-sign earlier) (claim-sign claim))
+                              (return (grounds (list claim earlier)))))))))
+
+  ;; The verdict, given a table of VERDICTS on other suppositions.
+  ((:settle verdicts was-forced)
+   (or (ask self :unfold)
+       (progn (unless certain
+                (setf certain (create self)))
+              (let ((choice (ask self :next-choice was-forced)))
+                (if choice
+                    (ask self :try-cases choice verdicts)
+                    (ask self :check-values verdicts))))))
+
+  ;; One forced choice often forces another, so it is then worth looking through them all.
+  ((:next-choice was-forced)
+   (let ((forced (and was-forced
+                      (find-if (lambda (choice) (member (open-cases choice self) '(0 1))) choices))))
+     (if forced
+         (progn (setf choices (remove forced choices)) forced)
+         (loop while choices
+               for choice = (pop choices)
+               when (open-cases choice self) return choice))))
+
+  ;; If a case fails on grounds that do not include the case itself, the others would fail too.
+  ((:try-cases choice verdicts)
+   (loop with is-forced = (< (open-cases choice self) 2)
+         for part in (ask (claim-description choice) :parts)
+         for mark = (list :case)
+         for verdict = (ask (ask (create self) :suppose part (claim-sign choice) mark)
+                            :settle verdicts is-forced)
+         unless (and (listp verdict) (member mark verdict)) return verdict
+         append (remove mark verdict) into causes
+         do (setf is-forced t)
+         finally (return (grounds (cons choice causes)))))
+
+  ;; Each value must be possible, though it fits nothing that its attribute has been denied. One that
+  ;; has no verdict yet is taken on trust, and the inquiry comes back here if that was wrong.
+  ((:check-values verdicts)
+   (flet ((part (claim selector) (ask (claim-description claim) selector)))
+     (loop with denials = (remove 1 attributions :key #'claim-sign)
+           for claim in (remove -1 attributions :key #'claim-sign)
+           for limits = (loop for denial in denials
+                              when (equal (part denial :name) (part claim :name)) collect denial)
+           for value = (make-supposition (part claim :value)
+                                         (loop for limit in limits collect (part limit :value)))
+           for verdict = (lookup verdicts value)
+           when (consp verdict)
+             return (grounds (append (list claim)
+                                     (loop for limit in limits
+                                           when (member (ask (part limit :value) :key) verdict
+                                                        :test #'equal)
+                                             collect limit)
+                                     (remove-if-not #'actorp verdict)))
+           do (push (list value claim) fillers)
+           finally (return self))))
+
+  ;; What can be asked of a settled world.
+  ((:sign-of description)
+   (let ((claim (lookup index description)))
+     (if claim (claim-sign claim) 0)))
+  ((:fits kind)
+   (loop for claim in (reverse claims)
+         when (and (plusp (claim-sign claim)) (are-you (claim-description claim) kind))
+           collect (claim-description claim)))
+  ((:gather selector)
+   (loop for claim in claims
+         append (ask (claim-description claim) selector (claim-sign claim)))))
