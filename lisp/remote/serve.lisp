@@ -12,7 +12,7 @@
          (and (member selector (if (functionp actor) '(:call) '(:first :rest :empty :length)))
               :any))
         ;; These are for a service's own start and end.
-        ((and (null arguments) (member selector '(:start :stop)) (servicep actor)) nil)
+        ((and (null arguments) (member selector '(:start :stop)) (%servicep actor)) nil)
         ((handlesp actor selector (length arguments)) :own)
         ;; The node that owns it decides.
         ((or (remote-address actor) (notify-extension :relay actor)) :any)
