@@ -15,7 +15,9 @@
 (declaim (ftype (function (string) string) initializer-name)
          (ftype (function (t list) t) compile-c)
          (ftype (function (string) list) ecl-options)
+         (ftype (function (t) t) exportp says-nothing-p)
          (ftype (function (t list t) t) annotate-briefly)
+         (ftype (function () t) leave-out-what-is-not-read)
          (ftype (function (string string string string) t) compile-object))
 
 (defun initializer-name (object)
@@ -38,16 +40,43 @@
   "The C files stay, because the C compiler's list of dependencies names them."
   (list :system-p t :source-truename (pathname name) :c-file t :h-file t :data-file t))
 
+(defun exportp (name)
+  (and (symbolp name) (symbol-package name)
+       (eq :external (nth-value 1 (find-symbol (symbol-name name) (symbol-package name))))))
+
 (defun annotate-briefly (location definition output)
   "Records only the lambda lists of exports. Source locations would name files that are not
 installed, and since they share a path, ECL would search every constant for cycles at each load."
   (declare (ignore location))
   (destructuring-bind (kind &optional name lambda-list &rest body) definition
     (declare (ignore body))
-    (if (and (member kind '(defun defmacro defgeneric)) (symbolp name) (symbol-package name)
-             (eq :external (nth-value 1 (find-symbol (symbol-name name) (symbol-package name)))))
+    (if (and (member kind '(defun defmacro defgeneric)) (exportp name))
         `(progn (ext:optional-annotation ',name :lambda-list nil ',lambda-list) ,output)
         output)))
+
+(defun says-nothing-p (declaration)
+  "True of an FTYPE declaration from which the compiler of a later file could learn no type."
+  (and (eq (first declaration) 'ftype)
+       (destructuring-bind (parameters value) (rest (second declaration))
+         (and (member value '(t *)) (subsetp parameters '(t &optional &rest))))))
+
+(defun leave-out-what-is-not-read ()
+  "Most of the time that a module takes to load goes in reading its constants. So the object file gets
+neither the docstrings of internal functions, nor declarations that say nothing."
+  (let ((declaim (macro-function 'declaim)))
+    (setf (macro-function 'declaim)
+          (lambda (form environment)
+            (flet ((expand (declarations) (funcall declaim `(declaim ,@declarations) environment)))
+              `(progn (eval-when (:compile-toplevel) ,(expand (rest form)))
+                      ,(expand (remove-if #'says-nothing-p (rest form))))))
+          (compiler-macro-function 'si::set-documentation)
+          (lambda (form environment)
+            (declare (ignore environment))
+            (destructuring-bind (name kind &rest text) (rest form)
+              (declare (ignore text))
+              (unless (and (equal kind ''function) (typep name '(cons (eql quote) (cons symbol)))
+                           (not (exportp (second name))))
+                form))))))
 
 (defun compile-object (source name object stage)
   (let ((*default-pathname-defaults* (ext:getcwd))
@@ -56,7 +85,8 @@ installed, and since they share a path, ECL would search every constant for cycl
     (let ((si::*ignore-package-locks* t))
       (setf (fdefinition 'c::safe-run-program) #'compile-c
             (fdefinition 'c::compute-init-name) (constantly (initializer-name object))
-            (symbol-value (intern "*USE-PRECOMPILED-HEADERS*" '#:c)) nil))
+            (symbol-value (intern "*USE-PRECOMPILED-HEADERS*" '#:c)) nil)
+      (leave-out-what-is-not-read))
     (let ((*gensym-counter* 0)
           (*features* (append (read-from-string (format nil "(~a)" (ext:getenv "LISP_FEATURES")))
                               *features*))

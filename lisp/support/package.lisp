@@ -15,6 +15,3 @@
 (act1-host:call-c "act1_support_init")
 (act1-host:call-c "act1_crew_init")
 (act1-host:call-c "act1_understudy_init")
-
-(act1-host:set-documentation 'decode-bytes 'function
-                             "Like UTF-8-TEXT on a string, but never fails. It suits the names of files.")

@@ -20,6 +20,7 @@ enum {
   MAXIMUM_COLLECTION_INTERVAL_MB = 1024,
   /* A longer interval for several threads is at most this fraction of the heap's limit. */
   LIMIT_PER_INTERVAL = 8,
+  LOADING_BYTES = 2 << 20,
 };
 
 static struct heap_observer observer;
@@ -46,6 +47,8 @@ static void set_first_interval(void) {
   size_t bytes = (size_t)megabytes << 20;
   if (bytes > GC_get_min_bytes_allocd()) {
     GC_set_min_bytes_allocd(bytes);
+    /* That holds only after the next collection, which loading the module would set off. */
+    GC_expand_hp(LOADING_BYTES);
     interval.bytes = bytes;
     interval.threads = 1;
     interval.most_threads = (size_t)cores_available();

@@ -32,7 +32,8 @@
     (load module))
   (let ((packages (remove-if-not (lambda (name)
                                    (and (eql 0 (search "ACT1" name)) (not (search "TEST" name))
-                                        (not (member name '("ACT1-HOST" "ACT1-SUPPORT.CORE" "ACT1-REMOTE.INSIDE")
+                                        (not (member name '("ACT1-HOST" "ACT1-SUPPORT" "ACT1-SUPPORT.CORE"
+                                                            "ACT1-REMOTE.INSIDE")
                                                      :test #'string=))))
                                  (list-all-packages) :key #'package-name)))
     (is (member (find-package '#:act1) packages))
