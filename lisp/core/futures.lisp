@@ -62,7 +62,8 @@ SEQUENCE is a vector or a list. The list may still be growing, and may be endles
         (t (wrong-type object 'list "a list"))))
 
 (defun merge-lists (one other)
-  "A list of the elements of both lists, each as soon as its list yields it. Either may be endless."
+  "A list of the elements of both lists, each as soon as its list yields it, or if it is a future that
+has started, as soon as that finishes. Either list may be endless."
   (%race '() '() (list (check-lazy-list one) (check-lazy-list other)) nil))
 
 (defun run-contender (sponsor thunk)

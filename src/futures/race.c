@@ -4,6 +4,9 @@
  * holds up no other. A third kind of source, for RACE-MAP, starts an entrant for each element of a
  * list as that list grows. The entrants that are known at the start run as one batch.
  *
+ * An element of a list may itself be a future that is under way. It then becomes a source of its
+ * own, and joins the race's list when it has finished.
+ *
  * The race refers to its open cell's promise and not to its handle. When the list is dropped, that
  * handle goes, and the entrants are abandoned. */
 #include "futures/race.h"
@@ -33,6 +36,13 @@ struct race {
   cl_object mapper; /* NIL if the batch's items are functions of no arguments */
 };
 
+/* What a source knows of the conses at the front of its list. */
+struct survey {
+  size_t length;
+  size_t unordered; /* how many of them it takes to pass the last future that is under way */
+  bool is_final;    /* no such future can follow them */
+};
+
 struct source {
   struct waiter waiter;
   struct race *race;
@@ -40,7 +50,9 @@ struct source {
   cl_object list;              /* what is left, while it is not waiting */
   const struct promise *model; /* of the entrants that it starts, if it maps its list; else NULL */
   unsigned credit;             /* elements that it may still take before it rests */
-  bool is_entrant;
+  struct survey ahead;
+  struct source *origin;  /* if it gives one element, the source of the list that this was in */
+  atomic_size_t awaiting; /* how many sources have this one as their origin, and have not ended */
 };
 
 static void lock(struct race *race) {
@@ -113,14 +125,16 @@ static enum step choose_step(struct source *source, bool is_delayed, struct prom
   lock(race);
   bool maps = source->model != NULL;
   /* A list that is merged starts its next delay only when someone is waiting. One that is mapped
-   * runs ahead, so that its entrants overlap, but never has more than CREDIT of them going at once.
-   */
+   * runs ahead, so that its entrants overlap. Neither goes on while CREDIT of its elements are
+   * unfinished. */
+  bool is_full = maps ? race->sources > CREDIT : atomic_load(&source->awaiting) >= CREDIT;
   bool is_ahead = source->credit == 0 || (!maps && is_delayed && source->credit <= CREDIT);
-  if (!maps && race->sources == 1 && race->tail == ECL_NIL) {
+  bool is_in_order = source->ahead.is_final && source->ahead.unordered == 0;
+  if (!maps && is_in_order && race->sources == 1 && race->tail == ECL_NIL) {
     step = STEP_SPLICE; /* nothing is left to race against */
     race->sources = 0;
     *last = atomic_exchange(&race->open, NULL);
-  } else if ((is_ahead && !race->is_demanded) || (maps && race->sources > CREDIT)) {
+  } else if ((is_ahead && !race->is_demanded) || is_full) {
     step = STEP_REST;
     source->next_resting = race->resting;
     race->resting = source;
@@ -137,14 +151,66 @@ static struct source *make_source(struct thread *thread, struct race *race) {
   return source;
 }
 
-static void start_entrant(struct thread *thread, const struct source *mapper, cl_object element) {
-  struct promise *future = future_make_call(thread, mapper->model, element);
-  struct source *entrant = make_source(thread, mapper->race);
-  entrant->is_entrant = true;
-  lock(mapper->race);
-  mapper->race->sources++;
-  unlock(mapper->race);
-  promise_listen(thread, future, &entrant->waiter);
+static void await_element(struct thread *thread, struct source *origin, struct promise *future) {
+  struct race *race = origin->race;
+  struct source *source = make_source(thread, race);
+  source->origin = origin;
+  atomic_fetch_add(&origin->awaiting, 1);
+  lock(race);
+  race->sources++;
+  unlock(race);
+  promise_listen(thread, future, &source->waiter);
+}
+
+/* A delay that has not started is in no race: to pass it on is not to use it. */
+static bool is_under_way(struct thread *thread, cl_object element) {
+  if (actor_kind(element) != ACTOR_FUTURE) {
+    return false;
+  }
+  const struct promise *promise = promise_chase(thread, promise_of(element), &element);
+  return !promise_is_settled(promise) && LOAD_RELAXED(&promise->state) != PROMISE_LAZY;
+}
+
+/* A circular list is followed until Brent's method finds it out. */
+static struct survey survey(struct thread *thread, cl_object list) {
+  struct survey found = {0};
+  for (cl_object landmark = OBJNULL; ECL_CONSP(list); list = ECL_CONS_CDR(list)) {
+    if (list == landmark) {
+      found.is_final = found.unordered == 0;
+      return found;
+    }
+    landmark = (found.length & (found.length - 1)) == 0 ? list : landmark;
+    found.length++;
+    found.unordered = is_under_way(thread, ECL_CONS_CAR(list)) ? found.length : found.unordered;
+  }
+  found.is_final = actor_kind(list) != ACTOR_FUTURE || race_is_list(list);
+  return found;
+}
+
+/* Takes an element, and with it any futures that are under way further along, since only a source
+ * that listens to them now can tell in what order they finish. */
+static void take(struct thread *thread, struct source *source) {
+  struct survey *ahead = &source->ahead;
+  do {
+    cl_object element = ECL_CONS_CAR(source->list);
+    source->list = ECL_CONS_CDR(source->list);
+    source->credit -= source->credit > 0;
+    if (source->model != NULL) {
+      await_element(thread, source, future_make_call(thread, source->model, element));
+    } else if (is_under_way(thread, element)) {
+      await_element(thread, source, promise_of(element));
+      heap_keep_alive(element);
+    } else {
+      emit(thread, source->race, &element, 1, 0);
+    }
+    ahead->length -= ahead->length > 0;
+    ahead->unordered -= ahead->unordered > 0;
+  } while (ahead->unordered > 0 && ECL_CONSP(source->list));
+}
+
+/* The list of another race is in order already, to its end. */
+static void note_rest(struct source *source, const struct promise *rest) {
+  source->ahead = (struct survey){.is_final = rest->kind == PROMISE_CELL};
 }
 
 static void pump(struct thread *thread, struct source *source) {
@@ -153,6 +219,7 @@ static void pump(struct thread *thread, struct source *source) {
     struct promise *pending = NULL;
     if (actor_kind(list) == ACTOR_FUTURE) {
       pending = promise_chase(thread, promise_of(list), &list);
+      note_rest(source, pending);
       if (promise_is_settled(pending) && !promise_has_failed(pending)) {
         source->list = promise_first_value(pending);
         continue;
@@ -163,6 +230,10 @@ static void pump(struct thread *thread, struct source *source) {
       end_list(thread, source->race, list);
       return;
     }
+    if (pending == NULL && source->model == NULL && source->ahead.length == 0 &&
+        !source->ahead.is_final) {
+      source->ahead = survey(thread, list);
+    }
     struct promise *last = NULL;
     bool is_delayed = pending != NULL && LOAD_RELAXED(&pending->state) == PROMISE_LAZY;
     enum step step = choose_step(source, is_delayed, &last);
@@ -172,27 +243,23 @@ static void pump(struct thread *thread, struct source *source) {
     if (step != STEP_TAKE) {
       return;
     }
-    source->credit -= source->credit > 0;
     if (pending != NULL) {
+      source->credit -= source->credit > 0;
       source->list = OBJNULL;
       source->waiter.type = &source_type;
       promise_listen(thread, pending, &source->waiter);
       heap_keep_alive(list);
       return;
     }
-    source->list = ECL_CONS_CDR(list);
-    if (source->model != NULL) {
-      start_entrant(thread, source, ECL_CONS_CAR(list));
-    } else {
-      emit(thread, source->race, &(cl_object){ECL_CONS_CAR(list)}, 1, 0);
-    }
+    take(thread, source);
   }
 }
 
 static void advance(struct worker *worker, struct task *task) {
   struct thread *thread = (struct thread *)worker;
   struct source *source = (struct source *)task;
-  if (source->is_entrant) {
+  if (source->origin != NULL) {
+    atomic_fetch_sub(&source->origin->awaiting, 1);
     emit(thread, source->race, &source->list, 1, 1);
   } else {
     pump(thread, source);
@@ -206,7 +273,12 @@ static void advance_later(struct thread *thread, struct source *source) {
 
 static void wake_source(struct thread *thread, struct waiter *waiter) {
   struct source *source = (struct source *)waiter;
-  source->list = future_result(thread, waiter->source);
+  /* A future that was in a list keeps all its values, whenever it finishes. */
+  bool keeps_values = source->origin != NULL && source->origin->model == NULL &&
+                      waiter->source->outcome == PROMISE_VALUES;
+  source->list = keeps_values ? promise_make_handle(thread, waiter->source)
+                              : future_result(thread, waiter->source);
+  note_rest(source, waiter->source);
   source->credit += source->credit == 0; /* it has paid for this element */
   waiter->source = NULL;
   future_wake(thread, waiter, advance);
@@ -247,6 +319,7 @@ static const struct promise *make_model(struct thread *thread, cl_object mapper)
 static cl_object call_entrant(struct thread *thread, struct batch *batch, uint32_t index) {
   cl_object mapper = ((struct race *)batch)->mapper;
   cl_object item = batch->items[index];
+  batch->items[index] = ECL_NIL; /* or a race that is dropped would keep the futures in it wanted */
   return mapper != ECL_NIL ? ecl_function_dispatch(thread_env(thread), mapper)(1, item)
                            : ecl_function_dispatch(thread_env(thread), item)(0);
 }
@@ -318,6 +391,10 @@ static cl_object start_race(cl_object entrants, cl_object producers, cl_object l
   dynamic_allow_interrupts(thread_env(thread));
   pool_wipe_stack(&thread->worker);
   ecl_return1(thread_env(thread), list);
+}
+
+bool race_is_list(cl_object object) {
+  return actor_kind(object) == ACTOR_FUTURE && promise_of(object)->kind == PROMISE_CELL;
 }
 
 void race_init(void) {

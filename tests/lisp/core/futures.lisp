@@ -95,7 +95,11 @@
                       (lambda (a b c) (race (pass-gate a) (race (pass-gate b) (race (pass-gate c) nil))))
                       (lambda (a b c) (race-map #'pass-gate (list a b c)))
                       (lambda (a b c) (merge-lists (race-list (pass-gate a) (pass-gate c))
-                                                   (race-list (car b))))))
+                                                   (race-list (car b))))
+                      (lambda (a b c) (merge-lists (list (car a) (car c)) (list (car b))))
+                      (lambda (a b c) (merge-lists '() (list (car a) (car b) (car c))))
+                      (lambda (a b c) (merge-lists '() (list* (car a) (car b) (delay (list (car c))))))
+                      (lambda (a b c) (race (car a) (list (car b) (car c))))))
     (with-gates (a b c)
       (let ((list (funcall make a b c)))
         (loop for gate in (list c a b)
@@ -130,6 +134,41 @@
   (with-gates (never)
     (is (equal '(1 1 1) (take 3 (merge-lists (car never) (circular 1)))))
     (open-gate never '())))
+
+(test a-merge-takes-a-quick-future-from-behind-many-slow-ones
+  (with-gates (slow quick)
+    (let* ((slow-ones (make-list 3000 :initial-element (car slow)))
+           (list (merge-lists slow-ones (append slow-ones (list (car quick))))))
+      (open-gate quick :quick)
+      (is (eq :quick (ask list :first)))
+      (open-gate slow :slow)
+      (is (= 6001 (length (rock-bottom list)))))))
+
+(test a-merge-waits-for-only-so-many-futures-of-an-endless-list
+  (with-gates (gate)
+    (let ((made (list 0)))
+      (labels ((endless () (incf (car made)) (cons (car gate) (delay (endless)))))
+        (let* ((list (merge-lists (endless) (circular (car gate))))
+               (front (spawn (take 3 list))))
+          (await (>= (car made) 1024))
+          (pause 0.02)
+          (is (<= (car made) 1025))
+          (open-gate gate 7)
+          (is (equal '(7 7 7) (touch front))))))))
+
+(test a-merge-leaves-each-future-as-it-would-have-been
+  (with-gates (values failure)
+    (let* ((unused (delay (error "It was started.")))
+           (list (merge-lists (list (car failure) unused) (list (car values)))))
+      (is (eq unused (car (touch list))))
+      (is (eq :delayed (act1::%future-status unused)))
+      (setf list (cdr (touch list)))
+      (reply (cdr values) 1 2)
+      (is (equal '(1 2) (multiple-value-list (touch (car (touch list))))))
+      (complain (cdr failure) "Lost.")
+      (says "Lost." (touch (car (touch (cdr (touch list))))))))
+  (let ((plain (list 1 2 3)))
+    (is (eq plain (touch (merge-lists '() plain))))))
 
 (test a-race-among-more-loops-than-workers-is-won
   (let* ((is-over (list nil))
@@ -248,7 +287,9 @@
 
 (test a-dropped-future-is-stopped
   (dolist (start (list (lambda (body) (hurry (funcall body)))
-                       (lambda (body) (race 1 (race-list (funcall body))))))
+                       (lambda (body) (race 1 (race-list (funcall body))))
+                       (lambda (body) (race-map #'identity (list (hurry (funcall body)))))
+                       (lambda (body) (merge-lists (list (hurry (funcall body))) '()))))
     (with-gates (started stopped)
       (start-elsewhere (lambda ()
                          (let ((future (funcall start (lambda () (spin-until-stopped started stopped)))))
