@@ -5,17 +5,28 @@
 (declaim (ftype (function (&key (:ticks t) (:parent t) (:on-complaint t) (:on-empty t) (:on-send t))
                           t)
                 make-sponsor)
+         (ftype (function (t) t) complaint-function)
          (ftype (function (t t) function) when-stifled)
          (ftype (function (&key (:timeout t)) t) shutdown))
 
 (defun make-sponsor (&key ticks (parent (current-sponsor)) on-complaint on-empty on-send)
   "A new sponsor. Each send under it costs one of TICKS. When they are gone ON-EMPTY is called with
 the sponsor, and returns how many more it grants. ON-COMPLAINT is called with each error that no
-asker receives. ON-SEND observes each send, as (ON-SEND kind from to selector arguments)."
+asker receives, or sent (:COMPLAIN error) if it is an actor that takes that and not :CALL. ON-SEND
+observes each send, as (ON-SEND kind from to selector arguments)."
   (dolist (function (list on-complaint on-empty on-send))
     (when function
       (check-function function)))
-  (%make-sponsor ticks parent on-complaint on-empty on-send))
+  (%make-sponsor ticks parent (complaint-function on-complaint) on-empty on-send))
+
+(defun complaint-function (handler)
+  (if (or (typep handler 'customer)
+          (and (actorp handler) (handlesp handler :complain 1) (not (handlesp handler :call 1))))
+      (lambda (condition) (ask handler :complain condition))
+      handler))
+
+(defhandler (prototype 'sponsor) (:stifle)
+  (stifle self))
 
 (defmacro with-sponsor ((sponsor) &body body)
   "Runs BODY, and all that it starts, under SPONSOR. NIL is the top level."

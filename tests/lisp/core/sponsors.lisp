@@ -161,3 +161,22 @@
   (signals type-error (make-sponsor :parent 3))
   (signals type-error (make-sponsor :on-complaint 3))
   (signals type-error (stifle point)))
+
+(test a-sponsor-is-stifled-by-a-message
+  (dolist (send (list #'ask #'tell))
+    (with-gates (never)
+      (let* ((sponsor (make-sponsor))
+             (future (with-sponsor (sponsor) (spawn (pass-gate never)))))
+        (funcall send sponsor :stifle)
+        (signals stifled (touch future))
+        (is (stifledp sponsor))
+        (open-gate never)))))
+
+(test a-sponsor-complains-to-an-actor
+  (dolist (make (list (lambda (gate) (extend object () ((:complain condition) (complain (cdr gate) condition))))
+                      (lambda (gate) (extend object () ((:call condition) (complain (cdr gate) condition))))
+                      #'cdr))
+    (with-gates (heard)
+      (with-sponsor ((make-sponsor :on-complaint (funcall make heard)))
+        (tell counter :fail))
+      (says "It failed." (pass-gate heard)))))
