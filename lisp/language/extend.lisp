@@ -53,7 +53,7 @@
         (let ((env (%run nil (lambda (m) (match-pattern m pattern message outer)))))
           (cond ((null env) 'act1::%exit)
                 ((or needs-frame-p (eq (%how-asked) :in-turn))
-                 (catch message (%run nil (lambda (m) (%body m body env)))))
+                 (catch message (run-handler self words body env)))
                 (t (values 'act1::%exit
                            (lambda (m _) (declare (ignore _)) (%body m body env))
                            :continue-in-machine))))))))

@@ -80,11 +80,15 @@
 (define-operator %list (&rest elements)
   elements)
 
+(declaim (ftype (function (t) list) spliced))
+(defun spliced (object)
+  (let ((list (plain-list object)))
+    (if (and (listp list) (ignore-errors (list-length list)))
+        list
+        (refuse "Only a proper list can be spliced with ,@ and ~a is not one." (brief list)))))
+
 (define-operator %append (&rest lists)
-  (dolist (list (butlast lists))
-    (unless (and (listp list) (ignore-errors (list-length list)))
-      (refuse "Only a proper list can be spliced with ,@ and ~a is not one." (brief list))))
-  (reduce #'append lists :from-end t))
+  (reduce (lambda (list rest) (append (spliced list) rest)) lists :from-end t))
 
 (declaim (ftype (function (t) symbol) template-marker))
 (defun template-marker (template)
@@ -132,6 +136,6 @@
 (declaim (ftype (function (machine t t t) outcome) apply-standard-form))
 (defun apply-standard-form (m actor operands env)
   (let* ((name (getf (acquaintances actor) :name))
-         (form (cons name operands)))
+         (form (cons name (plain-list operands))))
     (check-form nil form)
     (%standard m (standard-meaning name) form env)))

@@ -97,9 +97,7 @@ actor that answers :LOOKUP and :BIND, by default GLOBAL-ENVIRONMENT."
 (defun sleep-in (m seconds)
   (then (seconds (await m seconds))
     (if (%process-kind m)
-        (multiple-value-bind (alarm customer) (make-promise)
-          (tell-after seconds (lambda () (reply customer nil)) :call)
-          (await m alarm))
+        (await-watchfully m :seconds seconds)
         (pause seconds))))
 
 (define-library sleep (seconds)

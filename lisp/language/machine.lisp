@@ -10,12 +10,15 @@
 (defvar *eager* nil
   "While true, the Act 1 interpreter evaluates each compound argument in a future.")
 
-(declaim (inline make-root root-current root-capturedp root-result root-waker))
+(declaim (inline make-root root-current root-capturedp root-result root-waker root-keeper
+                 root-resumedp))
 (defstruct (root (:type vector) (:copier nil))
   (result nil)     ; NIL until closed, then (value . condition)
   (waker nil)      ; what wakes this root's machine from a wait
   (current nil)    ; the root at which the machine's continuation ends, if another
-  (capturedp nil)) ; some continuation ends here, so another machine may close it
+  (capturedp nil)  ; some continuation ends here, so another machine may close it
+  (keeper nil)     ; if its machine runs a guardian's handler; see guardian.lisp
+  (resumedp nil))  ; its machine has gone on from a continuation that ends here
 
 (declaim (ftype (function (machine) t) current-root own-root))
 (defun current-root (m)
@@ -83,6 +86,8 @@ root, or to M while it has none, brings a function to call with the stack empty.
 (defun call-with-continuation (m procedure)
   (flet ((capture (m)
            (setf (root-capturedp (current-root m)) t)
+           (when (root-keeper (current-root m))
+             (keep-customer (root-keeper (current-root m))))
            (%call m procedure (list (%capture m (current-root m))))))
     (%suspend m (if (%state m)
                     #'capture
@@ -91,9 +96,12 @@ root, or to M while it has none, brings a function to call with the stack empty.
 (declaim (ftype (function (machine function t t) outcome) jump))
 (defun jump (m continuation value condition)
   "Abandons M's continuation, and gives VALUE, or signals CONDITION, in CONTINUATION."
-  (let ((root (%closed-over continuation)))
+  (let* ((keeper (root-keeper (%closed-over continuation)))
+         (same-handler-p (and keeper (%state m) (eq keeper (root-keeper (%state m)))))
+         (root (if same-handler-p (%state m) (%closed-over continuation))))
     (labels ((arrive (m)
                (%install m continuation)
+               (setf (root-resumedp (%state m)) (eq root (%state m)))
                (if condition (error condition) value))
              (switch (m)
                (let ((own (own-root m)))
@@ -102,6 +110,8 @@ root, or to M while it has none, brings a function to call with the stack empty.
                (%suspend m #'arrive)))
       (cond ((eq root (current-root m)) (%suspend m #'arrive))
             ((%catchingp root) (throw root #'switch))
+            ((and keeper (not same-handler-p))
+             (%suspend m (lambda (m) (give-up m) (resume-in-turn continuation value condition))))
             (t (%suspend m (lambda (m) (throw (or (current-root m) m) #'switch))))))))
 
 (declaim (ftype (function (t) condition) to-condition))
@@ -141,26 +151,36 @@ root, or to M while it has none, brings a function to call with the stack empty.
   "An action that ends M, with its root's result if it has one."
   (%install m nil)
   (when (%state m)
-    (setf (root-current (%state m)) nil)))
+    (setf (root-current (%state m)) nil
+          (root-resumedp (%state m)) nil)))
 
-(declaim (ftype (function (machine t t) outcome) await-watchfully))
-(defun await-watchfully (m future sponsor)
-  "Waits for FUTURE, if any.  The wait also ends when SPONSOR, if any, is stifled, or
-another machine closes M's root; M then ends with that result."
+(declaim (ftype (function (machine &key (:future t) (:sponsor t) (:seconds t)) outcome)
+                await-watchfully))
+(defun await-watchfully (m &key future sponsor (seconds nil sleepp))
+  "Waits for FUTURE or for SECONDS, if either is given.  The wait also ends when SPONSOR, if any, is
+stifled, or another machine closes M's root; M then ends with that result."
   (multiple-value-bind (bell customer) (make-promise)
     (let* ((own (%state m))
-           (ring (once (lambda (&rest _) (declare (ignore _)) (reply customer nil))))
-           (cancel (and sponsor (when-stifled sponsor ring))))
+           (timer nil)
+           (unwatch nil)
+           ;; A timer or a watch is a sponsor's work, so neither may outlast the wait or the process.
+           (tidy (lambda ()
+                   (when timer (act1::%cancel-timer timer))
+                   (when unwatch (funcall unwatch))))
+           (ring (once (lambda (&rest _) (declare (ignore _)) (reply customer nil) (funcall tidy)))))
+      (set-farewell bell ring)
       (when own
         ;; Only this machine stores a waker.  The swap publishes it, and the fence pairs with
         ;; CLOSE-ROOT's.
         (act1-host:swap-if-eq (svref own 1) (root-waker own) ring)
         (act1-host:order-store-before-load))
       (cond ((or (and own (root-result own)) (and sponsor (stifledp sponsor))) (funcall ring))
-            (future (when-ready future ring)))
+            (sleepp (setf timer (tell-after seconds ring :call)))
+            ;; WHEN-READY keeps a future wanted, and a race does so only until the bell rings.
+            (future (when-ready (if (eq (%process-kind m) :hurry) (race-list future bell) future) ring)
+                    (setf unwatch (and sponsor (when-stifled sponsor ring)))))
       (then (_ (%await m bell))
-        (when cancel
-          (funcall cancel))
+        (funcall tidy)
         (if (and own (root-result own))
             (%suspend m #'give-up)
             (touch future))))))
@@ -178,7 +198,7 @@ use a future's: the future may have failed by resuming a continuation of M's."
   (let ((own (%state m)))
     (cond ((readyp m object) (touch object))
           ((or (and own (root-capturedp own)) (and (%process-kind m) (%foreign-sponsor m object)))
-           (await-watchfully m object (%foreign-sponsor m object)))
+           (await-watchfully m :future object :sponsor (%foreign-sponsor m object)))
           (t (%await m object)))))
 
 (declaim (ftype (function (machine t) outcome) truth))
@@ -202,13 +222,14 @@ use a future's: the future may have failed by resuming a continuation of M's."
 (define-operator %call-with-complaint (handler procedure)
   (then (handler (await m handler))
     (unless (or (functionp handler) (actorp handler))
-      (refuse "WITH-COMPLAINT needs a procedure of one condition, not ~a." (brief handler)))
-    (call-with-complaint m handler (lambda (m) (%call m procedure '())))))
+      (refuse "WITH-COMPLAINT needs a procedure of one condition, or an actor, not ~a." (brief handler)))
+    (call-with-complaint m (complaint-procedure handler) (lambda (m) (%call m procedure '())))))
 
 (define-form %suspend () "(suspend)"
   '(%await-result))
 
 (define-operator %await-result ()
-  (cond ((and (%state m) (root-capturedp (%state m))) (await-watchfully m nil nil))
+  (cond ((and (%state m) (root-keeper (%state m))) (end-leg (%state m)) (%suspend m #'give-up))
+        ((and (%state m) (root-capturedp (%state m))) (await-watchfully m))
         ((eq (%process-kind m) :spawn) (%suspend m #'give-up))
         (t (refuse "SUSPEND would wait for ever: no continuation of this evaluation has been taken."))))

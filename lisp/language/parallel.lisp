@@ -57,13 +57,14 @@
 
 (declaim (ftype (function (machine t t t) outcome) first-decisive))
 (defun first-decisive (m results decisive last)
+  "The first of RESULTS whose truth is DECISIVE, or else the truth of LAST."
   (then (results (await m results))
     (if (null results)
-        last
+        (truth m last)
         (then (value (truth m (first results)))
           (if (eq (and value t) decisive)
               value
-              (first-decisive m (rest results) decisive value))))))
+              (first-decisive m (rest results) decisive last))))))
 
 ;; Each entrant has its own sponsor, so that what the winner started goes on.
 (define-operator %decide (decisive &rest procedures)
@@ -80,7 +81,8 @@
       (then (value (call-with-complaint
                     m (lambda (condition) (stop-losers) (error condition))
                     (lambda (m)
-                      (first-decisive m (race-map #'identity futures) decisive (not decisive)))))
+                      (first-decisive m (race-map #'identity futures) decisive
+                                      (if futures (first (last futures)) (not decisive))))))
         (stop-losers)
         value))))
 

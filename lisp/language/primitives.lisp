@@ -1,4 +1,4 @@
-;;;; The primitives that src/language defines, and two that the core does.
+;;;; The primitives that src/language defines, and three that the core does.
 ;;;;
 ;;;; A function that takes a machine M returns an OUTCOME: a value, or the marker
 ;;;; SUSPENDED.  Its caller either returns that as it is, or goes on with THEN.
@@ -34,6 +34,8 @@
  (ftype (function (machine t t t) outcome) %standard %combine %operands)
  (ftype (function (machine outcome t list) outcome) %call-after)
  (ftype (function (machine) null) %forget-expansions)
+ ;; Actors that stand for forms.  %EXTENDED is the Lisp object that an actor extends, or NIL.
+ (ftype (function (t) t) %race-list-p %extended)
  ;; Names: see names.c.
  (ftype (function (symbol t) t) %pair %cell %form)
  (ftype (function (t) t) %global)
@@ -49,6 +51,11 @@
 (declaim (ftype (function (t) t) settledp))
 (defun settledp (object)
   (act1::%settled-p object))
+
+(declaim (ftype (function (t function) t) set-farewell))
+(defun set-farewell (promise function)
+  "Has FUNCTION called if the running process is collected while it waits for PROMISE."
+  (act1::%set-farewell promise function))
 
 (declaim (ftype (function (t list) t) reject-message))
 (defun reject-message (target message)

@@ -30,7 +30,7 @@
     (in-machine (%forget-expansions m) (%eval-natively m form env))))
 
 (defmessage (:apply operands environment)
-  (let ((head self) (env (unwrap-environment environment)))
+  (let ((head self) (operands (plain-list operands)) (env (unwrap-environment environment)))
     (check-form nil (cons head operands))
     (in-machine (%operands m head operands env))))
 
@@ -38,7 +38,7 @@
 (defhandler (prototype 'function) (:apply operands environment)
   (unless (handlesp environment :lookup 1)
     (reject))
-  (let ((head self) (env (unwrap-environment environment)))
+  (let ((head self) (operands (plain-list operands)) (env (unwrap-environment environment)))
     (check-form nil (cons head operands))
     (in-machine (%operands m head operands env))))
 
@@ -60,7 +60,7 @@
 (defun evaluate-object (m form env)
   (if (or (not (actorp form)) (answersp form :eval 1))
       (%ask m form :eval (list (wrap-environment env)))
-      form))
+      (evaluate-stand-in m form env)))
 
 (declaim (ftype (function (t) t) operatorp))
 (defun operatorp (actor)
@@ -76,6 +76,17 @@
            (then (expansion (await m expansion))
              (%eval m expansion env))))
         (t (%operands m head operands env))))
+
+(declaim (ftype (function (t) t) complaint-procedure))
+(defun complaint-procedure (handler)
+  "What WITH-COMPLAINT calls with a condition.  An actor is sent :COMPLAIN, unless it is made to be
+called: by :CALL, or with the condition as the whole message."
+  (if (or (functionp handler)
+          (hewitt-kind handler)
+          (answersp handler :call 1)
+          (and (handlesp handler 'no-such-selector 0) (not (handlesp handler :complain 1))))
+      handler
+      (primitive (condition) (%ask m handler :complain (list condition)))))
 
 (declaim (ftype (function (machine list list) outcome) await-all))
 (defun await-all (m objects done)

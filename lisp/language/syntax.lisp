@@ -120,10 +120,13 @@ FORM, and (CHECK test) signals a syntax error that shows USAGE."
        (declaim (ftype (function (cons) t) ,expander))
        (defun ,expander (form)
          (macrolet ((check (test) (list 'expect test 'form ,usage)))
-           (check (length-within-p (rest form) ,required
-                                   ,(if (member '&rest lambda-list) '+length-limit+ required)))
-           (destructuring-bind ,lambda-list (rest form)
-             ,@body)))
+           (expand-plainly
+            form
+            (lambda (form)
+              (check (length-within-p (rest form) ,required
+                                      ,(if (member '&rest lambda-list) '+length-limit+ required)))
+              (destructuring-bind ,lambda-list (rest form)
+                ,@body)))))
        (setf (get ',name 'meaning) ',expander)
        (pushnew ',name *public-forms*))))
 

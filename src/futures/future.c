@@ -10,6 +10,7 @@
  * runs in place only on the pool's own threads. */
 #include "futures/future.h"
 
+#include "futures/suspension.h"
 #include "host/dice.h"
 #include "sched/relief.h"
 #include "waiting/activity.h"
@@ -23,12 +24,6 @@
 enum { LONGEST_LEAD = 65535 };
 /* Races within races wake one another by calls, down to here, and then by tasks. */
 enum { DEEPEST_WAKING = 32 };
-
-struct suspension {
-  struct waiter waiter;
-  struct promise *future;
-  void *continuation;
-};
 
 cl_object (*future_resumer)(void *continuation, cl_object value, cl_object condition);
 
@@ -91,6 +86,9 @@ static void suspend(struct thread *thread, struct promise *promise, struct waite
   cl_object handle = waiter->keeps;
   waiter->keeps = OBJNULL;
   STORE_RELAXED(&promise->runner, NULL);
+  if (promise_may_be_abandoned(promise)) {
+    suspension_enrol(thread, (struct suspension *)waiter);
+  }
   sponsor_doze(thread, promise->sponsor);
   promise_listen(thread, waiter->source, waiter);
   heap_keep_alive(handle);
@@ -386,6 +384,7 @@ cl_object future_touch(struct thread *thread, cl_object future) {
 static void resume(struct thread *thread, struct waiter *waiter) {
   struct promise *promise = ((struct suspension *)waiter)->future;
   if (!sponsor_rouse(promise->sponsor)) {
+    waiter->task.run = NULL; /* it is a suspension no longer */
     promise_finish(thread, promise, PROMISE_STOPPED, ECL_NIL);
     return;
   }
@@ -485,6 +484,7 @@ void future_init(void) {
   };
   lisp_define(primitives, HOST_COUNT(primitives));
   dice_init();
+  suspension_init();
   relief_can_wait = can_wait;
   send_hooks.touch = touch_hook;
   promise_hooks[PROMISE_HURRY].demand = demand;

@@ -52,8 +52,6 @@ struct promise *future_of_task(struct task *task);
 bool future_suspend(struct thread *thread, struct promise *source, cl_object handle,
                     void *continuation);
 
-extern const struct waiter_type future_suspension_type;
-
 /* Supplied by the Act 1 language. A function for each suspension would cost it 48 bytes more. */
 extern cl_object (*future_resumer)(void *continuation, cl_object value, cl_object condition);
 

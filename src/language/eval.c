@@ -38,6 +38,11 @@ static cl_fixnum proper_length(cl_object list) {
   return Null(list) ? length : -1;
 }
 
+/* FORM, or if its rest is a future or an actor, a copy that is all conses. */
+static cl_object plain(cl_object form) {
+  return proper_length(form) < 0 ? CALL_LISP(PLAIN_LIST, 1, form) : form;
+}
+
 /* Signals unless WELL_FORMED. CHECK-FORM knows the grammar, and can usually say what is wrong. */
 static void require(bool well_formed, cl_object meaning, cl_object form) {
   if (!well_formed) {
@@ -130,6 +135,7 @@ static cl_object assign(struct machine *m, cl_object value, cl_object name, cl_o
 }
 
 static cl_object define(struct machine *m, cl_object form, cl_object env) {
+  form = plain(form);
   cl_object name = defined_name(form);
   cl_object target = second(form);
   if (target == name) {
@@ -176,7 +182,8 @@ cl_object eval_body(struct machine *m, cl_object forms, cl_object env) {
   if (env != SYMBOL(GLOBAL)) {
     for (cl_object rest = forms; !Null(rest); rest = ECL_CONS_CDR(rest)) {
       if (is_definition(ECL_CONS_CAR(rest), env)) {
-        inner = ecl_cons(ecl_cons(defined_name(ECL_CONS_CAR(rest)), SYMBOL(UNBOUND)), inner);
+        cl_object name = defined_name(plain(ECL_CONS_CAR(rest)));
+        inner = ecl_cons(ecl_cons(name, SYMBOL(UNBOUND)), inner);
       }
     }
   }
@@ -331,7 +338,10 @@ static cl_object eval_list(struct machine *m, cl_object form, cl_object env) {
     return machine_push2(m, resume_form, form, env);
   }
   send_safe_point(m->context);
-  require(proper_length(form) > 0, ECL_NIL, form);
+  if (HOST_UNLIKELY(proper_length(form) < 0)) {
+    form = plain(form);
+    require(proper_length(form) > 0, ECL_NIL, form);
+  }
   cl_object head = ECL_CONS_CAR(form);
   cl_object meaning = is_symbol(head) ? names_form(head, env) : ECL_NIL;
   if (!Null(meaning)) {
@@ -345,7 +355,11 @@ cl_object eval_natively(struct machine *m, cl_object form, cl_object env) {
   if (ECL_CONSP(form)) {
     return eval_list(m, form, env);
   }
-  return is_name(form) ? names_lookup(m, form, env) : form;
+  if (is_name(form)) {
+    return names_lookup(m, form, env);
+  }
+  return actor_is_scripted(form) ? CALL_LISP(EVALUATE_STAND_IN, 3, language_token(m), form, env)
+                                 : form;
 }
 
 /* The script epoch at which no list, symbol or fixnum was found to have an

@@ -94,6 +94,8 @@ enum { FORM_QUOTE, FORM_IF, FORM_OR, FORM_PROGN, FORM_LAMBDA, FORM_CLAUSE, FORM_
   X(CHECK_PATTERN, "CHECK-PATTERN")                                                                \
   X(MISPLACED_DEFINITION, "MISPLACED-DEFINITION")                                                  \
   X(EVALUATE_OBJECT, "EVALUATE-OBJECT")                                                            \
+  X(EVALUATE_STAND_IN, "EVALUATE-STAND-IN")                                                        \
+  X(PLAIN_LIST, "PLAIN-LIST")                                                                      \
   X(COMBINE_WITH_ACTOR, "COMBINE-WITH-ACTOR")                                                      \
   X(EAGER_OPERANDS, "EAGER-OPERANDS")                                                              \
   X(TRUTH, "TRUTH")                                                                                \

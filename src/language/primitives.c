@@ -4,6 +4,8 @@
  * their arguments.  M is a machine's token; lisp/language/primitives.lisp describes them. */
 #include "language/language.h"
 
+#include "futures/race.h"
+
 cl_object language_symbols[SYMBOL_COUNT];
 
 static cl_object one_value(cl_object value) {
@@ -144,6 +146,21 @@ static cl_object forget_expansions(cl_object m) {
   return one_value(ECL_NIL);
 }
 
+static cl_object is_race_list(cl_object x) {
+  return boolean(race_is_list(x));
+}
+
+static cl_object extended(cl_object x) {
+  x = actor_past_forwarders(x);
+  const struct layout *layout = actor_has_layout(x) ? actor_layout(context_current(), x) : NULL;
+  for (size_t i = 0; layout != NULL && i < layout->layer_count; i++) {
+    if (layout->layers[i].script == NULL && !actor_is_scripted(layout->layers[i].shared)) {
+      return one_value(layout->layers[i].shared);
+    }
+  }
+  return one_value(ECL_NIL);
+}
+
 static cl_object lookup(cl_object m, cl_object name, cl_object env) {
   return one_value(names_lookup(machine(m), name, env));
 }
@@ -234,6 +251,8 @@ static const struct {
     {"%CALL", call, 3},
     {"%CALL-AFTER", then_call, 4},
     {"%FORGET-EXPANSIONS", forget_expansions, 1},
+    {"%RACE-LIST-P", is_race_list, 1},
+    {"%EXTENDED", extended, 1},
     {"%LOOKUP", lookup, 3},
     {"%PAIR", pair, 2},
     {"%CELL", cell, 2},

@@ -30,15 +30,23 @@ bool room_enter(struct room *room, struct guest *guest) {
   }
 }
 
-bool room_leave(struct room *room, struct guest *guest) {
+/* Marks the room as busy and returns its newest guest, unless it has none. */
+static struct guest *borrow_guests(struct room *room) {
   uintptr_t word = 0;
   do {
     word = load_unless_busy(room);
     if (word == 0 || word == ROOM_CLOSED) {
-      return false;
+      return NULL;
     }
   } while (!atomic_compare_exchange_weak(&room->word, &word, word | ROOM_BUSY));
-  struct guest *newest = (struct guest *)word;
+  return (struct guest *)word;
+}
+
+bool room_leave(struct room *room, struct guest *guest) {
+  struct guest *newest = borrow_guests(room);
+  if (newest == NULL) {
+    return false;
+  }
   struct guest **link = &newest;
   while (*link != NULL && *link != guest) {
     link = &(*link)->next;
@@ -49,6 +57,26 @@ bool room_leave(struct room *room, struct guest *guest) {
   }
   atomic_store(&room->word, (uintptr_t)newest);
   return found;
+}
+
+struct guest *room_sift(struct room *room, bool (*must_leave)(const struct guest *)) {
+  struct guest *newest = borrow_guests(room);
+  struct guest *leavers = NULL;
+  if (newest == NULL) {
+    return NULL;
+  }
+  for (struct guest **link = &newest; *link != NULL;) {
+    struct guest *guest = *link;
+    if (must_leave(guest)) {
+      *link = guest->next;
+      guest->next = leavers;
+      leavers = guest;
+    } else {
+      link = &guest->next;
+    }
+  }
+  atomic_store(&room->word, (uintptr_t)newest);
+  return leavers;
 }
 
 struct guest *room_take(struct room *room) {

@@ -34,6 +34,9 @@ bool room_enter(struct room *room, struct guest *guest);
 /* False if the closer has taken the guest already. */
 bool room_leave(struct room *room, struct guest *guest);
 
+/* Lets out every guest of which MUST_LEAVE is true, and returns them as a list. */
+struct guest *room_sift(struct room *room, bool (*must_leave)(const struct guest *));
+
 /* For the closer: takes the guests, oldest first. When there are none it closes the room and
  * returns NULL, so the closer calls it until then. */
 struct guest *room_take(struct room *room);

@@ -1,9 +1,10 @@
 /* A weak link for each future would take the collector's lock twice. Instead, at the end of each
- * collection, we look at the futures that are queued or running and ask whether their handles were
- * marked. HURRY pays nothing. */
+ * collection, we look at the futures that are queued, running or suspended, and ask whether their
+ * handles were marked. HURRY pays nothing. */
 #include "startup/collector.h"
 
 #include "futures/future.h"
+#include "futures/suspension.h"
 #include "messages/customer.h"
 #include "sched/monitor.h"
 #include "waiting/complaint.h"
@@ -11,18 +12,20 @@
 
 /* Races within races, or futures that wait on the heap for futures, are followed this far. */
 enum { LONGEST_CHAIN_OF_NEED = 256 };
-
-static bool may_be_abandoned(const struct promise *promise) {
-  return promise != NULL && promise->kind <= PROMISE_CELL;
-}
+/* Every link in a chain of suspended futures is examined in its own right, so each looks only this
+ * many links along. What one collection leaves of the chain, the next takes up. */
+enum { SUSPENSIONS_FOLLOWED = 3 };
 
 /* A future is wanted if the program can reach its handle, or if its only waiter works for a future
  * that is wanted. Other threads are running and may change what we read, so when in doubt, it is.
  */
-static bool is_wanted(const struct promise *promise) {
+static bool is_wanted(const struct promise *promise, int most_suspensions) {
   for (int steps = 0; steps < LONGEST_CHAIN_OF_NEED; steps++) {
-    if (!may_be_abandoned(promise) || promise_handle_survived(promise)) {
+    if (!promise_may_be_abandoned(promise) || promise_handle_survived(promise)) {
       return true;
+    }
+    if (LOAD_RELAXED(&promise->is_abandoned)) {
+      return false;
     }
     if (room_is_empty(&promise->room)) {
       return LOAD_RELAXED(&promise->state) == PROMISE_DONE;
@@ -32,7 +35,7 @@ static bool is_wanted(const struct promise *promise) {
         waiter != NULL ? __atomic_load_n(&waiter->type, __ATOMIC_RELAXED) : NULL;
     /* A waiter that has left may have become a task, and then what we read was no type. */
     if (type == NULL || !room_still_has(&promise->room, &waiter->guest) ||
-        type->beneficiary == NULL) {
+        type->beneficiary == NULL || (type == &future_suspension_type && most_suspensions-- == 0)) {
       return true;
     }
     promise = type->beneficiary(waiter);
@@ -40,9 +43,13 @@ static bool is_wanted(const struct promise *promise) {
   return true;
 }
 
+static bool is_wanted_while_suspended(const struct promise *promise) {
+  return is_wanted(promise, SUSPENSIONS_FOLLOWED);
+}
+
 static bool abandon_if_unwanted(struct task *task) {
   struct promise *promise = future_of_task(task);
-  bool is_unwanted = promise != NULL && !is_wanted(promise);
+  bool is_unwanted = promise != NULL && !is_wanted(promise, LONGEST_CHAIN_OF_NEED);
   if (is_unwanted) {
     atomic_store(&promise->is_abandoned, true);
   }
@@ -65,6 +72,7 @@ static void on_marks_final(void) {
       thread_alert(thread);
     }
   }
+  suspension_after_collection(is_wanted_while_suspended);
   complaint_after_collection();
 }
 
@@ -80,12 +88,13 @@ static bool awaits_collection(void) {
   for (size_t index = 0; index < context_count(); index++) {
     struct worker *worker = worker_at(index);
     const struct promise *future = future_of_task(LOAD_ACQUIRE(&worker->current));
-    if (may_be_abandoned(future) && !LOAD_RELAXED(&future->is_abandoned)) {
+    if (promise_may_be_abandoned(future) && !LOAD_RELAXED(&future->is_abandoned)) {
       return true;
     }
     anyone_waits = anyone_waits || LOAD_RELAXED(&worker->is_parked);
   }
-  return complaint_any_unreceived() || customer_any_at_risk(anyone_waits);
+  return complaint_any_unreceived() || customer_any_at_risk(anyone_waits) ||
+         suspension_any_at_risk(anyone_waits);
 }
 
 static atomic_bool finalizing_is_queued;

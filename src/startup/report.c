@@ -2,7 +2,7 @@
  * by looking through the heap for blocks that begin as a waiter does. */
 #include "startup/report.h"
 
-#include "futures/future.h"
+#include "futures/suspension.h"
 #include "host/threads.h"
 #include "messages/customer.h"
 #include "messages/letter.h"

@@ -53,6 +53,8 @@ struct promise {
   union {
     cl_object self;     /* the actor whose handler made the future, if that could matter */
     cl_object selector; /* of the message that a reply is for, if that is a symbol; for reports */
+    cl_object
+        farewell; /* of a plain promise: called if a process is abandoned as it waits for it */
   };
 };
 
@@ -114,6 +116,10 @@ HOST_INLINE struct promise *promise_of(cl_object future) {
 
 HOST_INLINE bool promise_is_settled(const struct promise *promise) {
   return room_is_closed(&promise->room);
+}
+
+HOST_INLINE bool promise_may_be_abandoned(const struct promise *promise) {
+  return promise != NULL && promise->kind <= PROMISE_CELL;
 }
 
 HOST_INLINE bool promise_has_failed(const struct promise *promise) {

@@ -42,6 +42,7 @@ struct thread {
   unsigned waking_depth;        /* of waiters that settle promises that wake waiters */
   ptrdiff_t stack_size;         /* that was left when the thread first used the runtime */
   cl_object process;
+  struct roll_page *roll_page; /* see futures/suspension.c */
 
   /* Written by the owner while it waits, for those who would end the wait. */
   const struct wait *wait; /* under the lock in wait.c */

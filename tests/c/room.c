@@ -30,6 +30,29 @@ static void guests_are_taken_oldest_first_and_then_it_closes(void **state) {
   assert_false(room_enter(&room, &guests[0]));
 }
 
+static struct guest sifted[4];
+
+static bool is_odd(const struct guest *guest) {
+  return (guest - sifted) % 2 == 1;
+}
+
+static void sifting_lets_out_some_guests_and_keeps_the_order_of_the_rest(void **state) {
+  (void)state;
+  struct room room = {0};
+  assert_null(room_sift(&room, is_odd));
+  for (int index = 0; index < 4; index++) {
+    assert_true(room_enter(&room, &sifted[index]));
+  }
+  assert_ptr_equal(&sifted[1], room_sift(&room, is_odd));
+  assert_ptr_equal(&sifted[3], sifted[1].next);
+  assert_null(sifted[3].next);
+  assert_ptr_equal(&sifted[0], room_take(&room));
+  assert_ptr_equal(&sifted[2], sifted[0].next);
+  assert_null(room_take(&room));
+  assert_null(room_sift(&room, is_odd));
+  assert_true(room_is_closed(&room));
+}
+
 static void *visit_or_close(void *argument) {
   intptr_t number = (intptr_t)argument;
   for (int index = 0; index < ROOMS; index++) {
@@ -62,6 +85,7 @@ static void each_visit_ends_in_just_one_way(void **state) {
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(guests_are_taken_oldest_first_and_then_it_closes),
+      cmocka_unit_test(sifting_lets_out_some_guests_and_keeps_the_order_of_the_rest),
       cmocka_unit_test(each_visit_ends_in_just_one_way),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);

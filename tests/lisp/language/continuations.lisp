@@ -52,6 +52,16 @@
   (gives :caught (with-complaint (lambda (_) :caught) (touch (hurry (error "no")))))
   (gives :caught (touch (hurry (with-complaint (lambda (_) :caught) (+ 1 (hurry (error "no"))))))))
 
+(test a-complaint-continuation-may-be-an-actor
+  (gives (:heard t) (with-complaint (extend object () ((:complain c) (list :heard (typep c 'mishap))))
+                      (error 'mishap)))
+  (gives :complain (with-complaint (extend object () ((&rest message) (first message))) (error 'mishap)))
+  (gives :called (with-complaint (extend object () ((:call _) :called) ((:complain _) :heard))
+                   (error 'mishap)))
+  (gives :whole (with-complaint (behavior ((_) :whole)) (error 'mishap)))
+  (fails mishap ((guardian (extend object () ((:try) (with-complaint (customer) (error 'mishap))))) :try))
+  (fails not-understood (with-complaint object (error 'mishap))))
+
 (test a-handler-complains-outwards
   (gives :outer (with-complaint (lambda (_) :outer) (with-complaint (lambda (c) (error c)) (error "no"))))
   (fails mishap (progn (with-complaint (lambda (_) :caught) 1) (error 'mishap)))

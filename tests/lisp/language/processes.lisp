@@ -12,6 +12,11 @@
            (list winner (first (rest all)))))
   (gives (1 2 3) (sort (copy-list (rock-bottom (race-list 3 1 2))) <)))
 
+(test parallel-and-gives-the-last-forms-value
+  (gives :last (let ((gate (gate)))
+                 (parallel-and (progn (gate :wait) (sleep 0.01) :first)
+                               (progn (gate :until 1) (gate :open t) :last)))))
+
 (test a-future-keeps-its-creators-bindings-across-a-wait
   (let* ((gate (gate))
          (future (let ((*setting* :bound)) (act (hurry (gate :wait) *setting*)))))
@@ -89,3 +94,64 @@
     (is (= 6 (act-eval '(+ 1 (with-continuation k (* 10 (k 5)))))))
     (is (futurep (first (act-eval '(list (+ 1 2))))))
     (signals division-by-zero (act-eval '(+ 1 (/ 1 0))))))
+
+;;; Collection.  It is conservative, so these tests start several processes, and ask for most.
+
+(defun half-are-collected-p (start)
+  "Drops what START returns, eight times over, and collects until half of that work has ended."
+  (let ((ended (one-at-a-time (create tally)))
+        (sponsors (loop repeat 8 collect (make-sponsor))))
+    (dolist (sponsor sponsors)
+      (touch (request (lambda () (with-sponsor (sponsor) (funcall start)) nil) :call))
+      (when-done sponsor ended :add 1))
+    (loop do (pause 0.005) (ext:gc t) until (>= (ask ended :add 0) 4))
+    (mapc #'stifle sponsors)
+    t))
+
+(test a-dropped-process-is-collected-wherever-it-waits
+  (multiple-value-bind (never customer) (make-promise)
+    (let ((gate (gate)))
+      (dolist (form `((hurry (let again () (sleep 0.001) (again)))
+                      (hurry (sleep 1000))
+                      (hurry (with-continuation k (sleep 1000)))
+                      (hurry (touch ,never))
+                      (hurry (,gate :wait))
+                      (hurry (+ 1 (hurry (+ 1 (hurry (sleep 1000))))))
+                      (hurry (with-continuation k (+ 1 (hurry (sleep 1000)))))
+                      (hurry (parallel-or (sleep 1000) (sleep 1000)))
+                      (race (sleep 1000) (race-list (sleep 1000) (sleep 1000)))))
+        (is (half-are-collected-p (lambda () (act-eval form)))))
+      (ask gate :open t)
+      (reply customer t))))
+
+(test a-collected-process-leaves-no-work-to-the-sponsor-that-it-waited-on
+  (multiple-value-bind (never customer) (make-promise)
+    (is (half-are-collected-p
+         (lambda ()
+           (let ((awaited (act (hurry (touch never)))))
+             (with-sponsor (nil) (act (hurry (touch awaited))))))))
+    (reply customer t)))
+
+(test a-process-that-is-wanted-outlives-collections
+  (let* ((gate (gate))
+         (ended (gate))
+         (start (act-eval `(lambda (work)
+                             (spawn (work))
+                             (par (work) nil)
+                             (spawn (touch (hurry (touch (hurry (work))))))
+                             (spawn (first (race-list (work))))
+                             (spawn (first (merge-lists (list (hurry (work))) nil)))
+                             (spawn (parallel-or (work)))
+                             (tell (extend object () ((:go) (work))) :go)
+                             (tell (hurry (work)) :if)
+                             (when-ready (hurry (work)) list)
+                             (list (hurry (work)) (hurry (with-continuation k (touch (hurry (work)))))))))
+         (work (act (lambda () (gate :wait) (sleep 0.01) (request ended :wait) :done)))
+         (kept (touch (request start :call work))))
+    (ask gate :until 11)
+    (dotimes (round 3) (ext:gc t) (pause 0.002))
+    (ask gate :open t)
+    (dotimes (round 3) (ext:gc t) (pause 0.002))
+    (is (= 11 (ask ended :until 11)))
+    (is (equal '(:done :done) (rock-bottom kept)))
+    (ask ended :open t)))

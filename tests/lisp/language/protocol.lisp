@@ -106,3 +106,43 @@
                         "(princ (act-eval '(let ((x 2)) #(1 x))))"
                         "(defhandler (prototype 'integer) (:eval e) (* 10 (delegate)))"
                         "(format t \" ~d\" (act-eval '(+ 1 2)))")))))
+
+(defun evaluates-to-p (expected form)
+  (and (equal expected (act-eval form)) (equal expected (run-compiled form))))
+
+(test a-list-that-is-still-growing-is-a-form
+  (is (evaluates-to-p 3 (cons '+ (race-list 1 2))))
+  (is (evaluates-to-p 6 (list '* 2 (list* '+ 1 (delay (list 2))))))
+  (is (evaluates-to-p '(nil) (list 'list (race-list 'list))))
+  (is (evaluates-to-p :no (list* 'if nil (hurry '(:yes :no)))))
+  (is (evaluates-to-p 3 `(let ,(race-list '(x 1) (cons 'y (delay '(2)))) (+ x y))))
+  (is (evaluates-to-p 5 `(cond (nil 4) (t . ,(race-list 5)))))
+  (is (evaluates-to-p 7 `(let () (define x . ,(race-list 7)) x)))
+  (is (= 3 (ask #'+ :apply (race-list 1 2) global-environment)))
+  (is (eql 1 (ask (act-eval 'when) :apply (race-list 1 1) global-environment)))
+  (gives (0 1 1 2) `(0 ,@(race-list 1 1) 2))
+  (signals act-syntax-error (act-eval (cons '+ (hurry 1))))
+  (signals act-syntax-error (act-eval `(let ,(race-list 1 2) 3)))
+  (labels ((ones () (list* 1 1 1 1 1 1 1 1 (delay (ones)))))
+    (signals act-syntax-error (act-eval (cons '+ (ones))))))
+
+(defactor sum-form (prototype 'list) ()
+  ((:empty) nil)
+  ((:first) '+)
+  ((:rest) '(1 2)))
+
+(test an-extension-of-a-form-is-that-form
+  (is (evaluates-to-p 3 (extend '(+ 1 2) ())))
+  (is (evaluates-to-p 6 (extend '(+ 2 3) () ((:first) '*))))
+  (is (evaluates-to-p 4 (extend '(+ 1 2) () ((:eval _) (1+ (delegate))))))
+  (is (evaluates-to-p 3 (cons '+ (extend '(1 2) ()))))
+  (is (evaluates-to-p 5 `(let ((x 5)) ,(extend 'x ()))))
+  (is (evaluates-to-p 3 sum-form)))
+
+(test other-actors-in-a-form-are-values
+  (dolist (actor (list (delay '(+ 1 2))
+                       (one-at-a-time (list '+ 1 2))
+                       (extend object () ((:empty) nil) ((:first) '+) ((:rest) '()))))
+    (is (eq actor (first (act-eval `(list ,actor))))))
+  (let ((list (race-list 1 2)))
+    (is (eq list (act-eval `(quote ,list))))))

@@ -1,0 +1,76 @@
+;;;; Actors that stand for forms: a race's list, a list whose rest is a future, and an extension
+;;;; of a list or a name.  Each evaluates as the plain form would (the 1987 paper, sections 4 and 21).
+;;;;
+;;;; Any other future in a form is a value, which the program must be able to hand on unfinished.
+
+(in-package #:act1-language)
+
+(defconstant +syntax-depth+ 3
+  "How deep the lists of a standard form's own grammar go: the form, its bindings, and one of those.")
+
+(declaim (ftype (function (t) t) list-stand-in-p first-cons plain-list))
+
+(defun list-stand-in-p (object)
+  "True of an actor that is a list, and not merely one that has a first and a rest, as a queue may."
+  (and (actorp object)
+       (or (%race-list-p object)
+           (consp (%extended object))
+           (and (answersp object :rest 0)
+                (not (serializerp object))
+                (are-you object 'list)))))
+
+(defun first-cons (object)
+  "OBJECT as a cons or NIL, if it is a list of any kind."
+  (let ((object (touch object)))
+    (if (consp (%extended object))
+        (and (not (truep (ask object :empty))) (cons (ask object :first) (ask object :rest)))
+        (act1::list-view object))))
+
+(defun plain-list (list)
+  "The elements of LIST, which may take waiting for.  LIST itself is returned if it has no actor
+along its spine, or is no proper list within the limit."
+  (if (loop for rest = list then (cdr rest)
+            repeat +length-limit+
+            when (atom rest) return (actorp rest))
+      (loop for rest = (first-cons list) then (first-cons (cdr rest))
+            for length from 0
+            while (and (consp rest) (< length +length-limit+))
+            collect (car rest) into elements
+            finally (return (if rest list elements)))
+      list))
+
+(declaim (ftype (function (machine t t) outcome) evaluate-stand-in))
+(defun evaluate-stand-in (m actor env)
+  "How an actor with no handler of its own answers :EVAL."
+  (cond ((list-stand-in-p actor)
+         (then (cons (await m actor))
+           (let ((cons (first-cons cons)))
+             (if (listp cons) (%eval m cons env) actor))))
+        ((namep (%extended actor)) (%eval m (%extended actor) env))
+        (t actor)))
+
+(declaim (ftype (function (cons) t) plain-syntax))
+(defun plain-syntax (form)
+  "FORM with plain lists as deep as its grammar may go, or FORM itself if it has them already."
+  (let ((budget (* 16 +length-limit+)))
+    (labels ((walk (part depth)
+               (let ((list (if (and (plusp depth) (plusp budget) (or (consp part) (list-stand-in-p part)))
+                               (plain-list part)
+                               (return-from walk part))))
+                 (decf budget (or (proper-length list) +length-limit+))
+                 (if (or (not (proper-length list)) (namedp (first list) "QUOTE"))
+                     list
+                     (let ((parts (mapcar (lambda (part) (walk part (1- depth))) list)))
+                       (if (every #'eq parts list) list parts))))))
+      (walk form +syntax-depth+))))
+
+(declaim (ftype (function (cons function) t) expand-plainly))
+(defun expand-plainly (form expander)
+  "Calls EXPANDER on FORM.  Only a form that seems malformed is searched for stand-ins, so that others
+pay nothing, and wait for none of their operands."
+  (handler-bind ((act-syntax-error (lambda (condition)
+                                     (declare (ignore condition))
+                                     (let ((plain (plain-syntax form)))
+                                       (unless (eq plain form)
+                                         (return-from expand-plainly (funcall expander plain)))))))
+    (funcall expander form)))
