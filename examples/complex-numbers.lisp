@@ -1,7 +1,7 @@
 ;;;; Equality by consent (Lieberman, "A Preview of Act 1", sections 1.7 and 3.2).
 ;;;;
 ;;;; Cartesian and polar numbers keep different state, yet are SAME as each other and as Lisp's
-;;;; numbers. A Lisp number knows nothing of them: it answers :MAYBE, which gives them the turn.
+;;;; numbers. A Lisp number knows nothing of them, so the question goes to them in turn.
 
 (in-package #:act1-user)
 

@@ -11,7 +11,8 @@
          (ftype (function (t) (values t t)) constant-selector)
          (ftype (function (t) (values list t (or null integer))) split-parameters)
          (ftype (function (t symbol t) t) handler-part)
-         (ftype (function (list) list) note-late-handler)
+         (ftype (function (list) list) note-late-handler own-selectors)
+         (ftype (function (list t t t t) t) own-message-test)
          (ftype (function (t integer) t) without-last-answers)
          (ftype (function (list t) keyword) answering-of)
          (ftype (function (list list t) list) description-forms)
@@ -100,6 +101,22 @@
               `',description)
           answering)))
 
+;;; A handler for any message must not keep its actor from being copied, nor deny its own kind. If it
+;;; never uses DELEGATE or REJECT, such a message skips it. Otherwise it sees the message, but
+;;; (DELEGATE ACTOR) keeps that in the actor's own chain. lisp/language/extend.lisp does the same.
+
+(defparameter *own-selectors* '(:create :extend :combine :contrast :are-you)
+  "Those of the messages for which %CONCERNS-SELF can be true.")
+
+(defun own-selectors (clause)
+  "Those that CLAUSE does not name. A handler that names one is taken to know what to do with it."
+  (set-difference *own-selectors* (parts-of clause)))
+
+(defun own-message-test (selectors self holder message rest)
+  "MESSAGE and REST are the variables that hold the message."
+  `(case ,(first message)
+     (,selectors (%concerns-self ,self ,holder ,(first message) (list* ,@(rest message) ,rest)))))
+
 (defun compile-handler (names inherited is-private pattern body environment)
   "A form for the description that script_parse_handler reads. NAMES are the acquaintances, and
 INHERITED those of the proxies, as INHERITED-ACQUAINTANCES gives them."
@@ -118,7 +135,10 @@ INHERITED those of the proxies, as INHERITED-ACQUAINTANCES gives them."
                (rest (and tail (gensym "REST")))
                (variables `(,self ,holder ,method ,@(unless has-selector (list selector-form))
                                   ,@parameters))
-               (code (compile-body pattern body)))
+               (code (compile-body pattern body))
+               (own-test (and (not has-selector)
+                              (own-message-test (own-selectors (cons pattern body)) self holder
+                                                (cons selector-form parameters) rest))))
           (flet ((wrap (compiler pattern candidate)
                    (setf code (funcall compiler pattern candidate code ''%exit environment))))
             (cond (takes-whole
@@ -132,11 +152,14 @@ INHERITED those of the proxies, as INHERITED-ACQUAINTANCES gives them."
                            do (wrap #'compile-pattern pattern parameter))
                      (unless has-selector
                        (wrap #'compile-pattern (first pattern) selector-form)))))
+          (when (and own-test (not (may-use-p '(delegate reject) body environment)))
+            (setf code `(if ,own-test '%exit ,code)))
           `(list (lambda (,@variables ,@(and rest `(&rest ,rest)))
                    (declare (ignorable ,@variables ,@(and rest (list rest))))
                    (symbol-macrolet
                        ((%handler '(:self ,self :holder ,holder :method ,method :block ,block
-                                    :message (,selector-form ,@parameters) :rest ,rest))
+                                    :message (,selector-form ,@parameters) :rest ,rest
+                                    :own-test ,own-test))
                         ,@(loop for name in names
                                 for index from 0
                                 collect `(,name (act1-host:indirect-slot ,holder ,method ,index
@@ -160,13 +183,16 @@ INHERITED those of the proxies, as INHERITED-ACQUAINTANCES gives them."
 
 (defmacro delegate (&whole form &optional (proxy nil has-proxy) &environment environment)
   "Passes this message on to the next proxy, or to PROXY, with the same SELF. Returns the reply."
-  (flet ((part (key) (handler-part environment key form)))
-    (let ((function (if has-proxy '%delegate-to '%delegate))
-          (arguments `(,(part :self) ,(if has-proxy proxy (part :holder)) ,(part :method)
-                       ,@(part :message))))
-      (if (part :rest)
-          `(apply #',function ,@arguments ,(part :rest))
-          `(,function ,@arguments)))))
+  (labels ((part (key) (handler-part environment key form))
+           (call (function next)
+             (let ((arguments `(,(part :self) ,next ,(part :method) ,@(part :message))))
+               (if (part :rest)
+                   `(apply #',function ,@arguments ,(part :rest))
+                   `(,function ,@arguments)))))
+    (cond ((not has-proxy) (call '%delegate (part :holder)))
+          ((part :own-test)
+           `(if ,(part :own-test) ,(call '%delegate (part :holder)) ,(call '%delegate-to proxy)))
+          (t (call '%delegate-to proxy)))))
 
 (defmacro reject (&whole form &environment environment)
   "Leaves the handler as if its pattern had not matched."

@@ -8,7 +8,8 @@
 (declaim (ftype (function (t string) t) is-named)
          (ftype (function (t) t) list-view check-pattern constant-pattern-p pattern-shape)
          (ftype (function (t t) t) same-constant-p equivalent-patterns-p similar-forms-p kind-form
-                find-key)
+                find-key accepts-p bindings-from)
+         (ftype (function (t t list) list) ask-if-understood)
          (ftype (function (t t t) t) keys-allowed-p of-kind-p)
          (ftype (function (t) list) pattern-variables)
          (ftype (function (t) (values t t t t)) parse-optional)
@@ -24,14 +25,46 @@
       (same constant candidate)
       (equal constant candidate)))
 
+(defun ask-if-understood (actor selector arguments)
+  "The values of the reply, as a list that is never empty, or NIL if no handler takes the message."
+  (block asking
+    (handler-bind ((not-understood
+                     (lambda (condition)
+                       ;; A forwarder's own target is the one that may not understand.
+                       (when (and (not (mismatch (cons selector arguments)
+                                                 (not-understood-message condition)))
+                                  (or (eq actor (not-understood-target condition))
+                                      (not (%answersp actor selector (length arguments)))))
+                         (return-from asking nil)))))
+      (or (multiple-value-list (apply #'ask actor selector arguments)) (list nil)))))
+
 (defun list-view (object)
   "OBJECT as a cons or NIL, if it is a future or an actor that stands for a list."
   (let ((object (touch object)))
-    (cond ((not (actorp object)) object)
-          ((and (handlesp object :empty 0) (handlesp object :first 0) (handlesp object :rest 0))
-           (unless (truep (ask object :empty))
-             (cons (ask object :first) (ask object :rest))))
-          (t object))))
+    (if (and (actorp object)
+             (or (and (handlesp object :empty 0) (handlesp object :first 0) (handlesp object :rest 0))
+                 (listp (%datum-behind object))))
+        (let ((is-empty (if (%answersp object :empty 0)
+                            (list (ask object :empty))
+                            (ask-if-understood object :empty '()))))
+          (cond ((not is-empty) object)
+                ((truep (first is-empty)) nil)
+                (t (cons (ask object :first) (ask object :rest)))))
+        object)))
+
+(defvar *pattern-environment* nil
+  "The environment to which a pattern actor adds its bindings. The Act 1 language supplies it.")
+
+(defun bindings-from (matcher value)
+  "The environment with which MATCHER accepts VALUE, or NIL."
+  (let ((environment (touch (ask matcher :match value *pattern-environment*))))
+    (and (truep environment) environment)))
+
+(defun accepts-p (matcher value)
+  (let ((matcher (touch matcher)))
+    (if (and (actorp matcher) (%answersp matcher :match 2) (not (%answersp matcher :match 1)))
+        (bindings-from matcher value)
+        (truep (ask matcher :match value)))))
 
 (defun keys-allowed-p (plist keys allow-other-keys)
   (do ((rest plist (cddr rest)))
@@ -90,7 +123,7 @@
   (cond ((or (constant-pattern-p pattern) (is-named pattern "_")) '())
         ((symbolp pattern) (list pattern))
         ((or (is-named (car pattern) "THE") (is-named (car pattern) "SATISFIES"))
-         (pattern-variables (third pattern)))
+         (append (pattern-variables (third pattern)) (cdddr (check-list pattern))))
         (t (loop with section = nil
                  for rest = pattern then (cdr rest)
                  while (consp rest)
@@ -123,18 +156,28 @@ defined yet. Anything else is evaluated."
       kind))
 
 (defun compile-pattern (pattern candidate success failure environment)
-  (flet ((test-then-match (test)
-           (unless (<= 2 (length (check-list pattern)) 3)
-             (fail "~s is not a pattern. It should be (~s form pattern)." pattern (car pattern)))
-           (let ((value (gensym "VALUE")))
-             `(let ((,value (touch ,candidate)))
-                (if ,(funcall test value)
-                    ,(if (cddr pattern)
-                         (compile-pattern (third pattern) value success failure environment)
-                         success)
+  (flet ((test-then-match (test &optional names)
+           (unless (and (<= 2 (length (check-list pattern)) (+ 3 (length names)))
+                        (every #'wildcard-p names))
+             (fail "~s is not a pattern. It should be (~s form pattern~:[~; name...~])."
+                   pattern (car pattern) names))
+           (let ((value (gensym "VALUE"))
+                 (verdict (gensym "VERDICT")))
+             `(let* ((,value (touch ,candidate))
+                     (,verdict ,(funcall test value)))
+                (if ,verdict
+                    (let ,(loop for name in names collect `(,name (ask ,verdict :lookup ',name)))
+                      (declare (ignorable ,@names))
+                      ,(if (cddr pattern)
+                           (compile-pattern (third pattern) value success failure environment)
+                           success))
                     ,failure)))))
     (cond ((is-named pattern "_") success)
           ((null pattern) `(if (null (list-view ,candidate)) ,success ,failure))
+          ((actorp pattern)
+           (if (or (%answersp pattern :match 1) (%answersp pattern :match 2))
+               (compile-pattern `(satisfies ',pattern) candidate success failure environment)
+               `(if (or (eq ,candidate ',pattern) (same ',pattern ,candidate)) ,success ,failure)))
           ((constant-pattern-p pattern)
            `(if (or (eql ,candidate ,pattern) (same-constant-p ,candidate ,pattern))
                 ,success
@@ -149,7 +192,10 @@ defined yet. Anything else is evaluated."
            (test-then-match (lambda (value)
                               `(are-you ,value ,(kind-form (second pattern) environment)))))
           ((is-named (car pattern) "SATISFIES")
-           (test-then-match (lambda (value) `(truep (ask ,(second pattern) :match ,value)))))
+           (let ((names (cdddr (check-list pattern))))
+             (test-then-match (lambda (value)
+                                `(,(if names 'bindings-from 'accepts-p) ,(second pattern) ,value))
+                              names)))
           (t (compile-list pattern candidate success failure environment)))))
 
 (defun compile-optional (specifier tail success failure environment keyp)

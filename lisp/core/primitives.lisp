@@ -8,6 +8,8 @@
 (defvar *debug-tasks* nil
   "When true, an unhandled error in a future or a queued message enters the debugger on its thread.")
 
+(defvar *question* nil "The :EQUAL that is being asked. See src/object/equality.c.")
+
 (act1-host:call-c "act1_core_init")
 
 (defmacro document-functions (&body names-and-strings)
@@ -50,7 +52,8 @@ A proxy that stands for ACTOR and is never copied, so that all its clients see o
   actorp "Args: (object)
 True of scripted actors of every kind, and false of Lisp's own objects."
   same "Args: (one other)
-Asks ONE whether it is :EQUAL to OTHER, then OTHER if it says :MAYBE. Two maybes mean identity."
+Asks ONE whether it is :EQUAL to OTHER, then OTHER if it says :MAYBE. After two maybes, an
+extension of a Lisp object is compared as that object, and any other actor by identity."
   are-you "Args: (actor kind)
 Whether ACTOR is of KIND: an actor along its proxy chain, or a Lisp type."
   truep "Args: (object)

@@ -12,7 +12,7 @@
          (ftype (function (t) string) unread)
          (ftype (function (function) *) call-with-knots)
          (ftype (function (t t) t) tie-knot uneval-with write-form write-briefly write-future write-actor
-                write-by-default))
+                write-by-default ask-to-print))
 
 (defconstant +deepest-form+ 1000
   "ECL's printer, reader and evaluator all recurse, and do not all check the stack.")
@@ -23,6 +23,7 @@
 (defvar *has-shared-data* nil "Whether the form quotes data that may be circular.")
 (defvar *print-depth* 0 "Of actors within actors, by way of objects that have no form.")
 (defvar *may-wait* t)
+(defvar *known-names* '() "An alist from actors to the names that stand for them in the form.")
 
 ;;; Reading back
 
@@ -140,6 +141,7 @@
              :format-control "The object is nested more than ~d deep, or is part of itself."
              :format-arguments (list +deepest-form+)))
     (cond ((not (actorp object)) (ask object :uneval))
+          ((cdr (assoc object *known-names* :test #'eq)))
           ((or (%servicep object) (typep (%behavior object) '(or future relay))) object)
           (t (uneval-actor object)))))
 
@@ -218,21 +220,28 @@
               (format stream "failed with ~s" (type-of value))
               (princ (string-downcase status) stream))))))
 
+(defun ask-to-print (actor stream)
+  "A handler for any message may take :PRINT and write nothing."
+  (if (and (handlesp actor :print 1) (not (%answersp actor :print 1)))
+      (let ((text (with-output-to-string (buffer) (ask actor :print buffer))))
+        (if (string= text "") (write-briefly actor stream) (write-string text stream)))
+      (ask actor :print stream)))
+
 (defun write-actor (actor stream)
   (let ((*print-depth* (1+ *print-depth*))
         (*may-wait* (and *print-readably* *may-wait*)))
-    (flet ((ask-to-print (actor) (ask actor :print stream)))
+    (flet ((print-itself (actor) (ask-to-print actor stream)))
       (cond ((futurep actor)
              (if *may-wait* (write (touch actor) :stream stream) (write-future actor stream)))
             ((or (typep (%behavior actor) '(or future relay customer sponsor timer))
                  (and (> *print-depth* 3) (not *print-readably*))
                  (> *print-depth* 100))
              (write-briefly actor stream))
-            (*print-readably* (ask-to-print actor))
+            (*print-readably* (print-itself actor))
             ;; A report of an error must be able to name an actor whose printing fails.
             ((handler-case (if (serializerp actor)
-                               (%call-if-free actor #'ask-to-print)
-                               (progn (ask-to-print actor) t))
+                               (%call-if-free actor #'print-itself)
+                               (progn (print-itself actor) t))
                (error () nil)))
             (t (write-briefly actor stream))))))
 

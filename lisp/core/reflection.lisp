@@ -45,6 +45,13 @@ turn has ended. Any handler of a guardian may, and a service's must not run in a
   "ACTOR's chain, nearest first: the names of scripts and classes, and the proxies that are shared."
   (remove nil (mapcar #'layer-label (butlast (%layers actor)))))
 
+;;; As a message's default this comes after everything that a program may define for the selector.
+(defmessage (:proxy)
+  (if (or (get-properties (acquaintances self) '(:proxy))
+          (find '(:private (:proxy)) (handlers self) :test #'equal))
+      (reject)                          ; the name is a private one of this actor's
+      (%proxy self)))
+
 (defun actor-label (actor)
   "The nearest name along ACTOR's chain."
   (find-if #'symbolp (proxies actor)))

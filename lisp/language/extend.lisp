@@ -13,12 +13,13 @@
 (defun handler-word (name)
   (find name *handler-words* :test #'string=))
 
-(declaim (ftype (function (symbol t t t list) t) handler-word-value))
-(defun handler-word-value (word self holder method message)
+(declaim (ftype (function (symbol t t t list t) t) handler-word-value))
+(defun handler-word-value (word self holder method message ownp)
+  "OWNP says that no other actor can answer MESSAGE for SELF."
   (ecase word
     (self self)
     (delegate (primitive (&optional proxy)
-                (if proxy
+                (if (and proxy (not ownp))
                     (apply #'act1::%delegate-to self proxy method message)
                     (apply #'act1::%delegate self holder method message))))
     (reject (primitive ()
@@ -37,20 +38,25 @@
                         (act1::%write-variable holder method index value)
                         (act1::%read-variable holder method index)))))
 
-(declaim (ftype (function (function list list t) function) handler-function))
-(defun handler-function (clause names words needs-frame-p)
+(declaim (ftype (function (function list list list t) function) handler-function))
+(defun handler-function (clause names words own-selectors needs-frame-p)
+  "OWN-SELECTORS are those that a handler for any message must not send elsewhere."
   (let* ((pattern (%procedure-pattern clause))
          (selector (and (keywordp (first pattern)) (first pattern)))
          (body (%procedure-body clause)))
     (lambda (self holder method &rest arguments)
-      (let ((message (if selector (cons selector arguments) arguments))
-            (outer (%closed-over clause)))
+      (let* ((message (if selector (cons selector arguments) arguments))
+             (ownp (and (member (first message) own-selectors)
+                        (act1::%concerns-self self holder (first message) (rest message))))
+             (outer (%closed-over clause)))
         (loop for name in names
               for index from 0
               do (push (cons name (location holder method index)) outer))
         (dolist (word words)
-          (push (cons word (handler-word-value (handler-word word) self holder method message)) outer))
-        (let ((env (%run nil (lambda (m) (match-pattern m pattern message outer)))))
+          (push (cons word (handler-word-value (handler-word word) self holder method message ownp))
+                outer))
+        (let ((env (and (or (not ownp) (intersection words '(delegate reject) :test #'string=))
+                        (%run nil (lambda (m) (match-pattern m pattern message outer))))))
           (cond ((null env) 'act1::%exit)
                 ((or needs-frame-p (eq (%how-asked) :in-turn))
                  (catch message (run-handler self words body env)))
@@ -58,14 +64,14 @@
                            (lambda (m _) (declare (ignore _)) (%body m body env))
                            :continue-in-machine))))))))
 
-(declaim (ftype (function (function list list t t) list) handler-description))
-(defun handler-description (clause names words privatep needs-frame-p)
+(declaim (ftype (function (function list list list t t) list) handler-description))
+(defun handler-description (clause names words own-selectors privatep needs-frame-p)
   (let* ((pattern (%procedure-pattern clause))
          (selectorp (keywordp (first pattern)))
          (required (loop for rest on (rest pattern)
                          until (markerp (first rest))
                          count selectorp)))
-    (list (handler-function clause names words needs-frame-p)
+    (list (handler-function clause names words own-selectors needs-frame-p)
           (list pattern (and selectorp (list (first pattern)))
                 required (and selectorp (eql (proper-length (rest pattern)) required) required)
                 privatep (mapcar #'parameter-keyword names)))))
@@ -91,10 +97,12 @@
                   (%quote ,acquaintances) (%list ,@(mapcar #'second acquaintances))
                   (%quote ,(loop for handler in handlers
                                  for (pattern . body) in clauses
-                                 collect (cons (eq (first handler) :private)
-                                               (set-difference
-                                                (symbols-in #'handler-word body)
-                                                (append names (symbols-in #'handler-word pattern))))))
+                                 collect (list* (eq (first handler) :private)
+                                                (and (not (keywordp (first pattern)))
+                                                     (act1::own-selectors handler))
+                                                (set-difference
+                                                 (symbols-in #'handler-word body)
+                                                 (append names (symbols-in #'handler-word pattern))))))
                   (%list ,@(clause-forms clauses form)))))
 
 (define-operator %make-actor (proxy acquaintances values facts clauses)
@@ -108,10 +116,10 @@
                          collect (list* value (parameter-keyword name) form
                                         (rest (multiple-value-list
                                                (act1::acquaintance-options options)))))
-                   (loop for (privatep . words) in facts
+                   (loop for (privatep own-selectors . words) in facts
                          for clause in clauses
                          collect (handler-description
-                                  clause names words privatep
+                                  clause names words own-selectors privatep
                                   (or any-private-p (find 'self words :test #'string/=))))))))))
 
 ;;; Assignment

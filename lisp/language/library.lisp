@@ -20,6 +20,19 @@
 actor that answers :LOOKUP and :BIND, by default GLOBAL-ENVIRONMENT."
   (run-body (list (touch form)) (if environment (unwrap-environment environment) :global)))
 
+(declaim (ftype (function (t) list) actor-names))
+(defun actor-names (env)
+  "An alist from each actor that ENV binds locally, and no later binding hides, to its name."
+  (loop for tail on (and (consp env) env)
+        for (name . value) = (first tail)
+        when (and (actorp value) (eq (assoc name env) (first tail)))
+          collect (cons value name)))
+
+;; Memo 625, section 3.3: what the environment already names need not be spelled out.
+(defmessage (:uneval environment)
+  (let ((act1::*known-names* (actor-names (unwrap-environment environment))))
+    (uneval self)))
+
 (defmacro define-library (name (&rest lambda-list) &body body)
   (let* ((least (or (position-if #'markerp lambda-list) (length lambda-list)))
          (most (if (member '&rest lambda-list)

@@ -38,7 +38,10 @@
   (ecase (pattern-operator pattern)
     (quote (expect (length-within-p pattern 2 2) form "the pattern (quote datum)"))
     ((the satisfies)
-     (expect (length-within-p pattern 2 3) form "the pattern (the kind var) or (satisfies form var)")
+     (expect (if (namedp (first pattern) "THE")
+                 (length-within-p pattern 2 3)
+                 (and (length-within-p pattern 2) (every #'namep (cdddr pattern))))
+             form "the pattern (the kind var) or (satisfies form var)")
      (when (cddr pattern)
        (check-pattern (third pattern) form (1+ depth))))
     ((nil) (cond ((consp pattern) (check-list-pattern pattern form (1+ depth)))
@@ -102,7 +105,7 @@
            (then (answer outcome) (and-then (answer (truth m answer)) env))))
     (then (matcher (await m matcher))
       (cond ((functionp matcher) (verdict m (%call m matcher (list value))))
-            ((answersp matcher :match 2)
+            ((act1::%answersp matcher :match 2)
              (then (answer (%ask m matcher :match (list value (wrap-environment env))))
                (and-then (answer (await m answer))
                  (unwrap-environment answer))))
@@ -156,7 +159,7 @@
                  (loop for key in list by #'cddr
                        always (member key parameters :key #'parameter-keyword)))
              (match-keys m parameters list env)))
-      (and (or (listp list) (futurep list))
+      (and (or (listp list) (futurep list) (listp (act1::list-view list)))
            (and-then (env (match-pattern m (second patterns) list env))
              (if (cddr patterns) (match-rest m (cddr patterns) list env) env)))))
 
@@ -166,6 +169,8 @@
       (let ((tail (nth-value 2 (get-properties plist (list (parameter-keyword (first parameters)))))))
         (and-then (env (match-parameter m (first parameters) '&key (rest tail) env))
           (match-keys m (rest parameters) plist env)))))
+
+(setf act1::*pattern-environment* global-environment)
 
 ;;; Procedures whose parameters are a pattern
 

@@ -6,7 +6,7 @@
 
 (declaim (ftype (function (fixnum) fixnum) count-wait)
          (ftype (function (t &optional t) t) whole-list)
-         (ftype (function (t) t) splice-list %tree)
+         (ftype (function (t) t) splice-list %tree hash-slowly)
          (ftype (function (t) *) settling-eval)
          (ftype (function (t keyword) t) settle-tree settle-leaf)
          (ftype (function (t t) t) %key)
@@ -21,7 +21,7 @@
                              (:from-end t) &allow-other-keys)
                           t)
                 search-slowly)
-         (ftype (function (symbol list) *) call-generally))
+         (ftype (function (symbol list) *) call-on-stand-ins call-generally))
 
 (defconstant +wait-limit+ (ash 1 22)
   "How many actors one argument may hold. That many futures fill much of ECL's heap.")
@@ -62,13 +62,15 @@
 
 (defun settle-leaf (x mode)
   "The modes are :FUTURES, :CODE and :PRIN1, where other actors stay; :TREE, which opens list-like
-ones too; :PRINC, where only those that say how to print stay; and :VALUES."
+ones too; :PRINC, where only those that say how to print stay; :HASH, which opens those that EQUAL
+compares by a stand-in; and :VALUES."
   (let ((x (touch x)))
     (cond ((not (%actorp x)) x)
           ((ecase mode
              ((:futures :code :prin1) nil)
              (:tree (list-like-p x))
              (:princ (and (not (answersp x :unread)) (not (handlesp x :print 1)) (nearp x)))
+             (:hash (and (nearp x) (not (or (serializerp x) (judgep x) (list-like-p x)))))
              (:values t))
            (open-list x))
           (t x))))
@@ -112,6 +114,9 @@ what is quoted is left alone, and the rest of a list may be any list-like actor.
 
 (defun %tree (x)
   (if (%plain-tree-p x) x (settle-tree (%list x) :tree)))
+
+(defun hash-slowly (x)
+  (sxhash (settle-tree x :hash)))
 
 (defun settling-eval (form)
   (eval (if (%plain-tree-p form) form (settle-tree form :code))))
@@ -231,6 +236,15 @@ what is quoted is left alone, and the rest of a list may be any list-like actor.
                     :format-control "An actor answered ~s with ~s, which is not a ~(~a~)."
                     :format-arguments (list name result type))))))
 
+(defun call-on-stand-ins (name arguments)
+  "An actor that is still among ARGUMENTS has no stand-in, but may answer the messages of numbers."
+  (let ((selector (and (loop for x in arguments thereis (%actorp x))
+                       (act1::number-selector (standard-twin name)))))
+    (cond ((not selector) (%call-plainly (fdefinition name) arguments))
+          ((getf (%gate-options (fdefinition name)) :test)
+           (values (%true (act1::calculate (fdefinition name) selector arguments))))
+          (t (act1::calculate (fdefinition name) selector arguments)))))
+
 (defun call-generally (name arguments)
   (let* ((kinds (%argument-kinds (fdefinition name) arguments))
          (arguments (mapcar #'resolve-value kinds arguments))
@@ -242,7 +256,7 @@ what is quoted is left alone, and the rest of a list may be any list-like actor.
                                        (and (find kind "wlmebcz") (not (list-like-p x)))))
                            return position)))
     (cond ((not position)
-           (%call-plainly (fdefinition name) (resolve-sequences name kinds arguments)))
+           (call-on-stand-ins name (resolve-sequences name kinds arguments)))
           ((or (operator-option name :test) (operator-option name :result))
            (checked-result name (offer name arguments position)))
           (t (offer name arguments position)))))

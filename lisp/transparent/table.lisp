@@ -167,7 +167,7 @@
     ("v" () hash-table-size (hash-table-test local-hash-table-test))
     ("v" (:result fixnum) hash-table-count)
     ("v" () hash-table-rehash-size hash-table-rehash-threshold)
-    ("r" (:result fixnum) sxhash)
+    ("r" (:result fixnum :slow hash-slowly) sxhash)
     ;; Symbols and objects
     ("v" () symbol-name symbol-package make-symbol copy-symbol intern find-symbol)
     ("v" (:test t) boundp fboundp)

@@ -4,6 +4,7 @@
 #include "messages/customer.h"
 #include "messages/relay.h"
 #include "messages/service.h"
+#include "object/equality.h"
 #include "waiting/charge.h"
 #include "waiting/complaint.h"
 
@@ -53,6 +54,7 @@ HOST_NOINLINE static void pass_on_in_tail(struct thread *thread, const struct fr
   if (LOAD_RELAXED(&context->careful)) {
     charge_carefully(context, LISP_KEYWORD("ASK"), frame->self, target, message);
   }
+  equality_mind_tail(frame, &buffer, &target, &message);
   dynamic_defer_interrupts(context->env);
   struct letter *letter =
       letter_make(thread, target, message, frame->letter->sponsor, frame->letter->reply);

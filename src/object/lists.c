@@ -2,7 +2,7 @@
  * endless lists of futures and exponentially shared trees exhaust a budget. */
 #include "object/lists.h"
 
-#include "object/protocol.h"
+#include "object/equality.h"
 
 enum {
   CONS_LIMIT = 1 << 27,  /* conses visited in one walk: they would fill half of ECL's heap */
@@ -83,7 +83,7 @@ static bool same(struct walk *walk, cl_object one, cl_object other) {
     one = touch(walk, one);
     other = touch(walk, other);
     if (!ECL_CONSP(one) || !ECL_CONSP(other)) {
-      return (one == other && !actor_is_scripted(one)) || protocol_same(walk->context, one, other);
+      return (one == other && !actor_is_scripted(one)) || equality_same(walk->context, one, other);
     }
     if (one == other) {
       return true;

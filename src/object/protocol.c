@@ -1,7 +1,8 @@
-/* SAME, ARE-YOU, TRUEP, ROCK-BOTTOM and LISP-APPLY, with OBJECT's answers to their messages.
- * The source is Memo 625, sections 1.7, 3.2 and 3.4; equality has three values, as it suggests. */
+/* ARE-YOU, TRUEP, ROCK-BOTTOM and LISP-APPLY, with OBJECT's answers to their messages.
+ * The source is Memo 625, sections 1.7, 3.2 and 3.4. */
 #include "object/protocol.h"
 
+#include "object/equality.h"
 #include "object/lists.h"
 
 static cl_object boolean(struct context *context, bool value) {
@@ -15,38 +16,12 @@ bool protocol_is_true(struct context *context, cl_object object) {
   return send_touch(context, send_bare(context, object, LISP_KEYWORD("IF"))) != ECL_NIL;
 }
 
-static cl_object ask_equal(struct context *context, cl_object asked, cl_object about) {
-  return send_touch(context, send_with(context, asked, LISP_KEYWORD("EQUAL"), about));
-}
-
-/* What an actor finally stands for, past futures and forwarders. */
-static cl_object identity_of(struct context *context, cl_object object) {
+cl_object protocol_identity(struct context *context, cl_object object) {
   object = send_touch(context, object);
   if (actor_kind(object) == ACTOR_FORWARDER) {
     actor_follow(object, &object);
   }
   return send_touch(context, object);
-}
-
-bool protocol_same(struct context *context, cl_object one, cl_object other) {
-  one = identity_of(context, one);
-  other = identity_of(context, other);
-  cl_object answer = ask_equal(context, one, other);
-  if (answer == LISP_KEYWORD("MAYBE")) {
-    answer = ask_equal(context, other, one);
-  }
-  return answer == LISP_KEYWORD("MAYBE") ? one == other : protocol_is_true(context, answer);
-}
-
-static cl_object answer_equal(struct context *context, struct frame *frame, cl_object holder,
-                              const struct method *method) {
-  (void)method;
-  cl_object other = identity_of(context, frame->message.argv[0]);
-  if (actor_is_scripted(holder) || actor_is_scripted(other)) {
-    ecl_return1(context->env, LISP_KEYWORD("MAYBE"));
-  }
-  return boolean(context, ECL_CONSP(holder) && ECL_CONSP(other) ? lists_same(context, holder, other)
-                                                                : ecl_equal(holder, other));
 }
 
 static bool are_you(struct context *context, cl_object object, cl_object kind) {
@@ -85,7 +60,7 @@ static bool is_like(struct context *context, cl_object holder, cl_object model) 
 static cl_object answer_are_you(struct context *context, struct frame *frame, cl_object holder,
                                 const struct method *method) {
   (void)method;
-  cl_object kind = identity_of(context, frame->message.argv[0]);
+  cl_object kind = protocol_identity(context, frame->message.argv[0]);
   bool is_wrapped = frame->self != holder && actor_kind(frame->self) == ACTOR_SERIALIZER;
   if (actor_is_scripted(kind) ? kind == frame->self || is_like(context, holder, kind)
                               : is_of_type(context, holder, kind) ||
@@ -102,15 +77,19 @@ static cl_object answer_are_you(struct context *context, struct frame *frame, cl
   return boolean(context, false);
 }
 
-/* The Lisp object that HOLDER is, or that it extends; else OBJNULL. */
-static cl_object datum_behind(struct context *context, cl_object holder) {
+cl_object protocol_datum_behind(struct context *context, cl_object holder) {
   if (!actor_has_layout(holder)) {
     return actor_is_scripted(holder) ? OBJNULL : holder;
   }
   const struct layout *layout = actor_layout(context, holder);
   for (size_t index = 0; index < layout->layer_count; index++) {
-    if (layout->layers[index].script == NULL && !actor_is_scripted(layout->layers[index].shared)) {
-      return layout->layers[index].shared;
+    const struct layer *layer = &layout->layers[index];
+    if (layer->script == NULL && actor_kind(layer->shared) <= ACTOR_PLAIN) {
+      context_check_stack(context);
+      cl_object datum = protocol_datum_behind(context, layer->shared);
+      if (datum != OBJNULL) {
+        return datum;
+      }
     }
   }
   return OBJNULL;
@@ -119,7 +98,7 @@ static cl_object datum_behind(struct context *context, cl_object holder) {
 static cl_object answer_if(struct context *context, struct frame *frame, cl_object holder,
                            const struct method *method) {
   (void)frame, (void)method;
-  return boolean(context, datum_behind(context, holder) != ECL_NIL);
+  return boolean(context, protocol_datum_behind(context, holder) != ECL_NIL);
 }
 
 static cl_object answer_match(struct context *context, struct frame *frame, cl_object holder,
@@ -129,7 +108,7 @@ static cl_object answer_match(struct context *context, struct frame *frame, cl_o
   if (lisp_is_function(holder)) {
     return protocol_lisp_apply(context, holder, ecl_list1(candidate), 0);
   }
-  return boolean(context, protocol_same(context, frame->self, candidate));
+  return boolean(context, equality_same(context, frame->self, candidate));
 }
 
 cl_object protocol_rock_bottom(struct context *context, cl_object object) {
@@ -140,7 +119,7 @@ cl_object protocol_rock_bottom(struct context *context, cl_object object) {
 static cl_object answer_rock_bottom(struct context *context, struct frame *frame, cl_object holder,
                                     const struct method *method) {
   (void)method;
-  cl_object datum = datum_behind(context, holder);
+  cl_object datum = protocol_datum_behind(context, holder);
   cl_object result = datum == OBJNULL ? frame->self : lists_resolve(context, datum, true);
   ecl_return1(context->env, result);
 }
@@ -148,6 +127,11 @@ static cl_object answer_rock_bottom(struct context *context, struct frame *frame
 static cl_object apply(struct context *context, cl_object function, cl_object arguments) {
   function = send_touch(context, function);
   if (!actor_is_scripted(function)) {
+    for (cl_object rest = arguments; rest != ECL_NIL; rest = ECL_CONS_CDR(rest)) {
+      if (actor_is_scripted(ECL_CONS_CAR(rest))) {
+        return cl_funcall(3, LISP_SYMBOL("%APPLY-TO-ACTORS"), function, arguments);
+      }
+    }
     return cl_apply(2, function, arguments);
   }
   size_t argc = lisp_argument_count(arguments);
@@ -163,7 +147,7 @@ cl_object protocol_lisp_apply(struct context *context, cl_object function, cl_ob
     if (position < first || !actor_is_scripted(ECL_CONS_CAR(rest))) {
       continue;
     }
-    cl_object argument = identity_of(context, ECL_CONS_CAR(rest));
+    cl_object argument = protocol_identity(context, ECL_CONS_CAR(rest));
     if (actor_is_scripted(argument)) {
       ECL_RPLACA(rest, argument);
       cl_object argv[] = {function, arguments, ecl_make_fixnum(position)};
@@ -205,16 +189,17 @@ const struct method *protocol_stateless_method(struct context *context, cl_objec
                                                struct message message) {
   const struct method *method = send_methods(context, holder, message.selector, message.argc);
   native_handler native = method != NULL ? method->native : NULL;
-  return native == answer_equal || native == answer_are_you || native == answer_if ||
+  return native == equality_answer || native == answer_are_you || native == answer_if ||
                  native == answer_match || native == answer_rock_bottom ||
                  native == answer_lisp_apply
              ? method
              : NULL;
 }
 
-static cl_object same_primitive(cl_object one, cl_object other) {
+static cl_object datum_primitive(cl_object object) {
   struct context *context = context_current();
-  return boolean(context, protocol_same(context, one, other));
+  cl_object datum = protocol_datum_behind(context, actor_past_forwarders(object));
+  ecl_return1(context->env, datum != OBJNULL ? datum : object);
 }
 
 static cl_object are_you_primitive(cl_object object, cl_object kind) {
@@ -239,7 +224,7 @@ static cl_object lisp_apply_primitive(cl_object function, cl_object arguments) {
 
 void protocol_init(struct context *context) {
   static const struct lisp_primitive primitives[] = {
-      LISP_FIXED("SAME", same_primitive, 2),
+      LISP_FIXED("%DATUM-BEHIND", datum_primitive, 1),
       LISP_FIXED("ARE-YOU", are_you_primitive, 2),
       LISP_FIXED("TRUEP", truep_primitive, 1),
       LISP_FIXED("ROCK-BOTTOM", rock_bottom_primitive, 1),
@@ -247,7 +232,6 @@ void protocol_init(struct context *context) {
   };
   lisp_define(primitives, HOST_COUNT(primitives));
   const struct handler handlers[] = {
-      script_native("EQUAL", 1, 1, answer_equal),
       script_native("ARE-YOU", 1, 1, answer_are_you),
       script_native("IF", 0, 0, answer_if),
       script_native("MATCH", 1, 1, answer_match),

@@ -1,4 +1,4 @@
-/* The questions that any actor can be asked: equality, kind, truth, and conversion for Lisp. */
+/* The questions that any actor can be asked: kind, truth, and conversion for Lisp. */
 #ifndef ACT1_OBJECT_PROTOCOL_H
 #define ACT1_OBJECT_PROTOCOL_H
 
@@ -11,7 +11,12 @@ void protocol_init(struct context *context);
 const struct method *protocol_stateless_method(struct context *context, cl_object holder,
                                                struct message message);
 
-bool protocol_same(struct context *context, cl_object one, cl_object other);
+/* What an actor finally stands for, past futures and forwarders. */
+cl_object protocol_identity(struct context *context, cl_object object);
+
+/* The Lisp object that HOLDER is, or that it extends; else OBJNULL. */
+cl_object protocol_datum_behind(struct context *context, cl_object holder);
+
 bool protocol_is_true(struct context *context, cl_object object);
 cl_object protocol_rock_bottom(struct context *context, cl_object object);
 

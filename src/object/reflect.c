@@ -142,16 +142,28 @@ static cl_object layers(cl_object object) {
   ecl_return1(context->env, list);
 }
 
-static bool handles(struct context *context, cl_object object, cl_object selector, size_t argc) {
+static bool handles(struct context *context, cl_object object, cl_object selector, size_t argc,
+                    bool by_name) {
   context_check_stack(context);
   const struct method *method = send_methods(context, behavior_of(object), selector, argc);
   for (; method != NULL; method = method->next) {
-    if (method->kind == METHOD_SHARED ? handles(context, method->function, selector, argc)
-                                      : !method->is_built_in && !method->is_private) {
+    if (method->kind == METHOD_SHARED
+            ? handles(context, method->function, selector, argc, by_name)
+            : !method->is_built_in && !method->is_private && !(by_name && method->takes_selector)) {
       return true;
     }
   }
   return false;
+}
+
+bool reflect_answers(struct context *context, cl_object object, cl_object selector, size_t argc) {
+  return handles(context, object, selector, argc, true);
+}
+
+static cl_object answersp(cl_object object, cl_object selector, cl_object argc) {
+  struct context *context = context_current();
+  bool result = reflect_answers(context, object, selector, ecl_to_size(argc));
+  ecl_return1(context->env, ecl_make_bool(result));
 }
 
 static cl_object handlesp(cl_object object, cl_object selector, cl_object argc) {
@@ -160,8 +172,80 @@ static cl_object handlesp(cl_object object, cl_object selector, cl_object argc) 
     lisp_wrong_type(argc, LISP_STANDARD("UNSIGNED-BYTE"), "a number of arguments");
   }
   bool result = ecl_fixnum(argc) <= LISP_ARGUMENT_LIMIT &&
-                handles(context, object, selector, (size_t)ecl_fixnum(argc));
+                handles(context, object, selector, (size_t)ecl_fixnum(argc), false);
   ecl_return1(context->env, ecl_make_bool(result));
+}
+
+static bool has_script_of(struct context *context, cl_object object, cl_object model) {
+  model = behavior_of(model);
+  const struct script *script =
+      actor_has_layout(model) ? actor_layout(context, model)->recipe.script : NULL;
+  return script != NULL && layout_has_script(actor_layout(context, behavior_of(object)), script);
+}
+
+static bool names_acquaintances(struct context *context, cl_object object, cl_object plist) {
+  const struct layout *layout = actor_layout(context, behavior_of(object));
+  for (; plist != ECL_NIL; plist = ecl_cddr(plist)) {
+    if (ecl_cdr(plist) == ECL_NIL || layout_find_cell(layout, NULL, ecl_car(plist)) == NULL) {
+      return false;
+    }
+  }
+  return true;
+}
+
+/* Does the message ask for an actor made from SELF, or whether SELF has one of its own scripts? No
+ * other actor could answer that for it. SELECTOR is one of *OWN-SELECTORS*, in handlers.lisp. */
+static cl_object concerns_self(cl_object self, cl_object holder, cl_object selector,
+                               cl_object arguments) {
+  struct context *context = context_current();
+  cl_object argument = ecl_car(arguments);
+  bool result = false;
+  if (selector == LISP_KEYWORD("CREATE")) {
+    result = names_acquaintances(context, self, arguments);
+  } else if (arguments == ECL_NIL || ecl_cdr(arguments) != ECL_NIL) {
+    result = false;
+  } else if (selector == LISP_KEYWORD("EXTEND")) {
+    result = lisp_is_opaque(argument, LISP_SYMBOL("EXTENSION"));
+  } else if (selector == LISP_KEYWORD("ARE-YOU")) {
+    cl_object kind =
+        ECL_SYMBOLP(argument) ? cl_funcall(2, LISP_SYMBOL("FIND-ACTOR"), argument) : argument;
+    result = has_script_of(context, self, kind) || has_script_of(context, holder, kind);
+  } else {
+    result = actor_is_scripted(argument);
+  }
+  ecl_return1(context->env, ecl_make_bool(result));
+}
+
+/* The actor whose layout is LAYOUT, and whose state is what HOLDER has for it. */
+static cl_object actor_of_layout(struct context *context, struct layout *layout, cl_object holder) {
+  if (layout == NULL || layout->layer_count == 0) {
+    return method_defaults.object->prototype;
+  }
+  layout = layout_current(context, layout);
+  const struct script *script = layout->layers[0].script;
+  if (script == NULL) {
+    return layout->layers[0].shared;
+  }
+  return layout->cell_count == 0 && script->prototype != OBJNULL
+             ? script->prototype
+             : actor_assemble(context, layout, holder, OBJNULL);
+}
+
+/* The answer to :PROXY. A chain is flattened, so a proxy that has state must be made afresh. */
+static cl_object proxy_of(cl_object object) {
+  struct context *context = context_current();
+  cl_object holder = behavior_of(object);
+  struct recipe recipe = actor_layout(context, holder)->recipe;
+  cl_object proxy = ECL_NIL;
+  if (recipe.origin == LAYOUT_SHARED) {
+    proxy = recipe.shared;
+  } else if (recipe.origin != LAYOUT_OBJECT) {
+    proxy = actor_of_layout(
+        context,
+        recipe.origin == LAYOUT_COMBINE ? recipe.left : script_definition(recipe.script)->base,
+        holder);
+  }
+  ecl_return1(context->env, proxy);
 }
 
 static cl_object call_with_behavior(cl_object object, cl_object function) {
@@ -195,6 +279,9 @@ void reflect_init(void) {
       LISP_FIXED("HANDLESP", handlesp, 3),
       LISP_FIXED("CALL-WITH-BEHAVIOR", call_with_behavior, 2),
       LISP_FIXED("%SET-ACQUAINTANCES", set_acquaintances, 2),
+      LISP_FIXED("%ANSWERSP", answersp, 3),
+      LISP_FIXED("%CONCERNS-SELF", concerns_self, 4),
+      LISP_FIXED("%PROXY", proxy_of, 1),
       LISP_FIXED("%BEHAVIOR", behavior, 1),
       LISP_FIXED("%LAYERS", layers, 1),
       LISP_FIXED("%TRANSPLANT", transplant, 2),

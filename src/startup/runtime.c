@@ -20,6 +20,7 @@
 #include "object/ask.h"
 #include "object/delegate.h"
 #include "object/derive.h"
+#include "object/equality.h"
 #include "object/lists.h"
 #include "object/operations.h"
 #include "object/protocol.h"
@@ -88,6 +89,7 @@ void act1_core_init(void) {
   types_init(context);
   derive_init(context);
   protocol_init(context);
+  equality_init(context);
   lists_init();
   operations_init(context);
   reflect_init();

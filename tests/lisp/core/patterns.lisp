@@ -38,6 +38,23 @@
     (is (equal '(:even :odd) (loop for n in '(2 3)
                                    collect (match n ((satisfies even _) :even) (_ :odd)))))))
 
+(defactor even-split object ()
+  ((:match value environment) (and (evenp value) (ask environment :bind 'part (/ value 2)))))
+
+(test a-pattern-actor-may-take-an-environment
+  (is (equal '((8 4) :odd) (loop for n in '(8 9)
+                                 collect (match n
+                                           ((satisfies even-split whole part) (list whole part))
+                                           (_ :odd)))))
+  (dolist (pattern (list even-split (hurry even-split) (one-at-a-time even-split)))
+    (is (equal '(:even nil) (loop for n in '(8 9) collect (match n ((satisfies pattern) :even))))))
+  (is (= 3 (ask (extend object () ((:split (satisfies even-split _ part)) part)) :split 6)))
+  (is (= 3 (match '(1 2) ((satisfies '(a b) _ a b) (+ a b)))))
+  (is (eq :even (eval `(match 8 (,even-split :even)))))
+  (is-true (match 1 ((satisfies (extend even-split () ((:match _) t))) t)))
+  (signals unbound-name (match 8 ((satisfies even-split _ other) other)))
+  (says "not a pattern" (macroexpand '(match 8 ((satisfies even-split _ 3) t)))))
+
 (test a-list-pattern-takes-a-list-like-actor-apart
   (let ((naturals (extend object ((n 0))
                     ((:empty) nil) ((:first) n) ((:rest) (create self :n (1+ n))))))

@@ -216,3 +216,11 @@
     (is (= 2500 (ask service :count)))
     (stop-service service)
     (shutdown)))
+
+(test a-service-that-passes-equal-back-gets-an-answer
+  (dolist (model (list (extend object () ((:equal other) (ask other :equal self)))
+                       (extend object () ((:equal other) (tail-ask other :equal self)))))
+    (let ((service (start-service model)))
+      (is (equal '(nil nil nil) (list (same 7 service) (same service 7) (ask 7 :equal service))))
+      (is (same service (extend object () ((:equal _) t))))
+      (stop-service service))))

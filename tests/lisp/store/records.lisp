@@ -138,3 +138,12 @@
     (with-store ((stored-file "list" list))
       (is-true (equal list (named "list")))
       (is (= 1 (store (named "list")))))))
+
+(defactor go-between object ((target 3))
+  ((:own) target)
+  ((&rest message) (apply #'ask target message)))
+
+(test an-actor-that-forwards-everything-is-stored-as-itself
+  (with-store ((stored-file "outer" (create go-between :target (create go-between :target 9))))
+    (is (= 9 (ask (ask (named "outer") :own) :own)))
+    (is (= 10 (ask (named "outer") :+ 1)))))

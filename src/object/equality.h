@@ -1,0 +1,21 @@
+/* SAME, and OBJECT's answer to :EQUAL. */
+#ifndef ACT1_OBJECT_EQUALITY_H
+#define ACT1_OBJECT_EQUALITY_H
+
+#include "object/send.h"
+
+void equality_init(struct context *context);
+
+bool equality_same(struct context *context, cl_object one, cl_object other);
+
+/* OBJECT's handler. It uses no acquaintances. */
+cl_object equality_answer(struct context *context, struct frame *frame, cl_object holder,
+                          const struct method *method);
+
+/* For a tail ask that is to be queued, and so will not see the question that FRAME was asked. If it
+ * turns an :EQUAL round, this rewrites it as a call that does not ask FRAME's actor again. MESSAGE
+ * was read into BUFFER. */
+void equality_mind_tail(const struct frame *frame, struct tail_buffer *buffer, cl_object *target,
+                        struct message *message);
+
+#endif
