@@ -18,12 +18,11 @@
 
 (defun totals-after (abandon wrap)
   "Exposes a vault within WRAP, and has ABANDON begin a transfer and give it up halfway. ABANDON gets a
-future that says when that is."
+future that says when that is, and returns when this node has heard of the giving up."
   (with-promises ((halfway customer))
     (let* ((gate (guardian latch))
            (vault (expose (funcall wrap (create vault :halfway customer :gate gate)) "vault")))
       (funcall abandon halfway)
-      (assert (eventually (zerop (getf (node-statistics) :serving))))
       (when (act1-service:servicep vault)
         (ask gate :open))
       (prog1 (ask vault :totals)
@@ -32,20 +31,25 @@ future that says when that is."
 
 (test a-client-that-gives-up-or-dies-leaves-no-handler-of-a-service-half-done
   (with-local-server (url)
-    (with-peer (peer "dave" url 1)
-      (start-node "alice" :url url :timeout 1)
+    (with-peer (peer "dave" url 2)
+      (start-node "alice" :url url :timeout 2)
+      (expose (constantly t) "echo")
       (flet ((give-up (halfway)
                (let ((sponsor (make-sponsor)))
                  (with-sponsor (sponsor)
                    (spawn (ask (remote "alice" "vault") :transfer 30)))
                  (touch halfway)
-                 (stifle sponsor)))
+                 (stifle sponsor)
+                 (signals stifled (join sponsor))
+                 ;; Word of the stifling went ahead of this, on the same link.
+                 (ask (remote "alice" "echo") :call)))
              (die (halfway)
                (let ((future (request (remote "dave" "service") :forward (remote "alice" "vault")
                                       :transfer 30)))
                  (touch halfway)
                  (kill-peer peer)
-                 (assert (downp future)))))
+                 (assert (downp future))
+                 (assert (eventually (zerop (getf (node-statistics) :serving)))))))
         (is (equal '(70 0) (totals-after #'give-up #'one-at-a-time)))
         (is (equal '(70 30) (totals-after #'give-up #'act1-service:start-service)))
         (is (equal '(70 30) (totals-after #'die #'act1-service:start-service)))))))
