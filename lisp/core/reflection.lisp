@@ -6,7 +6,7 @@
                 describe-backtrace)
          (ftype (function () list) current-backtrace)
          (ftype (function (list) t) layer-label)
-         (ftype (function (t) t) actor-label)
+         (ftype (function (t) t) actor-label hides-proxy-p)
          (ftype (function (string string) integer) edit-distance)
          (ftype (function (t t) list) near-patterns)
          (ftype (function (t t list) *) signal-not-understood)
@@ -45,12 +45,14 @@ turn has ended. Any handler of a guardian may, and a service's must not run in a
   "ACTOR's chain, nearest first: the names of scripts and classes, and the proxies that are shared."
   (remove nil (mapcar #'layer-label (butlast (%layers actor)))))
 
+(defun hides-proxy-p (actor)
+  "Whether ACTOR has an acquaintance or a private handler that is named :PROXY."
+  (or (get-properties (acquaintances actor) '(:proxy))
+      (find '(:private (:proxy)) (handlers actor) :test #'equal)))
+
 ;;; As a message's default this comes after everything that a program may define for the selector.
 (defmessage (:proxy)
-  (if (or (get-properties (acquaintances self) '(:proxy))
-          (find '(:private (:proxy)) (handlers self) :test #'equal))
-      (reject)                          ; the name is a private one of this actor's
-      (%proxy self)))
+  (if (hides-proxy-p self) (reject) (%proxy self)))
 
 (defun actor-label (actor)
   "The nearest name along ACTOR's chain."
@@ -59,7 +61,10 @@ turn has ended. Any handler of a guardian may, and a service's must not run in a
 (defun known-patterns (actor)
   (loop for layer in (%layers actor)
         append (with-layer layer
-                 (append (remove :private patterns :key #'first)
+                 (append (remove-if (lambda (pattern)
+                                      (or (eq (first pattern) :private)
+                                          (and (equal pattern '(:proxy)) (hides-proxy-p actor))))
+                                    patterns)
                          (mapcar #'list getters)
                          (and shared (known-patterns (first shared)))))))
 

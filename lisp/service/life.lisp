@@ -14,14 +14,23 @@
 
 (in-package #:act1-service)
 
-(declaim (ftype (function (t keyword) t) announce give-order)
+(declaim (ftype (function (t keyword) t) offer-event announce give-order)
          (ftype (function (t) t) attend healthy-p stop-work suspend halt restart-life finish obey-next
                 halted-relatives alert-supervisor stifled-condition)
          (ftype (function (t list) t) stop-children))
 
+(defun offer-event (service selector)
+  "As ANNOUNCE, but logs nothing and may return :EVICTED. It is no failure if a handler for any message
+forwards (SELECTOR) to an actor that has no use for it."
+  (let ((failure (and (%service-handling service selector) (%announce-to-service service selector))))
+    (unless (and (typep failure 'not-understood)
+                 (equal (not-understood-message failure) (list selector))
+                 (not (member (list selector) (handlers service) :test #'equal)))
+      failure)))
+
 (defun announce (service selector)
   "Has SERVICE handle (SELECTOR) now, if it can. Returns NIL, or the condition that ended the handler."
-  (let ((failure (and (%service-handling service selector) (%announce-to-service service selector))))
+  (let ((failure (offer-event service selector)))
     (when (eq failure :evicted)
       (throw 'evicted nil))
     (when (and failure (not (stifledp (sponsor-of service))))

@@ -35,8 +35,7 @@
   "Has SERVICE handle (:START), gives it to SUPERVISOR if there is one, and lets go of its mailbox.
 Returns NIL, or why it did not start."
   (let ((failure :interrupted))
-    (unwind-protect (setf failure (or (and (%service-handling service :start)
-                                           (%announce-to-service service :start))
+    (unwind-protect (setf failure (or (offer-event service :start)
                                       (and supervisor (not (%service-fact service :refusing))
                                            (adopt supervisor service))))
       (unless (eq failure :evicted)

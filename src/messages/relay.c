@@ -2,6 +2,7 @@
 #include "messages/relay.h"
 
 #include "messages/customer.h"
+#include "object/equality.h"
 #include "waiting/scope.h"
 
 struct relay {
@@ -52,7 +53,7 @@ static cl_object offer(struct context *context, struct frame *frame, cl_object r
   struct promise *reply = promise_make(thread, PROMISE_REPLY, scope_sponsor(thread));
   atomic_init(&reply->is_received, true); /* unless the asker gives up */
   hand_over(thread, relay, frame->message, reply, true);
-  return customer_await(thread, reply, relay);
+  return equality_mind_reply(context, frame, customer_await(thread, reply, relay));
 }
 
 static cl_object make_relay(cl_object function, cl_object data) {

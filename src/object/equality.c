@@ -90,6 +90,16 @@ static bool same_data(struct context *context, cl_object one, cl_object other) {
                                             : ecl_equal(one, other);
 }
 
+/* The reply of SELF, which cannot tell. */
+static cl_object pass(struct context *context, cl_object self, cl_object other) {
+  self = protocol_identity(context, self);
+  if (is_asking(context, self, other)) {
+    return LISP_KEYWORD("MAYBE");
+  }
+  return ecl_make_bool(is_asking(context, other, self) ? same_by_default(context, self, other)
+                                                       : ask_other(context, self, other));
+}
+
 static cl_object verdict(struct context *context, cl_object self, cl_object holder,
                          cl_object other) {
   if (!actor_is_scripted(other)) {
@@ -101,12 +111,7 @@ static cl_object verdict(struct context *context, cl_object self, cl_object hold
       return ecl_make_bool(equality_same(context, datum, other));
     }
   }
-  self = protocol_identity(context, self);
-  if (is_asking(context, self, other)) {
-    return LISP_KEYWORD("MAYBE");
-  }
-  return ecl_make_bool(is_asking(context, other, self) ? same_by_default(context, self, other)
-                                                       : ask_other(context, self, other));
+  return pass(context, self, other);
 }
 
 cl_object equality_answer(struct context *context, struct frame *frame, cl_object holder,
@@ -115,6 +120,15 @@ cl_object equality_answer(struct context *context, struct frame *frame, cl_objec
   cl_object answer =
       verdict(context, frame->self, holder, protocol_identity(context, frame->message.argv[0]));
   ecl_return1(context->env, answer);
+}
+
+cl_object equality_mind_reply(struct context *context, const struct frame *frame, cl_object reply) {
+  if (frame->message.argc != 1 || frame->message.selector != LISP_KEYWORD("EQUAL") ||
+      reply != LISP_KEYWORD("MAYBE")) {
+    return reply;
+  }
+  reply = pass(context, frame->self, protocol_identity(context, frame->message.argv[0]));
+  ecl_return1(context->env, reply);
 }
 
 void equality_mind_tail(const struct frame *frame, struct tail_buffer *buffer, cl_object *target,

@@ -12,6 +12,9 @@ bool equality_same(struct context *context, cl_object one, cl_object other);
 cl_object equality_answer(struct context *context, struct frame *frame, cl_object holder,
                           const struct method *method);
 
+/* REPLY, which a relay gave to FRAME's message. A :MAYBE to :EQUAL is treated as OBJECT's own. */
+cl_object equality_mind_reply(struct context *context, const struct frame *frame, cl_object reply);
+
 /* For a tail ask that is to be queued, and so will not see the question that FRAME was asked. If it
  * turns an :EQUAL round, this rewrites it as a call that does not ask FRAME's actor again. MESSAGE
  * was read into BUFFER. */

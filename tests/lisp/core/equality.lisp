@@ -23,6 +23,15 @@
         (is (null (ask one :equal other))))
       (is (eq t (ask one :equal one))))))
 
+(test a-relays-maybe-is-settled-too
+  (let ((relay (make-relay (lambda (selector arguments customer)
+                             (declare (ignore selector arguments))
+                             (reply customer :maybe)))))
+    (is (equal '(nil t t nil :maybe)
+               (list (ask relay :equal 7) (ask relay :equal relay)
+                     (ask relay :equal (extend object () ((:equal _) t)))
+                     (same 7 relay) (ask relay :other 7))))))
+
 (test each-actor-is-asked-once
   (let ((one (create undecided :asked 0)) (other (create undecided :asked 0)))
     (is (not (same one other)))

@@ -98,6 +98,7 @@
                            (make-gateway :proxy :slot)
                            parrot))))
   (signals not-understood (ask (extend object ((proxy 1 :private t))) :proxy))
+  (is (not (search "It understands" (report-of (ask (extend object ((proxy 1 :private t))) :proxy)))))
   (signals not-understood (ask (extend object () (:private (:proxy) 1)) :proxy))
   (is (not (handlesp point :proxy 0)))
   (is (equal "MINE" (run-ecl '("(defmessage (:proxy) :mine)" "(princ (ask 3 :proxy))")))))

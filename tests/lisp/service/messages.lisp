@@ -224,3 +224,11 @@
       (is (equal '(nil nil nil) (list (same 7 service) (same service 7) (ask 7 :equal service))))
       (is (same service (extend object () ((:equal _) t))))
       (stop-service service))))
+
+(test an-actor-that-forwards-everything-can-be-a-service
+  (dolist (model (list (extend object () ((&rest _) (delegate 3)))
+                       (extend object () ((&rest message) (apply #'ask 3 message)))))
+    (let ((service (start-service model)))
+      (is (= 4 (ask service :+ 1)))
+      (is (eq :stopped (stop-service service)))))
+  (signals not-understood (start-service (extend object () ((:start) (ask 3 :start))))))
