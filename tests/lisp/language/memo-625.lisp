@@ -177,7 +177,7 @@
 
 (test memo-1.8-a-request-names-who-gets-the-reply
   (multiple-value-bind (answer customer) (make-promise)
-    (act (send (create place :x 4) :request '(:x) customer))
+    (act-eval `(send (create place :x 4) :request '(:x) ,customer))
     (is (= 4 answer)))
   (gives 6 (+ 1 (with-continuation k (* 10 (ask k :reply 5))))))
 
@@ -192,7 +192,7 @@
 
 (test memo-1.8-a-stored-continuation-resumes-a-waiting-activity
   (multiple-value-bind (stored keeper) (make-promise)
-    (let ((waiter (act (hurry (+ 1 (with-continuation k (reply keeper k) (suspend)))))))
+    (let ((waiter (act-eval `(hurry (+ 1 (with-continuation k (reply ,keeper k) (suspend)))))))
       (reply (touch stored) 41)
       (is (= 42 waiter)))))
 
@@ -314,7 +314,7 @@
   (let ((spy (extend object () ((:lisp-apply function arguments position)
                                 (list (eq function #'max) (length arguments) position)))))
     (is (equal '(t 3 1) (max 1 spy 2)))
-    (is (equal '(t 3 1) (act (max 1 spy 2))))))
+    (is (equal '(t 3 1) (act-eval `(max 1 ,spy 2))))))
 
 (test memo-3.2-rock-bottom-supplies-a-stand-in
   (gives (3/2 "AB") (list (+ 1 (extend object () ((:rock-bottom) 1/2)))

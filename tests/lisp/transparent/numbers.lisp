@@ -22,7 +22,7 @@
          (let ((x five)) (incf x 2)) 7 (ask 1 :+ five) 6 (ask five :1+) 6
          (lisp-apply #'cl:+ (list 1 five 2)) 8 (act (+ 1 five)) 6
          (+ 1 (extend object () ((&rest _) (delegate five)))) 6)
-  (fails type-error (* five 2) (* 2 five) (< five 1) (sqrt five) (+ "1" five) (ask five :* 2)))
+  (fails type-error (* five 2) (* 2 five) (< five 1) (sqrt five) (+ (hurry "1") five) (ask five :* 2)))
 
 (test arithmetic-agrees-with-lisps-on-either-side
   (dolist (wrapp '(nil t))
