@@ -23,7 +23,8 @@
 
 (defstruct frame
   drawing
-  (done nil)                            ; these two change under the lock
+  (done nil)                            ; these three change under the lock
+  (changed nil)
   (markers '() :type list))             ; for each visible turtle that moved, its next marker
 
 (declaim (ftype (function () (or drawing null)) current-drawing)
@@ -83,8 +84,10 @@ It is replaced under the lock and never changed in place.")
   (ecase (locked (cond ((> (+ (drawing-points drawing) new-points) +most-points+) :full)
                        ((livep drawing)
                         (funcall function)
-                        (unless (open-frame drawing)
-                          (setf (drawing-changed drawing) t))
+                        (let ((frame (open-frame drawing)))
+                          (if frame
+                              (setf (frame-changed frame) t)
+                              (setf (drawing-changed drawing) t)))
                         :done)
                        (t (drawing-state drawing))))
     ((:done :gone))                     ; a standing window went just as a turtle found it
@@ -172,8 +175,9 @@ It is replaced under the lock and never changed in place.")
     (locked (remove-shapes drawing (lambda (shape) (eq (shape-cleared-in shape) frame)))
             (loop for (owner . marker) in (shiftf (frame-markers frame) '())
                   do (store-marker drawing owner marker))
-            (setf (frame-done frame) t
-                  (drawing-changed drawing) t))))
+            (setf (frame-done frame) t)
+            (when (frame-changed frame)
+              (setf (drawing-changed drawing) t)))))
 
 (defun take-shapes (drawing)
   "What DRAWING shows now, from the bottom up, with the markers last."
