@@ -71,6 +71,6 @@ installcheck-local: check-installed
 uninstall-local: uninstall-files
 
 clean-local:
-	rm -rf obj logs scratch act1 act1*.fas act1*.asd act1*.a act1.link
+	rm -rf obj logs scratch act1 act1*.fas act1*.asd act1*.a act1.link desk.path
 
--include $(patsubst %,$(srcdir)/build-aux/%.mk,modules tests install bench stress lint)
+-include $(patsubst %,$(srcdir)/build-aux/%.mk,modules tests install bench stress lint desk)

@@ -46,7 +46,9 @@ C_RUNS = $(foreach name,$(PARTS),$(call c_runs,$(name)))
 $(C_RUNS): run/c/%: obj/tests/c/% FORCE
 	$(run) $(HARNESS)/run-cmocka $(abs_builddir)/$<
 
-EXAMPLES = $(call in_source,$(foreach type,lisp act ghc kl1,examples/*.$(type) examples/*/*.$(type)))
+# The files of examples/desk are the parts of one program. See desk.mk.
+EXAMPLES = $(filter-out examples/desk/%, \
+  $(call in_source,$(foreach type,lisp act ghc kl1,examples/*.$(type) examples/*/*.$(type))))
 EXAMPLE_RUNS = $(addprefix run/,$(EXAMPLES))
 $(EXAMPLE_RUNS): run/examples/%: $(if $(QUICK),,modules) FORCE
 	$(run) $(HARNESS)/run-example $*

@@ -4,7 +4,9 @@
 
 (in-package #:act1-turtle)
 
-(declaim (ftype (function (t real real &rest t) t) put)
+(declaim (ftype (function (string) string) shell-word)
+         (ftype (function () (or null string)) desk-command)
+         (ftype (function (t real real &rest t) t) put)
          (ftype (function (t real real &key (:color t) (:size t) (:align t) (:bold t)) t) inscribe)
          (ftype (function (t real t) t) dot)
          (ftype (function (real &optional real) list) spectrum)
@@ -178,9 +180,26 @@ SEED varies their shapes, so that the tree is the same in whatever order they ru
           do (let ((*origin* origin))
                (funcall scene)))))
 
+(defvar *module* *load-truename* "The file of this module, unless it is part of an executable.")
+
+(defun shell-word (name)
+  (if (every (lambda (char) (or (alphanumericp char) (find char "/._-+"))) name)
+      name
+      (format nil "'~{~a~}'" (map 'list (lambda (char) (if (char= char #\') "'\\''" char)) name))))
+
+(defun desk-command ()
+  "The command that starts the desk, or NIL if this build has none. Beside the modules, desk.path
+gives the way from there to act1 and to the example."
+  (ignore-errors
+   (with-open-file (ways (merge-pathnames "desk.path" *module*) :external-format :latin-1)
+     (format nil "~{~a~^ ~}"
+             (loop repeat 2
+                   for way = (merge-pathnames (read-line ways) (directory-namestring *module*))
+                   collect (shell-word (decode-bytes (namestring (truename way)))))))))
+
 (defun demo (&optional (directory "act1-demo/"))
   "Draws the demo's pictures in DIRECTORY, which is made if need be, and prints where they are.
-Returns a list of their names."
+It also says how to start the desk, a larger example. Returns a list of the pictures' names."
   (let* ((name (absolute-name (checked-file-name directory)))
          (folder (concatenate '(vector character) (string-right-trim "/" name) "/"))
          (failure (%make-directory (system-path folder))))
@@ -193,8 +212,11 @@ Returns a list of their names."
                (finish-output)
                path)))
       (format t "~&The turtles' pictures are in ~a~%" folder)
-      (append (loop for (name scene) in *scenes*
-                    collect (draw name "png"
-                                  (lambda (path) (with-drawing (path :scale 2) (funcall scene)))))
-              (loop for type in '("png" "svg" "pdf")
-                    collect (draw "demo" type #'draw-poster))))))
+      (prog1 (append (loop for (name scene) in *scenes*
+                           collect (draw name "png"
+                                         (lambda (path)
+                                           (with-drawing (path :scale 2) (funcall scene)))))
+                     (loop for type in '("png" "svg" "pdf")
+                           collect (draw "demo" type #'draw-poster)))
+        (format t "~@[On an X display, this starts a desk of live windows:~%  ~a~%~]"
+                (desk-command))))))
