@@ -69,9 +69,11 @@
 ;; Each entrant has its own sponsor, so that what the winner started goes on.
 (define-operator %decide (decisive &rest procedures)
   (let* ((sponsors (mapcar (lambda (_) (declare (ignore _)) (make-sponsor)) procedures))
+         (rivalry (act1::%make-rivalry (length procedures)))
          (futures (mapcar (lambda (sponsor procedure)
                             (with-sponsor (sponsor)
-                              (hurry (%run t (lambda (m)
+                              (hurry (when rivalry (act1::%enter-rivalry rivalry))
+                                     (%run t (lambda (m)
                                                (then (value (%call m procedure '())) (await m value)))))))
                           sponsors procedures)))
     (flet ((stop-losers ()

@@ -8,11 +8,13 @@
 
 #include "futures/batch.h"
 #include "futures/future.h"
+#include "futures/rivalry.h"
 #include "waiting/scope.h"
 
 struct decision {
   struct batch batch;
   struct promise *verdict;
+  struct rivalry *rivalry; /* or NULL */
   cl_object deciding_truth;
   cl_object last_value;
   atomic_uint undecided; /* forms that have not yet given a value of the other truth */
@@ -34,10 +36,14 @@ static void stifle_losers(struct thread *thread, struct decision *decision,
 static cl_object run_form(struct thread *thread, struct batch *batch, uint32_t index) {
   struct decision *decision = (struct decision *)batch;
   cl_env_ptr env = thread_env(thread);
-  if (atomic_load(&decision->is_over)) {
+  struct sponsor *sponsor =
+      atomic_load(&decision->is_over) ? NULL : sponsor_make(thread, decision->verdict->sponsor);
+  if (decision->rivalry != NULL) {
+    rivalry_enter(thread, decision->rivalry, sponsor);
+  }
+  if (sponsor == NULL) {
     ecl_return1(env, ECL_NIL);
   }
-  struct sponsor *sponsor = sponsor_make(thread, decision->verdict->sponsor);
   atomic_store(&decision->sponsors[index], sponsor);
   if (atomic_load(&decision->is_over)) {
     ecl_return1(env, ECL_NIL);
@@ -116,6 +122,7 @@ static cl_object decide(cl_object deciding_truth, cl_object thunks) {
   struct decision *decision =
       thread_allocate(thread, sizeof *decision + count * sizeof *decision->sponsors);
   decision->deciding_truth = deciding_truth;
+  decision->rivalry = rivalry_make(thread, count);
   atomic_init(&decision->undecided, (unsigned)count);
   decision->verdict = promise_make(thread, PROMISE_PLAIN, scope_sponsor(thread));
   atomic_init(&decision->verdict->is_received, true);
@@ -127,4 +134,5 @@ static cl_object decide(cl_object deciding_truth, cl_object thunks) {
 void decision_init(void) {
   static const struct lisp_primitive primitives[] = {LISP_FIXED("%DECIDE-IN-PARALLEL", decide, 2)};
   lisp_define(primitives, HOST_COUNT(primitives));
+  rivalry_init();
 }

@@ -295,6 +295,12 @@ void pool_unpark(struct worker *worker, bool was_served) {
   }
 }
 
+void pool_stand_aside(struct worker *worker) {
+  if (pool_uncount(worker) && pool_has_work()) {
+    pool_notify();
+  }
+}
+
 bool pool_is_starved(void) {
   return LOAD_RELAXED(&pool.is_starved);
 }

@@ -180,6 +180,9 @@ bool pool_glance(struct worker *worker, bool (*is_done)(const void *data), const
 void pool_park(struct worker *worker);
 void pool_unpark(struct worker *worker, bool was_served);
 
+/* For the rest of its task the worker is a spare, as if the monitor had found it stuck. */
+void pool_stand_aside(struct worker *worker);
+
 /* True while the queued tasks cannot run, because every thread is waiting and no more may be made.
  */
 bool pool_is_starved(void);

@@ -42,6 +42,7 @@ struct sponsor {
   _Atomic(cl_object) condition; /* STIFLED, made when first wanted */
   atomic_size_t work;
   _Atomic int64_t ticks;
+  _Atomic(struct promise *) rivals_begun; /* or NULL; see futures/rivalry.h */
 
   /* Under the lock. */
   size_t dormant;

@@ -8,6 +8,8 @@
 #define CLEANUP_GRACE (10 * CLOCK_SECOND)
 enum { SENDS_AFTER_TIMEOUT = 1000 };
 
+void (*stop_give_way)(struct thread *thread);
+
 bool stop_is_due(const struct thread *thread) {
   const struct scope *scope = &thread->scope;
   /* The caller has seen `careful` set. This pairs with thread_alert, so that it sees why. */
@@ -60,6 +62,9 @@ void stop_check(struct context *context) {
   }
   if (scope->sponsor == NULL || scope->sponsor->alerts) {
     stop_update_flag(thread); /* the alert may have been for other work */
+  } else if (HOST_UNLIKELY(LOAD_RELAXED(&scope->sponsor->rivals_begun) != NULL) &&
+             LOAD_RELAXED(&thread->worker.should_yield)) {
+    stop_give_way(thread);
   }
 }
 

@@ -74,6 +74,9 @@ _Noreturn void stop_time_out(struct thread *thread);
 /* The slow half of a safe point: stops or times out, if that is due and the turn is not spared. */
 void stop_check(struct context *context);
 
+/* Supplied by futures/rivalry.c, for a safe point under a sponsor that has `rivals_begun`. */
+extern void (*stop_give_way)(struct thread *thread);
+
 /* For a wait that has ended because the work that it waited for was stopped. If the same has
  * happened to the running work, that stops too. Otherwise this signals CONDITION. */
 _Noreturn void stop_or_signal(struct thread *thread, cl_object condition);

@@ -275,6 +275,15 @@
       (is (= round (parallel-or (loop until (funcall 'car is-over)) round))))
     (setf (car is-over) t)))
 
+(test forms-that-give-way-to-their-rivals-go-on-and-can-be-stopped
+  (let ((begun (one-at-a-time counter)) (sponsor (make-sponsor)))
+    (flet ((meet () (ask begun :add) (loop until (= 12 (ask begun :add 0))) :met)
+           (spin () (loop (safe-point))))
+      (macrolet ((dozen (operator form last) `(,operator ,@(make-list 11 :initial-element form) ,last)))
+        (is (eq :met (dozen parallel-and (meet) (meet))))
+        (is (eq :quick (with-sponsor (sponsor) (dozen parallel-or (spin) :quick))))
+        (finishes (join sponsor))))))
+
 (test what-a-winner-started-lives-on
   (with-gates (gate)
     (let ((result (parallel-or (list (hurry (pass-gate gate))))))

@@ -17,6 +17,10 @@
                  (parallel-and (progn (gate :wait) (sleep 0.01) :first)
                                (progn (gate :until 1) (gate :open t) :last)))))
 
+(test parallel-or-finds-a-quick-form-among-many-loops
+  (gives :quick (let ((spin (lambda () (let again () (again)))))
+                  (parallel-or (spin) (spin) (spin) (spin) :quick (spin) (spin) (spin) (spin)))))
+
 (test a-future-keeps-its-creators-bindings-across-a-wait
   (let* ((gate (gate))
          (future (let ((*setting* :bound)) (act (hurry (gate :wait) *setting*)))))
