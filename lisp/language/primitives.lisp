@@ -34,8 +34,7 @@
  (ftype (function (machine t t t) outcome) %standard %combine %operands)
  (ftype (function (machine outcome t list) outcome) %call-after)
  (ftype (function (machine) null) %forget-expansions)
- ;; Actors that stand for forms.  %EXTENDED is the Lisp object that an actor extends, or NIL.
- (ftype (function (t) t) %race-list-p %extended)
+ (ftype (function (t) t) %race-list-p)
  ;; Names: see names.c.
  (ftype (function (symbol t) t) %pair %cell %form)
  (ftype (function (t) t) %global)

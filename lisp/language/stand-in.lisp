@@ -8,23 +8,16 @@
 (defconstant +syntax-depth+ 3
   "How deep the lists of a standard form's own grammar go: the form, its bindings, and one of those.")
 
-(declaim (ftype (function (t) t) list-stand-in-p first-cons plain-list))
+(declaim (ftype (function (t) t) list-stand-in-p plain-list))
 
 (defun list-stand-in-p (object)
   "True of an actor that is a list, and not merely one that has a first and a rest, as a queue may."
   (and (actorp object)
        (or (%race-list-p object)
-           (consp (%extended object))
+           (consp (act1::%datum-behind object))
            (and (answersp object :rest 0)
                 (not (serializerp object))
                 (are-you object 'list)))))
-
-(defun first-cons (object)
-  "OBJECT as a cons or NIL, if it is a list of any kind."
-  (let ((object (touch object)))
-    (if (consp (%extended object))
-        (and (not (truep (ask object :empty))) (cons (ask object :first) (ask object :rest)))
-        (act1::list-view object))))
 
 (defun plain-list (list)
   "The elements of LIST, which may take waiting for.  LIST itself is returned if it has no actor
@@ -32,7 +25,7 @@ along its spine, or is no proper list within the limit."
   (if (loop for rest = list then (cdr rest)
             repeat +length-limit+
             when (atom rest) return (actorp rest))
-      (loop for rest = (first-cons list) then (first-cons (cdr rest))
+      (loop for rest = (act1::list-view list) then (act1::list-view (cdr rest))
             for length from 0
             while (and (consp rest) (< length +length-limit+))
             collect (car rest) into elements
@@ -43,10 +36,9 @@ along its spine, or is no proper list within the limit."
 (defun evaluate-stand-in (m actor env)
   "How an actor with no handler of its own answers :EVAL."
   (cond ((list-stand-in-p actor)
-         (then (cons (await m actor))
-           (let ((cons (first-cons cons)))
-             (if (listp cons) (%eval m cons env) actor))))
-        ((namep (%extended actor)) (%eval m (%extended actor) env))
+         (then (form (await-list-view m actor))
+           (if (listp form) (%eval m form env) actor)))
+        ((namep (act1::%datum-behind actor)) (%eval m (act1::%datum-behind actor) env))
         (t actor)))
 
 (declaim (ftype (function (cons) t) plain-syntax))

@@ -150,17 +150,6 @@ static cl_object is_race_list(cl_object x) {
   return boolean(race_is_list(x));
 }
 
-static cl_object extended(cl_object x) {
-  x = actor_past_forwarders(x);
-  const struct layout *layout = actor_has_layout(x) ? actor_layout(context_current(), x) : NULL;
-  for (size_t i = 0; layout != NULL && i < layout->layer_count; i++) {
-    if (layout->layers[i].script == NULL && !actor_is_scripted(layout->layers[i].shared)) {
-      return one_value(layout->layers[i].shared);
-    }
-  }
-  return one_value(ECL_NIL);
-}
-
 static cl_object lookup(cl_object m, cl_object name, cl_object env) {
   return one_value(names_lookup(machine(m), name, env));
 }
@@ -252,7 +241,6 @@ static const struct {
     {"%CALL-AFTER", then_call, 4},
     {"%FORGET-EXPANSIONS", forget_expansions, 1},
     {"%RACE-LIST-P", is_race_list, 1},
-    {"%EXTENDED", extended, 1},
     {"%LOOKUP", lookup, 3},
     {"%PAIR", pair, 2},
     {"%CELL", cell, 2},
