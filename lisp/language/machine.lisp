@@ -168,7 +168,8 @@ stifled, or another machine closes M's root; M then ends with that result."
                    (when timer (act1::%cancel-timer timer))
                    (when unwatch (funcall unwatch))))
            (ring (once (lambda (&rest _) (declare (ignore _)) (reply customer nil) (funcall tidy)))))
-      (set-farewell bell ring)
+      ;; The collection that finds the process unwanted may also find the customer dropped, and answer it.
+      (set-farewell bell (lambda () (handler-case (funcall ring) (actor-error () nil))))
       (when own
         ;; Only this machine stores a waker.  The swap publishes it, and the fence pairs with
         ;; CLOSE-ROOT's.

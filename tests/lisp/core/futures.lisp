@@ -296,9 +296,7 @@
 
 (test a-dropped-future-is-stopped
   (dolist (start (list (lambda (body) (hurry (funcall body)))
-                       (lambda (body) (race 1 (race-list (funcall body))))
-                       (lambda (body) (race-map #'identity (list (hurry (funcall body)))))
-                       (lambda (body) (merge-lists (list (hurry (funcall body))) '()))))
+                       (lambda (body) (race 1 (race-list (funcall body))))))
     (with-gates (started stopped)
       (start-elsewhere (lambda ()
                          (let ((future (funcall start (lambda () (spin-until-stopped started stopped)))))

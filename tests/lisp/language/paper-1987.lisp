@@ -354,6 +354,10 @@
     (is (half-are-collected-p (lambda () (assert (= 3 (first-true thunks)))))))
   (is (equal '(3 nil) (list (parallel-or (loop) nil 3) (parallel-or nil nil)))))
 
+(test paper-21-a-list-that-is-dropped-keeps-none-of-the-futures-that-it-raced
+  (is (half-are-collected-p (lambda () (race-map #'identity (list (hurry (sleep 1000)))))))
+  (is (half-are-collected-p (lambda () (merge-lists (list (hurry (sleep 1000))) '())))))
+
 (defun merge-by-racing (one other)
   (if one (race (first one) (merge-by-racing other (rest one))) other))
 

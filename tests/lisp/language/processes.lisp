@@ -136,6 +136,18 @@
              (with-sponsor (nil) (act (hurry (touch awaited))))))))
     (reply customer t)))
 
+(test a-process-that-nothing-could-wake-is-collected-in-silence
+  (let ((sponsor (make-sponsor)) (gate (gate)))
+    (with-sponsor (sponsor)
+      (let ((futures (loop repeat 50 collect (act (hurry (request gate :wait) (sleep 1000))))))
+        (ask gate :until (length futures))
+        (pause 0.01)
+        (fill futures nil)))
+    (stifle sponsor)
+    (expect-complaints (0)
+      (is (half-are-collected-p (lambda () (act (hurry (with-continuation k (suspend))))))))
+    (ask gate :open t)))
+
 (test a-process-that-is-wanted-outlives-collections
   (let* ((gate (gate))
          (ended (gate))
