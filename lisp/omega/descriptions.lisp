@@ -19,6 +19,7 @@
          (ftype (function (t t) t) make-attribution)
          (ftype (function (t list) t) value-of)
          (ftype (function (t t list) list) bind)
+         (ftype (function (list) cons) bindings-key)
          (ftype (function (list &rest t) list) gather)
          (ftype (function (list) integer) total-count)
          (ftype (function (t t t list) t) make)
@@ -45,6 +46,9 @@
   (let ((value (value-of name bindings)))
     (cond ((variablep value) (list (acons name form bindings)))
           ((equal value form) (list bindings)))))
+
+(defun bindings-key (bindings)
+  (make-key :bindings nil (loop for (nil . value) in bindings collect (make-key :value value '()))))
 
 (defun gather (actors &rest message)
   "Sends MESSAGE to each of ACTORS, and joins the lists that they answer."
@@ -106,9 +110,12 @@
 (defactor anything named ((key (make-key :anything nil '())))
   "What everything is. A statement that has no better trigger is linked to this.")
 
-(defactor individual named ((word :individual) memberships watched)
-  "An atom, such as JOHN. It knows the sets of descriptions whose member and watcher it is."
-  ((:is-idle) (and (delegate) (not memberships) (not watched)))
+(defactor individual named
+    ((word :individual)
+     roles    ; in a network, a table of the descriptions whose member or watcher it is
+     fired)   ; and the set of its matches that axioms have already followed up
+  "An atom, such as JOHN."
+  ((:is-idle) (and (delegate) (not roles)))
   ((:has-name) (atom (ask self :name))))
 
 (defun make-individual (name)

@@ -7,7 +7,7 @@
 
 (declaim (ftype (function (function) *) call-sponsored)
          (ftype (function (t t list) t) examine)
-         (ftype (function (t t) list) solve))
+         (ftype (function (t t) list) full-grounds solve))
 
 (defconstant +share+ 16
   "A list of work is halved until its pieces are this short. Fewer would not pay for a future.")
@@ -29,19 +29,33 @@
         (ask start :suppose description -1 (ask description :key)))
       (ask start :settle verdicts t))))
 
+(defun full-grounds (root verdicts)
+  "The grounds against ROOT, with each impossible value replaced by the statements that make it so."
+  (loop with seen = nil
+        with grounds = (lookup verdicts root)
+        with keys = (remove-if #'actorp grounds)
+        while grounds
+        for ground = (pop grounds)
+        when (and (actorp ground) (not (lookup seen ground)))
+          do (setf seen (put seen ground t)
+                   grounds (append (lookup verdicts ground) grounds))
+        finally (return (append keys (remove-if-not (lambda (ground) (are-you ground statement))
+                                                    (table-keys seen))))))
+
 (defactor inquiry object
     (network
      (verdicts nil)    ; a table by supposition
-     (findings '())    ; the verdicts that it reached itself
+     (findings '())    ; the verdicts on which its answers rest
      (helpers '()))    ; the copies that have worked for it
+
+  ((:copy) (create self :findings '() :helpers '()))
 
   ;; Joins the lists that FUNCTION returns, given an inquiry and each of ITEMS.
   ((:explore items function)
    (if (nthcdr +share+ items)
        (let* ((later (nthcdr (floor (length items) 2) items))
-              (helper (create self :findings '() :helpers '()))
+              (helper (first (push (ask self :copy) helpers)))
               (future (hurry (ask helper :explore later function))))
-         (push helper helpers)
          (append (ask self :explore (ldiff items later) function) (touch future)))
        (loop for item in items append (funcall function self item))))
 
@@ -49,34 +63,32 @@
   ;; that proves impossible sends those that trusted it back into the next wave. There are only so many
   ;; suppositions, and each is refuted at most once, so this ends.
   ((:imagine root)
-   (let ((found verdicts) (trusting nil) (reached '()))
-     (loop with wave = (and (not (lookup found root)) (list root))
-           while (and wave (not (consp (lookup found root))))
-           do (let ((results (ask self :explore wave
-                                  (lambda (inquiry supposition)
-                                    (list (examine supposition (ask inquiry :network) found)))))
-                    (next '()))
-                (loop for supposition in wave and verdict in results
-                      do (setf found (put found supposition verdict))
-                         (push verdict reached))
-                (loop for supposition in wave and verdict in results
-                      if (listp verdict)
-                        do (setf next (append (lookup trusting supposition) next))
-                      else
-                        do (loop for (value) in (ask verdict :fillers)
-                                 for known = (lookup found value)
-                                 unless (ask value :is-known)
-                                   do (setf trusting (put trusting value
-                                                          (cons supposition (lookup trusting value))))
-                                      (when (listp known)
-                                        (push (if known supposition value) next))))
-                (setf wave (remove-if (lambda (supposition) (consp (lookup found supposition)))
-                                      (table-keys (set-of next))))))
-     (let ((verdict (lookup found root)))
+   (let ((found verdicts) (trusting nil) (worlds '()))
+     (labels ((is-refuted (supposition) (consp (lookup found supposition)))
+              (trust (supposition value)
+                (setf trusting (put trusting value (cons supposition (lookup trusting value))))
+                (cond ((is-refuted value) (list supposition))
+                      ((not (lookup found value)) (list value))))
+              (sequel (supposition)
+                (if (is-refuted supposition)
+                    (lookup trusting supposition)
+                    (loop for (value) in (ask (first (push (lookup found supposition) worlds)) :fillers)
+                          unless (ask value :is-known) append (trust supposition value)))))
+       (loop with wave = (and (not (lookup found root)) (list root))
+             while (and wave (not (is-refuted root)))
+             do (loop for supposition in wave
+                      for verdict in (ask self :explore wave
+                                          (lambda (helper supposition)
+                                            (list (examine supposition (ask helper :network) found))))
+                      do (setf found (put found supposition verdict)))
+                (setf wave (loop for supposition in wave append (sequel supposition))
+                      wave (remove-if #'is-refuted (table-keys (set-of wave)))))
        ;; A refuted root ends the waves early, and then the worlds may rest on misplaced trust.
-       (setf verdicts (if (listp verdict) (put verdicts root verdict) found)
-             findings (append reached findings))
-       verdict)))
+       (if (is-refuted root)
+           (setf verdicts (put verdicts root (first (push (full-grounds root found) findings))))
+           (setf verdicts found
+                 findings (append worlds findings)))
+       (lookup verdicts root))))
 
   ;; A world for SUPPOSITION, which is an empty one if there can be none.
   ((:world supposition)
@@ -117,9 +129,7 @@
     (ask inquiry :explore
          (loop for guess in (if variables (ask statement :guess inquiry '()) '(()))
                for bindings = (loop for variable in variables collect (assoc variable guess))
-               for key = (make-key :answer nil (loop for (nil . value) in bindings
-                                                     collect (make-key :value value '())))
-               unless (shiftf (gethash key seen) t) collect bindings)
+               unless (shiftf (gethash (bindings-key bindings) seen) t) collect bindings)
          (lambda (inquiry bindings)
            (let ((grounds (ask (instantiate statement bindings) :proof inquiry)))
              (and grounds (list (cons bindings grounds))))))))

@@ -7,7 +7,13 @@
 
 (in-package #:act1-omega)
 
-(declaim (ftype (function (t t) t) plainly-harmless-p))
+(declaim (ftype (function (t t) t) plainly-harmless-p)
+         (ftype (function (list symbol) list) ask-each))
+
+(defun ask-each (actors selector)
+  "A list of the replies of ACTORS, which are asked in parallel."
+  (ask (create inquiry) :explore actors
+       (lambda (helper actor) (declare (ignore helper)) (list (ask actor selector)))))
 
 (defun plainly-harmless-p (statement network)
   "True if STATEMENT joins two concepts, and one is new. So a long chain of them costs nothing to check."
@@ -16,14 +22,18 @@
          (every (lambda (part) (are-you part concept)) parts)
          (notevery (lambda (part) (ask network :get part :mentions)) parts))))
 
-(defactor review inquiry (subject)
-  "An inquiry into one individual. If nothing mentions that any more, it consults nothing."
-  ((:is-needed) (ask (ask self :network) :get subject :mentions))
-  ((:check) (and (ask self :is-needed) (ask self :refutation subject)))
+(defactor review inquiry (subject fired)
+  "An inquiry into one individual, in two stages."
+  ((:check) (ask self :refutation subject))
   ((:conclude)
    (setf (ask self :findings) '() (ask self :helpers) '())
-   (and (ask self :is-needed) (ask subject :has-name)
-        (gather (ask (ask self :world (make-supposition subject '())) :axioms) :fire self subject))))
+   (and (ask subject :has-name)
+        (gather (ask (ask self :world (make-supposition subject '())) :axioms) :fire self)))
+  ((:new-matches axiom clause bindings)
+   (loop for guess in (ask clause :guess self bindings)
+         for match = (make supposition nil (bindings-key guess) (list axiom clause))
+         when (and (not (lookup fired match)) (ask (instantiate clause guess) :proof self))
+           collect guess and do (setf fired (put fired match t)))))
 
 (defactor network object
     ((nodes nil)       ; a table from each description to its linked copy
@@ -47,6 +57,8 @@
    (ask self :amend description acquaintance
         (put (ask self :get description acquaintance) element is-in)))
 
+  ((:every kind) (remove-if-not (lambda (known) (are-you known kind)) (table-keys nodes)))
+
   ((:in-order descriptions)
    (mapcar #'rest (sort (loop for description in descriptions
                               collect (cons (ask self :get description :serial) description))
@@ -66,7 +78,7 @@
            and when (eq (ask self :get ground :standing) :assumed)
                  collect ground into assumed
          finally (return (loop for statement in (ask self :in-order assumed)
-                               collect (ask self :get statement :form)))))
+                               collect (copy-tree (ask self :get statement :form))))))
 
   ;; The concepts that may inherit from any of TRIGGERS, the most distant first.
   ((:heirs triggers)
@@ -80,9 +92,7 @@
                 (dolist (statement (table-keys (ask self :get kind :mentions)))
                   (loop for (trigger . inherited) in (ask statement :connections)
                         when inherited do (push trigger triggers)))))
-         finally (return (if (lookup seen anything)
-                             (remove-if-not (lambda (known) (are-you known concept)) (table-keys nodes))
-                             heirs))))
+         finally (return (if (lookup seen anything) (ask self :every concept) heirs))))
 
   ;; These two return a network: this one, if there is nothing to do.
   ((:with statement)
@@ -110,6 +120,8 @@
                  when (ask draft :get next :standing)
                    do (setf doomed (append (table-keys (ask draft :get next :mentions)) doomed))
                       (ask draft :connect next nil '()))
+           (dolist (subject (table-keys (ask draft :disturbed)))
+             (ask draft :forget subject))
            (ask draft :review statement))
          draft)
        self))
@@ -140,39 +152,43 @@
      (dolist (subject (table-keys (ask self :get description role)))
        (setf disturbed (put disturbed subject t)))))
 
-  ;; Gives SUBJECT its ROLE in just these DESCRIPTIONS, and keeps them as its RECORD.
-  ((:enrol subject role record descriptions)
-   (let ((old (ask self :get subject record))
-         (new (set-of descriptions)))
-     (when (or old new)
-       (loop for (these others is-in) in `((,old ,new nil) (,new ,old t))
-             do (dolist (description (table-keys these))
-                  (unless (lookup others description)
-                    (ask self :include description role subject is-in))))
-       (ask self :amend subject record new))))
+  ((:enrol subject role descriptions)
+   (let ((roles (ask self :get subject :roles)))
+     (dolist (description descriptions)
+       (unless (member (lookup roles description) (list role :members))
+         (setf roles (put roles description role))
+         (ask self :include description role subject t)))
+     (unless (eq roles (ask self :get subject :roles))
+       (ask self :amend subject :roles roles))))
+
+  ((:forget subject)
+   (dolist (description (table-keys (ask self :get subject :roles)))
+     (ask self :include description :members subject nil)
+     (ask self :include description :watchers subject nil))
+   (ask self :amend subject :roles nil :fired nil))
 
   ;; Each round has two stages, because axioms find individuals by the memberships of the first.
   ((:review culprit)
-   (flet ((in-parallel (reviews selector)
-            (ask (create inquiry) :explore reviews
-                 (lambda (helper review)
-                   (declare (ignore helper))
-                   (list (ask review selector))))))
-     (loop while disturbed
-           for reviews = (loop for subject in (table-keys (shiftf disturbed nil))
-                               collect (create review :network self :subject subject))
-           do (loop for review in reviews and grounds in (in-parallel reviews :check)
-                    when grounds
-                      do (contradict (ask culprit :form) (ask self :explain (cons culprit grounds)))
-                    do (ask self :enrol (ask review :subject) :members :memberships
-                            (ask review :consulted)))
-              (loop for review in reviews and conclusions in (in-parallel reviews :conclude)
-                    do (ask self :enrol (ask review :subject) :watchers :watched
-                            (append (mapcar #'first conclusions) (ask review :consulted)))
-                       (loop for (conclusion . grounds) in conclusions
-                             unless (ask self :get conclusion :standing)
-                               do (ask self :connect conclusion :concluded
-                                       (remove-if-not #'actorp grounds)))))))
+   (loop while disturbed
+         for reviews = (loop for subject in (table-keys (shiftf disturbed nil))
+                             when (ask self :get subject :mentions)
+                               collect (create review :network self :subject subject
+                                                      :fired (ask self :get subject :fired)))
+         do (loop for review in reviews and grounds in (ask-each reviews :check)
+                  when grounds
+                    do (contradict (ask culprit :form) (ask self :explain (cons culprit grounds)))
+                  do (ask self :enrol (ask review :subject) :members (ask review :consulted)))
+            (loop for review in reviews and conclusions in (ask-each reviews :conclude)
+                  do (ask self :record review conclusions))))
+
+  ((:record review conclusions)
+   (let ((subject (ask review :subject)))
+     (ask self :enrol subject :watchers (append (mapcar #'first conclusions) (ask review :consulted)))
+     (when (ask review :fired)
+       (ask self :amend subject :fired (ask review :fired))))
+   (loop for (conclusion . grounds) in conclusions
+         unless (ask self :get conclusion :standing)
+           do (ask self :connect conclusion :concluded (remove-if-not #'actorp grounds))))
 
   ;; A statement about kinds may not empty its subject, or a concept. One world will often show that
   ;; many concepts are possible, which is why the most distant come first.

@@ -15,7 +15,7 @@
   (:use #:cl #:act1)
   (:import-from #:act1-support #:publishable #:uninterrupted)
   (:export #:assume #:retract #:holds #:answers #:why #:assumptions
-           #:make-viewpoint #:with-viewpoint #:current-viewpoint
+           #:make-viewpoint #:with-viewpoint #:current-viewpoint #:draw-viewpoint
            #:contradiction #:contradiction-reasons
            #:malformed-statement #:malformed-statement-part)
   (:documentation "OMEGA: a network of descriptions, which answers what follows from assumptions."))
@@ -44,7 +44,7 @@
                               :format-arguments (list part fault '())))
 
 (defun contradict (form reasons)
-  (let* ((others (remove form reasons))
+  (let* ((others (remove form reasons :test #'equal))
          (shown (subseq others 0 (min 20 (length others)))))
     (error 'contradiction
            :reasons reasons

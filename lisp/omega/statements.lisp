@@ -156,17 +156,26 @@ premise. So it is tried on just those individuals whose worlds reach one of them
          for subject = (ask clause :subject)
          append (mapcar #'list (ask (if (ask subject :variables) (ask clause :predicate) subject)
                                     :triggers))))
-  ;; Each conclusion that may follow with SUBJECT in the premise, as (conclusion . grounds). The
-  ;; grounds are NIL if it is known already.
-  ((:fire inquiry subject)
+  ;; What follows with the review's subject in the premise. If each clause can be matched alone, then
+  ;; whichever comes true last will find the others. So a match is followed up only once, and what
+  ;; that looks at need not be watched.
+  ((:fire review)
+   (loop with clauses = (ask (ask self :premise) :clauses)
+         with is-separable = (loop for clause in clauses
+                                   always (subsetp (ask clause :variables) (ask clause :binds)))
+         for clause in clauses
+         for starts = (bind (ask (ask clause :subject) :name) (ask (ask review :subject) :name) '())
+         append (if (and starts is-separable)
+                    (let ((matches (ask review :new-matches self clause (first starts))))
+                      (ask self :follow-up (ask review :copy) matches))
+                    (ask self :follow-up review starts))))
+  ;; A list of (conclusion . grounds). The grounds are NIL if it is known already.
+  ((:follow-up inquiry matches)
    (destructuring-bind (premise conclusion) (ask self :parts)
-     (let ((starts (loop for clause in (ask premise :clauses)
-                         append (bind (ask (ask clause :subject) :name) (ask subject :name) '()))))
-       (ask inquiry :explore (loop for start in (remove-duplicates starts :test #'equal)
-                                   append (ask premise :guess inquiry start))
-            (lambda (inquiry bindings)
-              (let ((concluded (instantiate conclusion bindings)))
-                (if (ask inquiry :knows concluded)
-                    (list (list concluded))
-                    (let ((grounds (ask (instantiate premise bindings) :proof inquiry)))
-                      (and grounds (list (list* concluded self grounds))))))))))))
+     (ask inquiry :explore (loop for match in matches append (ask premise :guess inquiry match))
+          (lambda (inquiry bindings)
+            (let ((concluded (instantiate conclusion bindings)))
+              (if (ask inquiry :knows concluded)
+                  (list (list concluded))
+                  (let ((grounds (ask (instantiate premise bindings) :proof inquiry)))
+                    (and grounds (list (list* concluded self grounds)))))))))))

@@ -70,7 +70,7 @@
    (ask self :request form
         (lambda (statement network)
           (let ((solution (first (solve statement network))))
-            (values (copy-tree (ask network :explain (rest solution))) (and solution t))))))
+            (values (ask network :explain (rest solution)) (and solution t))))))
 
   ((:assumptions) (copy-tree (touch written)))
 

@@ -4,7 +4,9 @@
 ;;;;
 ;;;; The outcome is a *verdict*: a world in which all is settled and nothing clashes, or else a list of
 ;;;; the *grounds* that make the thing impossible. A ground is a statement, the key of a part of the
-;;;; supposition, or the mark of a case. A world ends on circular links because it takes each claim once.
+;;;; supposition, the mark of a case, or a value that has itself been found impossible.
+;;;;
+;;;; A world ends on circular links because it takes each claim once.
 
 (in-package #:act1-omega)
 
@@ -106,12 +108,10 @@
                                          (loop for limit in limits collect (part limit :value)))
            for verdict = (lookup verdicts value)
            when (consp verdict)
-             return (grounds (append (list claim)
-                                     (loop for limit in limits
-                                           when (member (ask (part limit :value) :key) verdict
-                                                        :test #'equal)
-                                             collect limit)
-                                     (remove-if-not #'actorp verdict)))
+             return (grounds (list* claim value
+                                    (loop for limit in limits
+                                          for key = (ask (part limit :value) :key)
+                                          when (member key verdict :test #'equal) collect limit)))
            do (push (list value claim) fillers)
            finally (return self))))
 
