@@ -21,6 +21,7 @@
          (ftype (function (t t list) list) bind)
          (ftype (function (list) cons) bindings-key)
          (ftype (function (list &rest t) list) gather)
+         (ftype (function (list) list) forms-of)
          (ftype (function (list) integer) total-count)
          (ftype (function (t t t list) t) make)
          (ftype (function (t list) t) make-supposition))
@@ -54,21 +55,28 @@
   "Sends MESSAGE to each of ACTORS, and joins the lists that they answer."
   (loop for actor in actors append (apply #'ask actor message)))
 
+(defun forms-of (descriptions)
+  (loop for description in descriptions collect (ask description :form)))
+
 (defun total-count (tables)
   (reduce #'+ tables :key #'table-count))
 
 (defactor description object
-    (form key name parts variables
+    (form          ; how it was written, or NIL if it is only for our own use
+     key name parts
+     variables     ; one for each time that a variable occurs in it
      ;; These are empty, except in the copy that a network holds.
      serial        ; when it came into the network
      links         ; a (statement . description) for each thing that it inherits, newest first
      mentions      ; the set of statements that name it, or were concluded from it
      members       ; the set of individuals that may fit it
      watchers)     ; the set of individuals whose axioms have looked at it
-  ((:key-of-parts keys) (sort keys #'< :key #'first))
+  ((:key-of-parts keys) (sort keys #'< :key #'first))   ; so their order does not matter
   ((:is-idle) (not (or links mentions members watchers)))
   ((:names) (gather parts :names))
   ((:is-written) (consp form))
+  ;; A network lists an individual among the members of the headings of each claim in its world. The
+  ;; rivals of a claim are the headings of the claims that could clash with it.
   ((:headings _) '())
   ((:rivals _) '())
   ((:unfold _ _) nil)
@@ -102,8 +110,6 @@
          (delegate)
          (list (ask inquiry :members (ask self :called name))))))
   ((:called name) (make self nil name '()))
-  ;; A network lists an individual among the members of the headings of all that it may be. The
-  ;; rivals of a claim are the headings of the claims that could clash with it.
   ((:headings sign) (list (if (plusp sign) self (make-negation self))))
   ((:rivals sign) (ask self :headings (- sign))))
 
@@ -245,6 +251,7 @@
   "Something that fits the first part and none of the others. An inquiry asks whether there can be one."
   ((:key-of-parts keys) (cons (first keys) (sort (rest keys) #'< :key #'first)))
   ((:basis) (first (ask self :parts)))
+  ;; A network's individuals are possible, so a value that is just one of them needs no examining.
   ((:is-known) (and (not (rest (ask self :parts))) (are-you (ask self :basis) individual)))
   ;; What a variable in its place may stand for.
   ((:values inquiry)

@@ -16,7 +16,7 @@
        (lambda (helper actor) (declare (ignore helper)) (list (ask actor selector)))))
 
 (defun plainly-harmless-p (statement network)
-  "True if STATEMENT joins two concepts, and one is new. So a long chain of them costs nothing to check."
+  "True if STATEMENT joins two concepts, and one is new. So a long chain costs nothing to check."
   (let ((parts (ask statement :parts)))
     (and (are-you statement inheritance)
          (every (lambda (part) (are-you part concept)) parts)

@@ -90,7 +90,8 @@
 (defactor passage box ()
   "Where an arrow passes a column."
   ((:reach) (let ((text (ask self :text))) (if (equal text "") 0 (+ 4 (* 3.7 (length text))))))
-  ((:draw pen) (write-text pen (ask self :color) (- (ask self :middle) #c(0 4)) (ask self :text) 12 :center)))
+  ((:draw pen)
+   (write-text pen (ask self :color) (- (ask self :middle) #c(0 4)) (ask self :text) 12 :center)))
 
 (defactor arrow object (label ink boxes (is-backward nil))
   "It passes through BOXES from left to right, and has its head at one end."

@@ -136,8 +136,7 @@ an individual with no name."
     (if subject
         (let ((predicates (loop for part in parts collect (ask part :predicate))))
           (make-inheritance form subject
-                            (make joiner (cons (if (eq joiner conjunction) 'and 'or)
-                                               (loop for part in predicates collect (ask part :form)))
+                            (make joiner (cons (if (eq joiner conjunction) 'and 'or) (forms-of predicates))
                                   nil predicates)))
         (make kind form nil parts))))
 

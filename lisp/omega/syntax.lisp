@@ -48,7 +48,7 @@
   (rest form))
 
 (defun build (kind form parts)
-  (make kind (cons (first form) (loop for part in parts collect (ask part :form))) nil parts))
+  (make kind (cons (first form) (forms-of parts)) nil parts))
 
 (defun parse-name (form)
   (let ((form (touch form)))
@@ -78,8 +78,7 @@
                 (head (make concept (list (first form) name) name '()))
                 (parts (loop for part in (cddr form) collect (parse-attribution part path))))
            (if parts
-               (make instance (append (ask head :form) (loop for part in parts collect (ask part :form)))
-                     nil (cons head parts))
+               (make instance (append (ask head :form) (forms-of parts)) nil (cons head parts))
                head)))
         (:and (build conjunction form (parts nil "(and description...)")))
         (:or (build disjunction form (parts nil "(or description...)")))
@@ -95,7 +94,7 @@
     (dolist (variable variables)
       (unless (member variable bound)
         (malformed variable "gets no value. A variable must occur in the request or premise, outside ~
-                             any not, in every case of an or, and not only among a subject's parts.")))))
+                             any not or compound subject, and in every case of an or.")))))
 
 (defun make-axiom (form premise conclusion)
   (dolist (clause (append (ask premise :clauses) (ask conclusion :clauses)))
@@ -117,7 +116,7 @@
     (flet ((parts (parser fewest most usage)
              (let ((parts (loop for part in (operands form fewest most usage)
                                 collect (funcall parser part path))))
-               (values (cons (first form) (loop for part in parts collect (ask part :form))) parts))))
+               (values (cons (first form) (forms-of parts)) parts))))
       (case (word-of form)
         (:is (multiple-value-bind (form parts)
                  (parts #'parse-description 2 2 "(is description description)")

@@ -9,15 +9,12 @@
 
 (in-package #:act1-omega)
 
-(declaim (ftype (function (list) list) forms-of)
-         (ftype (function (t t) t) verdict-on)
+(declaim (ftype (function (t t) t) verdict-on)
          (ftype (function (t) t) parse-assumption parse-request check-viewpoint
                 assume retract holds answers why)
          (ftype (function (&optional t) t) make-viewpoint assumptions)
+         (ftype (function (t function) *) call-with-viewpoint)
          (ftype (function () t) current-viewpoint))
-
-(defun forms-of (statements)
-  (loop for statement in statements collect (ask statement :form)))
 
 (defun parse-assumption (form)
   (let ((statement (parse form)))
@@ -107,7 +104,8 @@
       (lambda (turn)
         (declare (ignore turn))
         (let* ((basis (ask self :basis))
-               (old (or (ask self :cached basis) (publish (call-sponsored (lambda () (rebuild basis))))))
+               (old (or (ask self :cached basis)
+                        (publish (call-sponsored (lambda () (rebuild basis))))))
                (new (call-sponsored (lambda () (funcall function old)))))
           (if (eq new old)
               (values nil old)
@@ -128,10 +126,13 @@
 is by default the current viewpoint, and NIL gives one that stands alone."
   (create viewpoint :parent (and parent (check-viewpoint parent))))
 
+(defun call-with-viewpoint (viewpoint function)
+  (let ((*viewpoint* (check-viewpoint viewpoint)))
+    (funcall function)))
+
 (defmacro with-viewpoint ((viewpoint) &body body)
   "Runs BODY, and the futures that it makes, with VIEWPOINT as the current one."
-  `(let ((*viewpoint* (check-viewpoint ,viewpoint)))
-     ,@body))
+  `(call-with-viewpoint ,viewpoint (lambda () ,@body)))
 
 (defun assume (statement)
   "Adds STATEMENT to the current viewpoint. Returns false if it was assumed there already. Signals

@@ -89,6 +89,28 @@
     (check (same-set-p '((seth) (kenan)) (rows '(is =x (a man (with forebear adam))))))
     (check (not (retract '(is seth (a man (with forebear adam))))))))
 
+(test an-axiom-notices-each-change-however-far-from-its-subject
+  (dolist (premise '((is =x (a host (with guest (and =y (a man (with pet (a dog)))))))
+                     (and (is =x (a host (with guest =y))) (is =y (a man (with pet (a dog)))))
+                     (and (is =x (a host (with guest =y))) (is =y (not (a hermit (with friend =x))))
+                          (is =y (a man (with pet (a dog)))))))
+    (knowing ((is ann (a host (with guest bob))) (is bob (a man (with pet rex)))
+              (is bob (not (a hermit))))
+      (assume `(=> ,premise (is =x (a sneezer (with cause =y)))))
+      (dotimes (turn 2)
+        (verdicts (is ann (a sneezer)) :unknown)
+        (assume '(is rex (a dog)))
+        (verdicts (is ann (a sneezer (with cause bob))) :yes)
+        (retract '(is rex (a dog)))))))
+
+(test a-conclusion-with-other-grounds-survives-a-retraction
+  (knowing ((=> (is =x (a fan (with idol =y))) (is =y (a star)))
+            (is ann (a fan (with idol cy))) (is bob (a fan (with idol cy))))
+    (retract '(is ann (a fan (with idol cy))))
+    (check (equal (assumptions) (why '(is cy (a star)))))
+    (retract '(is bob (a fan (with idol cy))))
+    (verdicts (is cy (a star)) :unknown)))
+
 (test conclusions-do-not-hold-each-other-up
   (knowing ((=> (is =x (a pal (with friend =y))) (is =y (a pal (with friend =x))))
             (is ann (a pal (with friend bob))))

@@ -19,7 +19,8 @@
   (flet ((inner () (random-description (1- depth)))
          (instance () (append (pick *concepts*) (and *attributions* (list (pick *attributions*))))))
     (if (plusp depth)
-        (one-of (inner) (inner) (inner) `(not ,(inner)) `(and ,(inner) ,(inner)) `(or ,(inner) ,(inner)))
+        (one-of (inner) (inner) (inner) `(not ,(inner))
+                `(and ,(inner) ,(inner)) `(or ,(inner) ,(inner)))
         (one-of (pick *concepts*) (pick *concepts*) (pick *concepts*) (instance) (instance) (instance)
                 (pick (if *has-axioms* *concepts* *individuals*))))))
 
@@ -113,7 +114,8 @@
         (with-viewpoint ((first viewpoints))
           (let* ((statement (random-statement))
                  (fault (if (and (assumptions) (pick '(t nil nil nil nil)))
-                            (and (not (retract (setf statement (pick (assumptions))))) "did not retract")
+                            (and (not (retract (setf statement (pick (assumptions)))))
+                                 "did not retract")
                             (assuming-fault statement (all))))
                  (model (model-of (all))))
             (when (/= (model-rows model) (model-stated model))
@@ -133,7 +135,8 @@
         (choose-attributions)
         (let ((fault (network-fault)))
           (check (null fault) "Seed ~d: ~s" seed fault))))
-    (dolist (outcome `(:assumed :refused :yes :no :unknown :answered ,@(and *has-axioms* '(:concluded))))
+    (dolist (outcome `(:assumed :refused :yes :no :unknown :answered
+                        ,@(and *has-axioms* '(:concluded))))
       (check (< 10 (getf *tally* outcome 0)) "Too few were ~s." outcome))))
 
 (test random-networks-agree-with-the-reference (check-random-networks nil))

@@ -47,12 +47,12 @@
 
 (defun pigeons (holes)
   "A description that nothing fits, which takes very long to show by cases."
-  (flet ((in (pigeon hole) `(a ,(+ (* 100 pigeon) hole))))
-    `(and ,@(loop for pigeon to holes
-                  collect `(or ,@(loop for hole below holes collect (in pigeon hole)))
-                  append (loop for other below pigeon
+  (flet ((in (bird hole) `(a ,(+ (* 100 bird) hole))))
+    `(and ,@(loop for bird to holes
+                  collect `(or ,@(loop for hole below holes collect (in bird hole)))
+                  append (loop for other below bird
                                append (loop for hole below holes
-                                            collect `(not (and ,(in pigeon hole) ,(in other hole)))))))))
+                                            collect `(not (and ,(in bird hole) ,(in other hole)))))))))
 
 (test hard-work-obeys-timeouts-and-sponsors-and-leaves-nothing-behind
   (knowing ((is tom (a cat)))
