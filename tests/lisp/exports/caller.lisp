@@ -17,7 +17,8 @@
   '(or actor-error type-error program-error undefined-function file-error))
 
 (defparameter *take-anything*
-  '(acquaintances act-eval actor-origin actorp askingp combine contrast copy-actor create find-actor
+  '(label-width
+    acquaintances act-eval actor-origin actorp askingp combine contrast copy-actor create find-actor
     futurep guardian guardianp handlers one-at-a-time proxies request rock-bottom same serializerp
     shared tell touch truep uneval unread
     find-service servicep start-service trace-actor untrace-actor)
