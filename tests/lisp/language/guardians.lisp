@@ -23,7 +23,7 @@ latest of those, as soon as there is one."
                     (reply (customer) (+ 1 (with-continuation k (keep k) (suspend))))
                     (let ((x (with-continuation k (keep k) (suspend)))) (reply (customer) (+ x 1)))))
       (dolist (resume (list (lambda (g k) (declare (ignore g)) (funcall k 5))
-                            (lambda (g k) (declare (ignore g)) (act (spawn (k 5))))
+                            (lambda (g k) (declare (ignore g)) (act-eval `(spawn (,k 5))))
                             (lambda (g k) (ask g :reply-to k 5))
                             (lambda (g k) (ask g :call-directly k 5))))
         (let* ((g (keeping form run))

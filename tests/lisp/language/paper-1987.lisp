@@ -120,15 +120,15 @@
 (test paper-6-a-stored-continuation-resumes-an-activity
   (with-promises (stored)
     (let* ((store (lambda (k) (settle stored k)))
-           (activity (act (hurry (+ 1 (with-continuation k (store k) (suspend)))))))
+           (activity (act-eval `(hurry (+ 1 (with-continuation k (,store k) (suspend)))))))
       (reply stored 2)
       (is (= 3 activity)))))
 
 (test paper-6-a-complaint-continuation-acts-or-delegates
   (let* ((general (extend object () ((:complain _) :general)))
          (particular (extend general () ((:complain (the division-by-zero _)) :particular))))
-    (is (eq :particular (act (with-complaint particular (/ 1 0)))))
-    (is (eq :general (act (with-complaint particular (error "Another kind.")))))))
+    (is (eq :particular (act-eval `(with-complaint ,particular (/ 1 0)))))
+    (is (eq :general (act-eval `(with-complaint ,particular (error "Another kind.")))))))
 
 (test paper-7-a-client-goes-first-and-its-proxy-answers-for-it
   (is (equal '((:due 30) (:due 20)) (list (ask clerk :invoice 10) (ask wholesaler :invoice 10)))))

@@ -132,8 +132,8 @@
   (multiple-value-bind (never customer) (make-promise)
     (is (half-are-collected-p
          (lambda ()
-           (let ((awaited (act (hurry (touch never)))))
-             (with-sponsor (nil) (act (hurry (touch awaited))))))))
+           (let ((awaited (act-eval `(hurry (touch ,never)))))
+             (with-sponsor (nil) (act-eval `(hurry (touch ,awaited))))))))
     (reply customer t)))
 
 (test a-process-that-nothing-could-wake-is-collected-in-silence
