@@ -73,7 +73,9 @@
       (:log 1 number ,(on-float #'log)) (:sin 1 number ,(on-float #'sin))
       (:cos 1 number ,(on-float #'cos)) (:tan 1 number ,(on-float #'tan))
       (:asin 1 number ,(on-float #'asin)) (:acos 1 number ,(on-float #'acos))
-      (:atan 1 number ,(on-float #'atan))))
+      (:atan 1 number ,(on-float #'atan)) (:sinh 1 number ,(on-float #'sinh))
+      (:cosh 1 number ,(on-float #'cosh)) (:tanh 1 number ,(on-float #'tanh))
+      (:ceil 1 number ,(lambda (number) (to-float (ceiling number))))))
   "Each is a name, an arity, the type of the operands, and a function.")
 
 (defun find-operation (name arity)

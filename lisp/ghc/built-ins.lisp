@@ -11,15 +11,9 @@
   (steps 0 :type fixnum)
   (seen nil))
 
-(declaim (ftype (function (t t) t) start-scan continue-scan functor-of take-input)
-         (ftype (function (t t t) t) new-functor argument-at send-message)
-         (ftype (function (t t) (or null string)) output-text)
-         (ftype (function (t t t t) keyword) put-output)
-         (ftype (function (symbol t) t) actor-named)
-         (ftype (function (string) t) whole-term-p)
-         (ftype (function (stream) t) read-input-term))
-
-(defconstant +most-arguments+ 1000000 "The largest arity for functor/3, and count for tab/1.")
+(declaim (ftype (function (t t) t) start-scan continue-scan start-merger extend-merger)
+         (ftype (function (t t t) t) new-functor send-message)
+         (ftype (function (symbol t) t) actor-named))
 
 (defconstant +plain-scan-steps+ 1000 "Nodes scanned before a term is suspected of being cyclic.")
 
@@ -44,74 +38,18 @@
                (setf (scan-work scan) (nconc (arguments-of node) (scan-work scan)))))
         finally (return :yes)))
 
-(defun functor-of (scope term)
-  (declare (ignore scope))
-  (multiple-value-list (name-and-arity (deref term))))
-
 (defun new-functor (scope name arity)
-  (let ((name (deref name))
-        (arity (deref arity)))
-    (when (> arity +most-arguments+)
-      (refuse-size "functor/3 makes terms of at most ~:d arguments." +most-arguments+))
-    (and (or (keywordp name) (zerop arity))
-         (list (make-term name (loop repeat arity collect (%make-variable scope)))))))
+  (compose-term name (loop repeat (min arity (1+ +most-arguments+)) collect (%make-variable scope))))
 
-(defun argument-at (scope index term)
+(defun start-merger (scope out)
+  "A merger is a cons whose cdr is the end of its output."
   (declare (ignore scope))
-  (let ((index (deref index))
-        (term (deref term)))
-    (and (<= 1 index (nth-value 1 (name-and-arity term)))
-         (list (if (consp term) (nth (1- index) (arguments-of term)) (svref term index))))))
+  (list (cons :merger out)))
 
-(defun output-text (style term)
-  "NIL if TERM does not suit STYLE."
-  (ecase style
-    (:plain (term-text term))
-    (:kl1 (term-text term :quoted :strings))
-    (:quoted (term-text term :quoted t))
-    (:line (format nil "~a~%" (term-text term)))
-    (:code (and (integerp term) (< -1 term char-code-limit) (string (code-char term))))
-    (:spaces (and (integerp term) (<= 0 term +most-arguments+)
-                  (make-string term :initial-element #\Space)))))
-
-(defun put-output (scope port style term)
-  (let ((run (%owner scope))
-        (text (output-text (deref style) (deref term))))
-    (when text
-      (with-keeper (run)
-        ;; Once the query is over, its streams are the caller's again.
-        (unless (%deadp (run-scope run))
-          (setf (run-unflushed run) t)
-          (write-string text (if (eq (deref port) :stderr) (run-errors run) (run-output run))))))
-    (if text :yes :no)))
-
-(defun whole-term-p (text)
-  "Whether TEXT holds a full stop, or an error that more text could not mend."
-  (let ((source (make-source text nil '())))
-    (handler-case (loop do (next-token source)
-                        until (member (source-kind source) '(:end :end-of-text))
-                        finally (return (eq (source-kind source) :end)))
-      (syntax-error () (peek source)))))
-
-(defun read-input-term (stream)
-  (let ((text (make-array 80 :element-type 'character :adjustable t :fill-pointer 0)))
-    (loop for last = nil then char
-          for char = (read-char stream nil)
-          while char
-          do (vector-push-extend char text)
-          until (and (eql last #\.) (layout-char-p char) (whole-term-p text)))
-    (multiple-value-bind (term start) (read-term (make-source text "standard input" *operators*) t)
-      (if start term :end_of_file))))
-
-(defun take-input (scope what)
-  "Reads in a task of its own, so that other goals go on. The variable becomes [Input]."
-  (let* ((run (%owner scope))
-         (stream (run-input run))
-         (termp (eq (deref what) :term)))
-    (flush-output run)
-    (list (import-future scope (spawn (list (if termp
-                                                (read-input-term stream)
-                                                (or (read-char stream nil) -1))))))))
+(defun extend-merger (scope merger)
+  "Returns [End|NewEnd]. The caller alone has the old end, and is to bind it."
+  (let ((new (%make-variable scope)))
+    (cons (%exchange-cdr merger new) new)))
 
 (defun actor-named (atom package)
   "The DEFACTOR that ATOM names in PACKAGE, or else in just one other package."
@@ -131,7 +69,7 @@
 (defun send-message (scope target message)
   "Sends a message that has no unbound variable. One from a guard has a sponsor of its own."
   (destructuring-bind (target . message) (export-term (cons target message) #'identity)
-    (when (typep message '(or keyword simple-vector))
+    (when (callablep message)
       (let* ((run (%owner scope))
              (actor (if (keywordp target) (actor-named target (run-package run)) target))
              (sponsor (if (%guardp scope) (make-sponsor) (run-sponsor run))))

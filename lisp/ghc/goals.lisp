@@ -3,19 +3,28 @@
 
 (in-package #:act1-ghc)
 
-(defstruct (goal (:constructor make-goal (module name arguments)) (:copier nil) (:predicate nil))
+(defstruct (goal (:constructor make-goal (module name arguments pragma))
+                 (:copier nil) (:predicate nil))
   (module nil :type symbol :read-only t)
   (name nil :type symbol :read-only t)
-  (arguments '() :type list :read-only t))
+  (arguments '() :type list :read-only t)
+  (pragma nil :read-only t)             ; priority(P), lower_priority(N) or NIL
+  (prepared '() :type list))            ; of a conditional: from shared variables to its procedure
 
 (declaim (ftype (function (string &rest t) nil) refuse-clause)
          (ftype (function (goal symbol fixnum) boolean) goal-is)
-         (ftype (function (t symbol) (values t symbol)) unwrap)
-         (ftype (function (t symbol) goal) term-goal)
-         (ftype (function (t symbol) list) conjuncts alternatives)
+         (ftype (function (goal) boolean) conditionalp)
+         (ftype (function (goal) list) goal-terms)
+         (ftype (function (t) t) priority-pragma)
+         (ftype (function (t symbol &optional t) (values t symbol t)) unwrap)
+         (ftype (function (t symbol &optional t) goal) term-goal)
+         (ftype (function (t symbol &optional t) list) conjuncts)
+         (ftype (function (t symbol) list) alternatives)
          (ftype (function (t) (values t t t)) clause-parts)
          (ftype (function (function t) null) map-variables)
          (ftype (function (list) hash-table) count-variables)
+         (ftype (function (function t) t) substitute-variables)
+         (ftype (function (list) t) join-goals)
          (ftype (function (t) t) lift-expressions))
 
 (defconstant +most-alternatives+ 4096 "The most clauses that the semicolons of one guard may make.")
@@ -34,29 +43,53 @@
 (defun goal-is (goal name arity)
   (and (eq (goal-name goal) name) (= (length (goal-arguments goal)) arity)))
 
-(defun unwrap (term module)
-  "TERM without its pragmas and modules, and the module that it is in."
-  (cond ((functorp term :@ 2) (unwrap (svref term 1) module))
-        ((not (functorp term :|:| 2)) (values term module))
-        ((keywordp (svref term 1)) (unwrap (svref term 2) (svref term 1)))
-        (t (refuse-clause "the module in ~a must be an atom" (brief-text term)))))
+(defun conditionalp (goal)
+  (or (goal-is goal :|;| 2) (goal-is goal :-> 2)))
 
-(defun term-goal (term module)
-  (multiple-value-bind (term module) (unwrap term module)
-    (unless (typep term '(or keyword simple-vector))
+(defun goal-terms (goal)
+  "All that may hold a variable."
+  (cons (goal-pragma goal) (goal-arguments goal)))
+
+(defun priority-pragma (term)
+  "Other pragmas, such as node(N), say where a goal should run, and are ignored."
+  (cond ((eq term :lower_priority) (compound :lower_priority 1))
+        ((or (functorp term :priority 1) (functorp term :lower_priority 1)) term)))
+
+(defun unwrap (term module &optional pragma)
+  "TERM without its pragmas and modules, the module that it is in, and its innermost priority."
+  (if (not (or (functorp term :@ 2) (functorp term :|:| 2)))
+      (values term module pragma)
+      (destructuring-bind (left right) (arguments-of term)
+        (cond ((functorp term :@ 2) (unwrap left module (or (priority-pragma right) pragma)))
+              ((and (eq left :inline) (stringp (if (functorp right :|:| 2) (svref right 1) right)))
+               (refuse-inline *clause-source* *clause-start*))
+              ((keywordp left)
+               (unwrap right (if (libraryp module) (library-module left) left) pragma))
+              ;; A guard writes the results of a method after it, as in generic:size(V):N.
+              ((and (eq module :generic) (callablep left))
+               (let ((more (functorp right :|:| 2)))
+                 (let ((goal (make-term (name-and-arity left)
+                                        `(,@(arguments-of left) ,(if more (svref right 1) right)))))
+                   (unwrap (if more (compound :|:| goal (svref right 2)) goal) module pragma))))
+              (t (refuse-clause "the module in ~a must be an atom" (brief-text term)))))))
+
+(defun term-goal (term module &optional pragma)
+  (multiple-value-bind (term module pragma) (unwrap term module pragma)
+    (unless (callablep term)
       (refuse-clause "~a cannot be a goal or a head: that takes an atom or a compound term"
                      (brief-text term)))
     (multiple-value-bind (name arity) (name-and-arity term)
       (make-goal module
                  (or (and (= arity 2) (cdr (assoc name *synonyms*))) name)
-                 (arguments-of term)))))
+                 (arguments-of term)
+                 pragma))))
 
-(defun conjuncts (term module)
-  (multiple-value-bind (term module) (unwrap term module)
+(defun conjuncts (term module &optional pragma)
+  (multiple-value-bind (term module pragma) (unwrap term module pragma)
     (cond ((eq term :true) '())
           ((functorp term :|,| 2)
-           (nconc (conjuncts (svref term 1) module) (conjuncts (svref term 2) module)))
-          (t (list (term-goal term module))))))
+           (nconc (conjuncts (svref term 1) module pragma) (conjuncts (svref term 2) module pragma)))
+          (t (list (term-goal term module pragma))))))
 
 (defun alternatives (guard module)
   "GUARD as a list of conjunctions, of which any one will do."
@@ -95,11 +128,27 @@
     (map-variables (lambda (variable) (incf (gethash variable counts 0))) terms)
     counts))
 
+(defun substitute-variables (function term)
+  "A term just read, with the value of FUNCTION in place of each variable."
+  (typecase term
+    (source-variable (funcall function term))
+    (simple-vector (map 'simple-vector (lambda (part) (substitute-variables function part)) term))
+    (cons (nconc (loop while (consp term) collect (substitute-variables function (pop term)))
+                 (substitute-variables function term)))
+    (t term)))
+
+(defun join-goals (goals)
+  "By halves, so that the conjunction stays shallow however long it is."
+  (if (rest goals)
+      (let ((half (floor (length goals) 2)))
+        (compound :|,| (join-goals (subseq goals 0 half)) (join-goals (nthcdr half goals))))
+      (first goals)))
+
 (defun lift-expressions (conjunction)
   "CONJUNCTION with a new variable for each ~(Expression), and goals that compute them."
   (let ((assignments '()))
     (labels ((lift (term)
-               (cond ((functorp term :~ 1)
+               (cond ((or (functorp term :~ 1) (functorp term :$~ 1))
                       (let ((variable (make-source-variable "_"))
                             (expression (lift (svref term 1))))
                         (push (compound :|:=| variable expression) assignments)
@@ -107,15 +156,7 @@
                      ((simple-vector-p term) (map 'simple-vector #'lift term))
                      ((consp term) (nconc (loop while (consp term) collect (lift (pop term)))
                                           (lift term)))
-                     (t term)))
-             ;; Halves, so that the conjunction stays shallow however long it is.
-             (join-goals (goals)
-               (if (rest goals)
-                   (let ((half (floor (length goals) 2)))
-                     (compound :|,|
-                               (join-goals (subseq goals 0 half))
-                               (join-goals (nthcdr half goals))))
-                   (first goals))))
+                     (t term))))
       (if (and (simple-vector-p conjunction) (member (svref conjunction 0) '(:|,| :|;| :->)))
           (map 'simple-vector #'lift-expressions conjunction)
           (let ((goal (lift conjunction)))

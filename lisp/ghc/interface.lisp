@@ -1,19 +1,17 @@
-;;;; What Lisp programs and the act1 command call.
+;;;; What Lisp programs call.
 
 (in-package #:act1-ghc)
 
 (declaim (ftype (function (query t) t) check-bindings)
          (ftype (function (run query list) list) query-arguments)
          (ftype (function (run query list) t) start-query)
-         (ftype (function (query t t) (values keyword list (or null string))) answer-query)
+         (ftype (function (query t t) (values keyword list (or null string) t)) answer-query)
          (ftype (function (t &key (:open t) (:bindings t)) (values keyword list (or null string)))
                 solve)
          (ftype (function (t &key (:open t) (:bindings t)) (values t list)) start-solving)
-         (ftype (function (t) list) load-file)
+         (ftype (function (list) list) load-files)
          (ftype (function (t) (eql t)) consult add-clause)
-         (ftype (function () (eql t)) clear-clauses)
-         (ftype (function (query) fixnum) print-answer)
-         (ftype (function (t &optional t) fixnum) run-file))
+         (ftype (function () (eql t)) clear-clauses))
 
 (defun check-bindings (query bindings)
   (unless (and (listp bindings) (ignore-errors (list-length bindings)))
@@ -36,14 +34,14 @@
   (%deliver (run-scope run) (procedure-handle (query-procedure query)) arguments))
 
 (defun answer-query (query open bindings)
-  "The outcome of QUERY, the terms that its variables stand for, and the report."
+  "The outcome of QUERY, the terms that its variables stand for, the report, and any exit status."
   (check-bindings query bindings)
   (multiple-value-bind (run ending) (make-run open)
     (unwind-protect
          (let ((arguments (query-arguments run query bindings)))
            (start-query run query arguments)
            (multiple-value-bind (outcome report) (touch ending)
-             (values outcome arguments report)))
+             (values outcome arguments report (run-status run))))
       (cancel-run run))))
 
 (defun solve (text &key open bindings)
@@ -83,15 +81,17 @@ this call."
         (unless started
           (cancel-run run))))))
 
-(defun load-file (path)
-  (check-type path (or string pathname))
-  (load-text (read-source-text path) :file (if (stringp path) path (namestring path)) :replace t))
+(defun load-files (paths)
+  (load-texts (loop for path in (remove-duplicates paths :test #'equal :from-end t)
+                    collect (cons (if (stringp path) path (namestring path)) (read-source-text path)))
+              :replace t))
 
 (defun consult (path)
   "Reads the program in the file PATH. Each procedure in it replaces any of the same name. Then
 solves the file's goal clauses in turn, and warns of any that does not succeed. Returns T.
 Signals SYNTAX-ERROR, and then changes nothing."
-  (dolist (query (load-file path) t)
+  (check-type path (or string pathname))
+  (dolist (query (load-files (list path)) t)
     (let ((report (nth-value 2 (answer-query query nil '()))))
       (when report
         (warn "~a: ~a" path report)))))
@@ -100,7 +100,7 @@ Signals SYNTAX-ERROR, and then changes nothing."
   "Adds the clauses of TEXT after those that their procedures have, and wakes the goals that wait
 for them. The last full stop may be left out. Returns T. Signals SYNTAX-ERROR, and then adds none."
   (check-type text string)
-  (load-text text)
+  (load-texts `((nil . ,text)))
   t)
 
 (defun clear-clauses ()
@@ -109,38 +109,3 @@ for them. The last full stop may be left out. Returns T. Signals SYNTAX-ERROR, a
     (setf *operators* *standard-operators*)
     (change-program #'forget-user-clauses))
   t)
-
-(defun print-answer (query)
-  "Solves QUERY as the act1 command does, and returns the exit status."
-  (multiple-value-bind (outcome terms report) (answer-query query nil '())
-    (if report
-        (format *error-output* "~&~a~%" report)
-        (loop with names = (make-node-table)
-              for name in (query-names query)
-              for term in terms
-              ;; Below the priority of =, so that each line reads as a goal.
-              do (format t "~&~a = ~a~%" name
-                         (term-text term :quoted t :priority 699 :names names))))
-    (ecase outcome (:success 0) (:failure 1) (:deadlock 3))))
-
-(defun run-file (path &optional goal)
-  "Reads the program in PATH, solves the text GOAL, and prints a line for each of its variables.
-With no GOAL, solves the file's goal clauses, or main if it has none. Problems go to *ERROR-OUTPUT*.
-Returns an exit status: 0 for success, 1 for failure or an error, 2 for bad input, 3 for deadlock."
-  (check-type path (or string pathname))
-  (check-type goal (or null string))
-  (let ((status-of-error 2))
-    (prog1 (handler-case
-               (let* ((own (load-file path))
-                      (queries (if (and own (not goal)) own (list (read-query (or goal "main"))))))
-                 (setf status-of-error 1)
-                 (loop for query in queries
-                       for status = (print-answer query)
-                       while (zerop status)
-                       finally (return status)))
-             ((or error storage-condition) (condition)
-               (unless (act1-host:ends-in-silence-p condition)
-                 (format *error-output* "~&~a~%" condition))
-               status-of-error))
-      (finish-output *standard-output*)
-      (finish-output *error-output*))))

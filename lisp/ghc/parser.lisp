@@ -11,14 +11,15 @@
          (ftype (function (source fixnum) fixnum) checked-depth)
          (ftype (function (source string) source-variable) named-variable)
          (ftype (function (source fixnum) (values list fixnum)) parse-arguments)
-         (ftype (function (source fixnum) (values t fixnum)) parse-list parse-bracketed)
+         (ftype (function (source fixnum) (values t fixnum)) parse-list parse-vector
+                parse-bracketed)
          (ftype (function (source symbol fixnum fixnum) (values t fixnum))
                 parse-application)
          (ftype (function (source) symbol) operator-in-hand)
          (ftype (function (source) t) operand-in-hand-p)
          (ftype (function (source fixnum fixnum) (values t fixnum fixnum))
                 parse-named parse-operand)
-         (ftype (function (source fixnum fixnum) (values t fixnum)) parse-term)
+         (ftype (function (source fixnum fixnum &optional t t) (values t fixnum)) parse-term)
          (ftype (function (source t) (values t (or null fixnum) list)) read-term))
 
 (defconstant +deepest-term+ 2000
@@ -81,6 +82,19 @@
     (pass-punctuation source #\] "a comma, a bar or ] in a list")
     (values list (1+ height))))
 
+(defun parse-vector (source depth)
+  "Braces that hold more than terms and commas, as {a;b} does, are Prolog's even in KL1."
+  (multiple-value-bind (elements height) (parse-arguments source depth)
+    (multiple-value-prog1
+        (if (punctuationp source #\})
+            (values (list-vector elements) (1+ height))
+            (multiple-value-bind (term height)
+                (parse-term source +highest-priority+ depth
+                            (svref (as-braces (list-vector elements)) 1)
+                            (+ height (length elements)))
+              (values (compound :{} term) (1+ height))))
+      (pass-punctuation source #\} "a comma or } in a vector"))))
+
 (defun parse-bracketed (source depth)
   (let* ((opening (source-value source))
          (closing (case opening (#\( #\)) (#\[ #\]) (#\{ #\}) (t (refuse-token source "a term")))))
@@ -89,6 +103,7 @@
            (next-token source)
            (values (if (eql opening #\[) nil :{}) 0))
           ((eql opening #\[) (parse-list source depth))
+          ((and (eql opening #\{) (source-kl1 source)) (parse-vector source depth))
           (t (multiple-value-bind (term height) (parse-term source +highest-priority+ depth)
                (pass-punctuation source closing (format nil "an operator or ~c" closing))
                (if (eql opening #\()
@@ -149,15 +164,20 @@
       (:constant (next-token source) (values value 0 0))
       (:variable (next-token source) (values (named-variable source value) 0 0))
       ((:atom :quoted) (parse-named source limit depth))
-      (:punctuation (multiple-value-bind (term height) (parse-bracketed source depth)
-                      (values term height 0)))
+      (:punctuation
+       (cond ((and (eql value #\|) (eql (peek source) #\))) (next-token source) (values :\| 0 0))
+             ;; Only the neck of a clause allows this priority, so a bar here ends an empty guard.
+             ((and (eql value #\|) (= limit (1- +highest-priority+))) (values :true 0 0))
+             (t (multiple-value-bind (term height) (parse-bracketed source depth)
+                  (values term height 0)))))
       (t (refuse-token source "a term")))))
 
-(defun parse-term (source limit depth)
-  "Reads a term whose priority is at most LIMIT."
+(defun parse-term (source limit depth &optional first first-height)
+  "Reads a term whose priority is at most LIMIT. If FIRST-HEIGHT, its FIRST operand has been read."
   (let ((inner (1+ (checked-depth source depth)))
         (operators (source-operators source)))
-    (multiple-value-bind (term height priority) (parse-operand source limit inner)
+    (multiple-value-bind (term height priority)
+        (if first-height (values first first-height 0) (parse-operand source limit inner))
       (loop (checked-depth source height)
             (let ((name (operator-in-hand source)))
               (flet ((applicable (place)
@@ -192,6 +212,9 @@ The second value is NIL at the end of the text."
              (term (parse-term source +highest-priority+ 0)))
         (unless (or (eq (source-kind source) :end)
                     (and last-stop-optional (eq (source-kind source) :end-of-text)))
+          (when (and (functorp term :|:-| 1) (keywordp (svref term 1))
+                     (member (source-kind source) '(:atom :variable)))
+            (refuse-text source start "the directive ~a is not supported" (atom-text (svref term 1))))
           (refuse-token source (if (operatorp (operator-in-hand source) (source-operators source))
                                    "parentheses to settle a clash of priorities"
                                    "an operator or a full stop")))

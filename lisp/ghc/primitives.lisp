@@ -34,6 +34,23 @@
  ;; After :ENDED, the calls that wait. A call is (label argument...).
  (ftype (function (t) list) %take-suspended)
  ;; The call that failed, and the label of any procedure without clauses that a guard called.
- (ftype (function (t) (values list t)) %failure))
+ (ftype (function (t) (values list t)) %failure)
+ ;; (vector index) and (vector index element) The index must be in range.
+ (ftype (function (simple-vector fixnum) t) %vector-element)
+ (ftype (function (simple-vector fixnum t) simple-vector) %update-vector)
+ ;; (cons value) Sets the cdr and returns the old one, in one step.
+ (ftype (function (cons t) t) %exchange-cdr)
+ ;; The C library's functions of these names. Each returns a true value, or else NIL and the reason.
+ ;; A string has a character for each byte, and only data may hold a zero.
+ (ftype (function (base-string base-string) (values t t)) %open-file)
+ (ftype (function (t fixnum) (values t t)) %read-file)
+ (ftype (function (t base-string) (values t t)) %write-file)
+ ;; (file offset origin) The origin is 0, 1 or 2. Returns the new position.
+ (ftype (function (t fixnum fixnum) (values t t)) %seek-file)
+ (ftype (function (t) (values t t)) %flush-file %close-file)
+ (ftype (function (base-string) (values t t)) %unlink-file %make-temporary-file %environment-value)
+ (ftype (function (base-string fixnum) (values t t)) %access-file)
+ ;; A list of four, in milliseconds.
+ (ftype (function () (values list t)) %process-times))
 
 (act1-host:call-c "act1_ghc_init")

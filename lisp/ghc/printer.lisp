@@ -2,7 +2,7 @@
 ;;;; term. A term that is met inside itself prints as three dots.
 ;;;;
 ;;;; The work in hand is a list of tasks: a string to write, (priority . term), (:TAIL . term) for
-;;;; the rest of a list, or (:LEAVE . node) when a node has been written.
+;;;; the rest of a list, (:ELEMENTS . vector), or (:LEAVE . node) when a node has been written.
 
 (in-package #:act1-ghc)
 
@@ -93,6 +93,7 @@ two, so the text is checked."
     (integer (write-to-string term :base 10 :radix nil :pretty nil :circle nil))
     (double-float (float-token term))
     (string (if (printer-quoted printer) (quote-text term #\") term))
+    (edited-string (constant-token printer (as-string term)))
     (source-variable (source-variable-name term))
     (t (write-to-string term :escape nil :circle t :pretty nil :readably nil))))
 
@@ -140,8 +141,15 @@ two, so the text is checked."
              ")"))))
 
 (defun node-tasks (printer place node)
-  "PLACE is :TAIL, or the highest priority that needs no parentheses."
-  (cond ((and (consp node) (not (variablep node)))
+  "PLACE is :TAIL, :ELEMENTS, or the highest priority that needs no parentheses."
+  (cond ((eq place :elements)
+         (rest (loop with inner = (if (> (vector-size node) +vector-width+)
+                                      :elements
+                                      +argument-priority+)
+                     for part in (arguments-of node)
+                     collect ","
+                     collect (cons inner part))))
+        ((and (consp node) (not (variablep node)))
          (list (if (eq place :tail) "," "[")
                (cons +argument-priority+ (car node))
                (cons :tail (cdr node))))
@@ -150,6 +158,7 @@ two, so the text is checked."
          (list (variable-name (or (printer-names printer)
                                   (setf (printer-names printer) (make-node-table)))
                               node)))
+        ((vector-term-p node) (list "{" (cons :elements node) "}"))
         ((simple-vector-p node) (compound-tasks printer node place))
         (t (list (constant-token printer node)))))
 

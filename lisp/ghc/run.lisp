@@ -11,15 +11,23 @@
   (unwatch nil)                         ; cancels the watch on the sponsor
   ;; The caller's, since a runner sees only global values.
   (package *package* :read-only t)
-  (input *standard-input* :read-only t)
-  (output *standard-output* :read-only t)
-  (errors *error-output* :read-only t)
+  (input (make-port "standard input" :stream *standard-input* :readable t) :read-only t)
+  (output (make-port "standard output" :stream *standard-output* :writable t) :read-only t)
+  (errors (make-port "standard error" :stream *error-output* :writable t) :read-only t)
+  (arguments *command-arguments* :read-only t)
+  (directory *default-pathname-defaults*) ; or the system's name for one that cd has chosen
+  (reads-bytes nil)                     ; whether it has opened a file to read bytes
+  (unopened nil)                        ; why the last file that could not be opened was not
+  ;; Not the keeper's, which a blocked write may hold when the run is to be stopped.
+  (files-lock (act1-support:make-lock) :read-only t)
+  (files nil)                           ; a table whose keys are the ports of its open files
   ;; The keeper serializes output, and all that follows.
   (keeper (one-at-a-time #'funcall) :read-only t)
   (unflushed nil)
+  (status nil)                          ; that the program gave to unix:exit
   (promises nil))                       ; from customers to their futures, which Lisp holds
 
-(declaim (ftype (function (run) t) flush-output recruit finish-run work cancel-run)
+(declaim (ftype (function (run) t) flush-output close-files recruit finish-run work cancel-run)
          (ftype (function () t) check-memory)
          (ftype (function (t) t) excuse)
          (ftype (function (list) t) stifle-guards)
@@ -29,6 +37,9 @@
 
 (defmacro with-keeper ((run) &body body)
   `(ask (run-keeper ,run) :call (lambda () ,@body)))
+
+(defmacro with-files ((run) &body body)
+  `(act1-support:with-lock ((run-files-lock ,run)) ,@body))
 
 (defactor runner object ()
   ((:work run) (work run))
@@ -47,8 +58,20 @@
   (when (run-unflushed run)
     (with-keeper (run)
       (setf (run-unflushed run) nil)
-      (force-output (run-output run))
-      (force-output (run-errors run)))))
+      (force-output (port-stream (run-output run)))
+      (force-output (port-stream (run-errors run))))))
+
+(defun close-files (run)
+  "Closes what RUN, which has ended, left open. Returns the port and the reason if that lost data."
+  (let ((problem nil))
+    (dolist (port (with-files (run)
+                    (and (run-files run)
+                         (prog1 (loop for port being the hash-keys of (run-files run) collect port)
+                           (clrhash (run-files run)))))
+                  problem)
+      (multiple-value-bind (done reason) (close-port port)
+        (unless done
+          (setf problem (cons port reason)))))))
 
 (defun excuse (future)
   "Keeps FUTURE's error from being printed if nobody uses it."
@@ -69,17 +92,24 @@
                (complain customer condition)))))
 
 (defun conclude (run outcome report)
+  (let ((problem (close-files run)))
+    (when problem
+      (refuse-port (car problem) "write" (cdr problem))))
+  (when (run-reads-bytes run)
+    (mapc #'write-pending (list (run-output run) (run-errors run)))
+    (setf (run-unflushed run) t))
   (flush-output run)
   (break-promises run (make-condition 'actor-error
                                       :format-control "The query ended without this part of its ~
                                                        answer.~@[ ~a~]"
                                       :format-arguments (list report)))
   (funcall (run-unwatch run))
-  (when report
+  (when (or report (run-status run))
     (stifle (run-sponsor run)))
   (reply (run-customer run) outcome report))
 
 (defun conclude-with-error (run condition)
+  (close-files run)
   (complain (run-customer run) condition)
   (break-promises run condition)
   (stifle (run-sponsor run)))
@@ -87,9 +117,16 @@
 (defun finish-run (run)
   (let ((suspended (remove-if #'quiet-call-p (%take-suspended (run-scope run)))))
     (multiple-value-bind (failure undefined) (%failure (run-scope run))
-      (cond (failure (conclude run :failure (failure-report failure undefined)))
-            (suspended (conclude run :deadlock (deadlock-report suspended)))
-            (t (conclude run :success nil))))))
+      ;; A program that took a file's opening for granted fails some way from the cause.
+      (flet ((end (outcome report)
+               (conclude run outcome
+                         (format nil "~a~@[~%~a~]" report (run-unopened run)))))
+        (cond ((eql (run-status run) 0) (conclude run :success nil))
+              ((run-status run)
+               (end :failure (format nil "The program exited with status ~d." (run-status run))))
+              (failure (end :failure (failure-report failure undefined)))
+              (suspended (end :deadlock (deadlock-report suspended)))
+              (t (conclude run :success nil)))))))
 
 (defun abort-run (run condition)
   (when (%stop (run-scope run))
@@ -98,6 +135,7 @@
 (defun cancel-run (run)
   "Stops RUN, if it has not ended, because nobody waits for it any more."
   (when (%stop (run-scope run))
+    (close-files run)
     (stifle (run-sponsor run))))
 
 (defun check-memory ()

@@ -9,6 +9,8 @@
   (text "" :type (simple-array character (*)) :read-only t)
   (file nil :read-only t)
   (operators '() :type list)
+  (kl1 nil)                             ; whether it has declared a module
+  (lines-before 0 :type fixnum)         ; in its file
   (position 0 :type fixnum)
   ;; The token in hand, which ends at POSITION.
   (kind :end :type symbol)
@@ -21,6 +23,8 @@
   (variables '() :type list))
 
 (declaim (ftype (function (string t list) source) make-source)
+         (ftype (function (source) t) adopt-kl1)
+         (ftype (function (source fixnum) fixnum) line-at)
          (ftype (function (symbol source fixnum string list) nil) signal-at)
          (ftype (function (source fixnum string &rest t) nil) refuse-text refuse-large-text))
 
@@ -50,11 +54,19 @@
 (defun make-source (text file operators)
   (%make-source (coerce text '(simple-array character (*))) file operators))
 
+(defun adopt-kl1 (source)
+  "Has the rest of SOURCE read with KL1's vectors and operators."
+  (unless (shiftf (source-kl1 source) t)
+    (setf (source-operators source) (append (source-operators source) *kl1-operators*))))
+
+(defun line-at (source position)
+  (+ 1 (source-lines-before source) (count #\Newline (source-text source) :end position)))
+
 (defun signal-at (type source position control arguments)
   (let* ((text (source-text source))
          (break (position #\Newline text :end position :from-end t)))
     (error type :file (source-file source)
-                :line (1+ (count #\Newline text :end position))
+                :line (line-at source position)
                 :column (- position (or break -1))
                 :problem (apply #'format nil control arguments))))
 

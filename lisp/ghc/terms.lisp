@@ -3,12 +3,12 @@
 
 (in-package #:act1-ghc)
 
-(declaim (ftype (function (t) boolean) variablep)
+(declaim (ftype (function (t) boolean) variablep callablep)
          (ftype (function (symbol &rest t) simple-vector) compound)
          (ftype (function (t) (values t fixnum)) name-and-arity)
          (ftype (function (t symbol fixnum) boolean) functorp)
          (ftype (function (t) list) arguments-of)
-         (ftype (function (symbol list) t) make-term)
+         (ftype (function (t list) t) make-term)
          (ftype (function (string) string) invert-case)
          (ftype (function (string) symbol) make-atom)
          (ftype (function (symbol) string) atom-text)
@@ -36,6 +36,9 @@
 
 (defun functorp (term name arity)
   (and (simple-vector-p term) (eq (svref term 0) name) (= (length term) (1+ arity))))
+
+(defun callablep (term)
+  (keywordp (if (simple-vector-p term) (svref term 0) term)))
 
 (defun arguments-of (term)
   (typecase term

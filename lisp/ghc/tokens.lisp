@@ -14,8 +14,11 @@
          (ftype (function (string fixnum fixnum fixnum) integer) digits-value)
          (ftype (function (source fixnum) (values integer fixnum)) take-digits)
          (ftype (function (source) (or null character)) take-escape)
-         (ftype (function (source) string) take-quoted)
-         (ftype (function (source) fixnum) take-character-code)
+         (ftype (function (source) string) take-quoted take-string)
+         (ftype (function (source) fixnum) take-character-code take-quoted-code)
+         (ftype (function (source string) t) take-text)
+         (ftype (function (source fixnum) nil) refuse-inline)
+         (ftype (function (source fixnum) integer) take-quoted-digits)
          (ftype (function (source) (or null integer)) take-exponent)
          (ftype (function (source integer integer) double-float) make-float)
          (ftype (function (source) number) take-number)
@@ -113,7 +116,11 @@
                (incf (source-position source)))
              (or (and (plusp count) (< code char-code-limit) (code-char code))
                  (refuse-text source start "this escape names no character"))))
+          ((and char (source-kl1 source)) char)
           (t (refuse-text source start "unknown escape; write \\\\ for a backslash")))))
+
+(defun refuse-inline (source position)
+  (refuse-text source position "inline C code is not supported"))
 
 (defun take-quoted (source)
   (let ((start (source-position source))
@@ -122,6 +129,9 @@
     (with-output-to-string (text)
       (loop (let ((char (peek source)))
               (cond ((member char '(nil #\Newline))
+                     (when (search "inline:" (source-text source)
+                                   :start2 (max 0 (- start (length "inline: "))) :end2 start)
+                       (refuse-inline source start))
                      (refuse-text source start "this quotation is not closed on its line"))
                     ((eql char #\\)
                      (let ((escaped (take-escape source)))
@@ -132,10 +142,42 @@
                     (t (incf (source-position source) (if (eql char quote) 2 1))
                        (write-char char text))))))))
 
+(defun take-string (source)
+  "KL1 joins strings that follow one another, as C does."
+  (let ((text (take-quoted source)))
+    (if (source-kl1 source)
+        (with-output-to-string (joined)
+          (write-string text joined)
+          (loop while (progn (skip-layout source) (eql (peek source) #\"))
+                do (write-string (take-quoted source) joined)))
+        text)))
+
+(defun take-text (source text)
+  "Passes TEXT, if that comes next."
+  (when (loop for char across text
+              for ahead from 0
+              always (eql (peek source ahead) char))
+    (incf (source-position source) (length text))))
+
+(defun take-quoted-code (source)
+  "Reads what follows the # of #\"a\"."
+  (let ((text (take-quoted source)))
+    (unless (= (length text) 1)
+      (refuse-text source (source-start source) "#\"...\" must hold one character"))
+    (char-code (char text 0))))
+
+(defun take-quoted-digits (source radix)
+  "Reads what follows the quotation mark of 16#\"ff\"."
+  (multiple-value-bind (value count) (take-digits source radix)
+    (unless (and (plusp count) (take-text source "\""))
+      (refuse-text source (source-start source) "expected digits in base ~d" radix))
+    value))
+
 (defun take-character-code (source)
   "Reads what follows 0'."
   (let ((char (peek source)))
-    (cond ((eql char #\\) (setf char (take-escape source)))
+    (cond ((and (eql char #\\) (not (and (source-kl1 source) (find (peek source 1) ",.)]|"))))
+           (setf char (take-escape source)))
           ((and (eql char #\') (eql (peek source 1) #\')) (incf (source-position source) 2))
           (char (incf (source-position source))))
     (if char
@@ -165,6 +207,8 @@
     (cond ((and (eql whole 0) (eql next #\'))
            (incf (source-position source))
            (take-character-code source))
+          ((and (eql next #\#) (<= 2 whole 36) (take-text source "#\""))
+           (take-quoted-digits source whole))
           ((and radix (digit-weight (peek source 1) radix))
            (incf (source-position source))
            (values (take-digits source radix)))
@@ -188,25 +232,27 @@
        (incf (source-position source))
        (values :atom (make-atom (string char))))
       (#\' (values :quoted (source-atom source (take-quoted source))))
-      (#\" (values :constant (take-quoted source)))
+      (#\" (values :constant (take-string source)))
       (t (cond ((digit-weight char) (values :constant (take-number source)))
                ((or (upper-case-p char) (char= char #\_))
                 (values :variable (take-while source #'name-char-p)))
                ((alpha-char-p char)
                 (let ((name (take-while source #'name-char-p)))
-                  ;; KL1 also writes the string "abc" as string#"abc".
-                  (cond ((and (eql (peek source) #\#) (eql (peek source 1) #\")
-                              (string= name "string"))
+                  ;; KL1 also writes the string "abc" as string#"abc", and the code of a as c#"a".
+                  (cond ((not (eql (peek source) #\#)) (values :atom (source-atom source name)))
+                        ((and (eql (peek source 1) #\") (member name '("string" "c") :test #'string=))
                          (incf (source-position source))
-                         (values :constant (take-quoted source)))
+                         (values :constant (if (string= name "c")
+                                               (take-quoted-code source)
+                                               (take-quoted source))))
+                        ((and (source-kl1 source) (string= name "key") (take-text source "#lf"))
+                         (values :constant 10))
+                        ((and (source-kl1 source) (string= name "key") (take-text source "#cr"))
+                         (values :constant 13))
                         (t (values :atom (source-atom source name))))))
-               ;; And the code of a as #"a".
                ((and (char= char #\#) (eql (peek source 1) #\"))
                 (incf (source-position source))
-                (let ((text (take-quoted source)))
-                  (unless (= (length text) 1)
-                    (refuse-text source (source-start source) "#\"...\" must hold one character"))
-                  (values :constant (char-code (char text 0)))))
+                (values :constant (take-quoted-code source)))
                ((symbol-char-p char)
                 (let* ((name (take-while source
                                          (lambda (char)

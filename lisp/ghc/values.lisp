@@ -3,6 +3,10 @@
 
 (in-package #:act1-ghc)
 
+(defstruct (ready-term (:constructor make-ready-term (term)) (:copier nil))
+  "The value of a future that has made a term itself."
+  (term nil :read-only t))
+
 (declaim (ftype (function (symbol fixnum) t) library-handle)
          (ftype (function (t t) t) import-value import-future import-constant)
          (ftype (function (t function) t) export-term)
@@ -39,7 +43,7 @@
 
 (defun import-constant (scope value)
   (cond ((futurep value) (import-future scope value))
-        ((source-variable-p value) (%make-variable scope))
+        ((ready-term-p value) (ready-term-term value))
         ((eq value t) :true)
         ((and value (symbolp value)) (make-atom (invert-case (symbol-name value))))
         ((characterp value) (char-code value))
@@ -61,10 +65,13 @@
                          ((and (vectorp item) (not (stringp item)))
                           (values (once item (lambda () (coerce item 'list)))
                                   (plusp (length item))))
-                         ((or (futurep item) (source-variable-p item))
+                         ((futurep item)
                           (values (once item (lambda () (import-constant scope item)))))
                          (t (values (import-constant scope item)))))
-                 (lambda (node arguments) (make-term (name-and-arity node) arguments))
+                 (lambda (node arguments)
+                   (if (and (eq (name-and-arity node) :{}) (rest arguments))
+                       (list-vector arguments)
+                       (make-term (name-and-arity node) arguments)))
                  (lambda ()
                    (error 'actor-error :format-control "A circular value cannot enter GHC."))))))
 
@@ -78,9 +85,12 @@
                           (let ((table (or stand-ins (setf stand-ins (make-node-table)))))
                             (values (or (gethash node table)
                                         (setf (gethash node table) (funcall stand-in node))))))
-                         ((stringp node) (values (copy-seq node)))
+                         ((string-size node) (values (copy-seq (as-string node))))
                          (t (values node (typep node '(or cons simple-vector)))))))
-               #'rebuild
+               (lambda (node parts)
+                 (if (vector-term-p node)
+                     (make-term :{} (join-parts (vector-size node) parts))
+                     (rebuild node parts)))
                (constantly :|...|))))
 
 (defun export-answers (names terms)

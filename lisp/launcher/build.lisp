@@ -18,7 +18,8 @@
          (ftype (function (t) list) subforms)
          (ftype (function (t) (or null pathname)) file-to-load)
          (ftype (function (string) string) carry-text)
-         (ftype (function (string string) t) check-goals gather-act)
+         (ftype (function (string string) t) gather-act)
+         (ftype (function (list) t) check-goals)
          (ftype (function (source) string) scan-act)
          (ftype (function () nil) stop-checking)
          (ftype (function (pathname pending) t) include-file)
@@ -27,7 +28,7 @@
          (ftype (function () (values t t)) next-program-form)
          (ftype (function (string pathname) t) gather-lisp)
          (ftype (function () list) shadowing-steps)
-         (ftype (function (string string keyword) t) build-program))
+         (ftype (function (list string keyword) t) build-program))
 
 (defvar *pending* '() "What is left to compile, next first.")
 (defvar *native-files* '() "The compiled files that the executable needs, last first.")
@@ -68,13 +69,15 @@
     (push (cons name text) *texts*)
     text))
 
-(defun check-goals (name text)
-  "Given a goal, RUN-FILE solves none of the file's own. It reports what is wrong itself."
+(defun check-goals (names)
+  "Carries the GHC files NAMES. Given a goal, RUN-FILE solves none of their own. It reports what is
+wrong itself."
   (require "ACT1-GHC")
-  (carry-texts `((,name . ,text)))
+  (carry-texts (mapcar (lambda (name) (cons name (carry-text name))) names))
   (unless (zerop (let ((*standard-output* (make-broadcast-stream)))
-                   (call-by-name "ACT1-GHC" "RUN-FILE" name "true")))
-    (refuse-to-build "~a does not compile." (decode-argument name))))
+                   (call-by-name "ACT1-GHC" "RUN-FILE" names "true")))
+    (refuse-to-build "~a does not compile."
+                     (if (rest names) "The program" (decode-argument (first names))))))
 
 (defun scan-act (source)
   "Brings in what an Act 1 program requires and loads. Returns as much of its text as can be checked
@@ -192,8 +195,9 @@ loaded, for the forms below it to use. Its files are left out. A definition runs
                       ((equal (pathname-type file) "asd") (load file) nil)
                       (t (include-file file entry))))
               (progn (unless (assoc text *texts* :test #'string=)
-                       (funcall (if (string= operator "CONSULT") #'check-goals #'gather-act)
-                                text (carry-text text)))
+                       (if (string= operator "CONSULT")
+                           (check-goals (list text))
+                           (gather-act text (carry-text text))))
                      `(,operator ,text ,@options)))))))
 
 (defun translate (form entry)
@@ -256,9 +260,10 @@ then, a name that the program goes on to shadow would be taken for the inherited
         when names
           collect `(:evaluate ,(format nil "(shadow '~s ~s)" names package))))
 
-(defun build-program (file output language)
-  "Makes the executable OUTPUT from the program in FILE, or ends the process with the reason."
-  (handler-case (check-can-build output file)
+(defun build-program (files output language &aux (file (first files)))
+  "Makes the executable OUTPUT from the program in FILES, or ends the process with the reason. Only a
+GHC program has more than one file."
+  (handler-case (dolist (file files) (check-can-build output file))
     (actor-error (condition) (give-up +bad-usage+ "~a" condition)))
   (act1-host:observe-native-loads #'note-native-file)
   (act1-host:call-in-scratch-directory
@@ -268,7 +273,7 @@ then, a name that the program goes on to shadow would be taken for the inherited
                         (:lisp (gather-lisp file (merge-pathnames "program.o" directory)) '())
                         (:native (push (pathname file) *native-files*) '())
                         (:act (gather-act file (carry-text file)) `((:act ,file)))
-                        (:ghc (check-goals file (carry-text file)) `((:ghc ,file))))))
+                        (:ghc (check-goals files) `((:ghc ,files))))))
            (setf *place* nil)
            (link-program output :files (reverse *native-files*) :texts *texts*
                                 :first-steps (shadowing-steps) :last-steps steps

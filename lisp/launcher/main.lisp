@@ -12,15 +12,17 @@
          (ftype (function (string t options) t) evaluate-argument)
          (ftype (function (list) options) parse-options)
          (ftype (function (string) string) readable-file)
-         (ftype (function (options) integer) build-file)
-         (ftype (function (string list options) integer) run-file)
+         (ftype (function (options) list) program-words)
+         (ftype (function (options) integer) build-file run-file)
          (ftype (function (function) integer) main))
 
 (defparameter *usage*
   "Usage: act1 [OPTION...]                 start a REPL in package ACT1-USER
        act1 [OPTION...] FILE [ARG...]   run a .lisp or .act program
-       act1 FILE.ghc [GOAL]             solve GOAL, by default main (also FILE.kl1)
-       act1 --build FILE [-o PROGRAM]   make an executable that runs FILE
+       act1 FILE.ghc... [GOAL] [-- ARG...]
+                                        solve GOAL, by default main (also .kl1)
+       act1 --build FILE [-o PROGRAM]   make an executable that runs FILE, which
+                                        may be several .ghc or .kl1 files
 
   -e, --eval FORMS    evaluate FORMS, and do not start the REPL; may be repeated
   -p, --print FORMS   the same, and print the values of the last form
@@ -34,7 +36,8 @@
       --version       show the version
       --              end the options
 
-A program finds its ARGs in *COMMAND-ARGUMENTS*. ACT1_WORKERS sets the pool's size.
+A program finds its ARGs in *COMMAND-ARGUMENTS*, or by unix:argv/1.
+ACT1_WORKERS sets the pool's size.
 Exit status: 0 success, 1 an unhandled error on any thread, 2 bad usage or an
 unreadable FILE. For a goal: 1 failure, 2 bad input, 3 deadlock. See `man act1'.")
 
@@ -112,9 +115,18 @@ unreadable FILE. For a goal: 1 failure, 2 bad input, 3 deadlock. See `man act1'.
       (give-up +bad-usage+ "Cannot read ~a: ~a." (decode-argument file) reason))
     file))
 
-(defun run-file (word arguments options)
-  "Returns the status. ARGUMENTS are decoded."
-  (let ((file (readable-file word)))
+(defun program-words (options)
+  "The words that name the program: the first, and if that is a GHC file, those that follow it."
+  (let ((words (options-words options)))
+    (or (loop for word in words
+              while (eq (file-language word (options-act options)) :ghc)
+              collect word)
+        (and words (list (first words))))))
+
+(defun run-file (options)
+  "Returns the status."
+  (let* ((files (mapcar #'readable-file (program-words options)))
+         (file (first files)))
     (ecase (file-language file (options-act options))
       (:lisp (run-lisp-file file
                             (handler-case (read-source-text file)
@@ -124,23 +136,24 @@ unreadable FILE. For a goal: 1 failure, 2 bad input, 3 deadlock. See `man act1'.
       (:native (load file) 0)
       (:act (load-act file :compile (options-compile options)) 0)
       (:ghc (require-add-on "ACT1-GHC")
-       (run-goal file arguments)))))
+       (run-goal files (nthcdr (length (rest files)) *command-arguments*))))))
 
 (defun build-file (options)
   "Returns the status."
-  (destructuring-bind (&optional word &rest more) (options-words options)
-    (when (or (null word) more)
-      (refuse-usage "--build needs one file. That may load others."))
+  (let* ((words (options-words options))
+         (word (first words)))
+    (unless (and words (equal words (program-words options)))
+      (refuse-usage "--build needs one file, which may load others, or several GHC files."))
     (when (or (options-actions options) (options-interactive options))
       (refuse-usage "--build cannot go with an option that runs code."))
-    (let* ((file (readable-file word))
+    (let* ((files (mapcar #'readable-file words))
            (name-start (1+ (or (position #\/ word :from-end t) -1)))
            (output (or (options-output options)
                        (subseq word name-start
                                (or (position #\. word :start name-start :from-end t) name-start)))))
       (when (string= output "")
         (refuse-usage "Name the executable, with -o PROGRAM."))
-      (build-program file output (file-language file (options-act options)))
+      (build-program files output (file-language word (options-act options)))
       0)))
 
 (defun main (quitting-p)
@@ -153,8 +166,6 @@ unreadable FILE. For a goal: 1 failure, 2 bad input, 3 deadlock. See `man act1'.
                               (cond ((options-build options) (build-file options))
                                     (t (mapc #'funcall (reverse (options-actions options)))
                                        (setf *place* nil)
-                                       (if words
-                                           (run-file (first words) *command-arguments* options)
-                                           0)))))
+                                       (if words (run-file options) 0)))))
       (when (or (options-interactive options) (not (or words (options-actions options))))
         (run-repl (options-act options))))))

@@ -4,7 +4,7 @@
 
 (declaim (ftype (function (function function) t) take-over-process)
          (ftype (function (list function) t) call-as-program)
-         (ftype (function (string list) integer) run-goal))
+         (ftype (function (list list) integer) run-goal))
 
 (defun take-over-process (quitting-p on-unhandled)
   "Sets up signals, encodings and the end of the process. ON-UNHANDLED replaces the debugger."
@@ -35,8 +35,6 @@
              (give-up +failure+ "~@[~a: ~]The program was aborted." *place*)))
     (setf *place* nil)))
 
-(defun run-goal (file arguments)
-  "Solves the goal in ARGUMENTS, if any, by the clauses in FILE. Returns the status."
-  (when (rest arguments)
-    (give-up +bad-usage+ "Give the goal as one argument, in quotes."))
-  (funcall (find-symbol "RUN-FILE" "ACT1-GHC") file (first arguments)))
+(defun run-goal (files words)
+  "Runs the GHC program in FILES. WORDS are its goal, its arguments or both. Returns the status."
+  (funcall (find-symbol "RUN-COMMAND" "ACT1-GHC") files words))

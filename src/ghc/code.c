@@ -18,6 +18,8 @@ static const char *const kind_names[GHC_KIND_COUNT] = {
     [GHC_EVALUATE] = "EVALUATE",
     [GHC_VALUE] = "VALUE",
     [GHC_LISP] = "LISP",
+    [GHC_PRIORITY] = "PRIORITY",
+    [GHC_BUILT_IN] = "BUILT-IN",
     [GHC_LESS] = "LESS",
     [GHC_AT_MOST] = "AT-MOST",
     [GHC_EQUAL] = "EQUAL",
@@ -29,12 +31,13 @@ static const char *const kind_names[GHC_KIND_COUNT] = {
     [GHC_IS_NUMBER] = "IS-NUMBER",
     [GHC_IS_ATOM] = "IS-ATOM",
     [GHC_IS_ATOMIC] = "IS-ATOMIC",
-    [GHC_IS_STRING] = "IS-STRING",
     [GHC_IS_COMPOUND] = "IS-COMPOUND",
     [GHC_UNIFY] = "UNIFY",
     [GHC_ASSIGN] = "ASSIGN",
     [GHC_SPAWN] = "SPAWN",
+    [GHC_PLACE] = "PLACE",
     [GHC_TAIL_CALL] = "TAIL-CALL",
+    [GHC_APPLY] = "APPLY",
     [GHC_ALL] = "ALL",
 };
 
@@ -49,6 +52,11 @@ void ghc_intern_symbols(void) {
   ghc_symbols.operate = ecl_make_symbol("OPERATE", "ACT1-GHC");
   ghc_symbols.recruit = ecl_make_symbol("RECRUIT", "ACT1-GHC");
   ghc_symbols.stifle_guards = ecl_make_symbol("STIFLE-GUARDS", "ACT1-GHC");
+  ghc_symbols.as_vector = ecl_make_symbol("AS-VECTOR", "ACT1-GHC");
+  ghc_symbols.as_braces = ecl_make_symbol("AS-BRACES", "ACT1-GHC");
+  ghc_symbols.common_forms = ecl_make_symbol("COMMON-FORMS", "ACT1-GHC");
+  ghc_symbols.braces = ecl_make_keyword("{}");
+  ghc_symbols.priority = ecl_make_keyword("PRIORITY");
   for (int kind = 0; kind < GHC_KIND_COUNT; kind++)
     ghc_symbols.kinds[kind] = ecl_make_keyword(kind_names[kind]);
   for (int operation = 0; operation < GHC_OTHER_OPERATION; operation++)

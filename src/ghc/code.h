@@ -21,6 +21,8 @@ enum ghc_kind {
   GHC_EVALUATE,
   GHC_VALUE, /* a number for an arithmetic expression, otherwise the term itself */
   GHC_LISP,  /* calls the datum on the scope and the other parts */
+  GHC_PRIORITY,
+  GHC_BUILT_IN, /* the datum says whether the procedures in the parts are all the library's */
   GHC_LESS,
   GHC_AT_MOST,
   GHC_EQUAL,
@@ -32,13 +34,14 @@ enum ghc_kind {
   GHC_IS_NUMBER,
   GHC_IS_ATOM,
   GHC_IS_ATOMIC,
-  GHC_IS_STRING,
   GHC_IS_COMPOUND,
   /* Steps of a body. The datum is the procedure to call, for the first two if they must wait. */
   GHC_UNIFY,
   GHC_ASSIGN,
   GHC_SPAWN,
+  GHC_PLACE, /* spawns, at the priority that the last part asks for */
   GHC_TAIL_CALL,
+  GHC_APPLY, /* has no datum, and spawns its first part on the list that is its second */
   /* A sequence of tests or steps. */
   GHC_ALL,
   GHC_KIND_COUNT
@@ -103,7 +106,9 @@ static inline const struct ghc_definition *ghc_definition_of(struct ghc_procedur
 
 /* What C needs from Lisp. Symbols are interned, so they stay alive. */
 struct ghc_symbols {
-  cl_object evaluate, operate, recruit, stifle_guards; /* functions */
+  cl_object evaluate, operate, recruit, stifle_guards, as_vector, as_braces,
+      common_forms;           /* functions */
+  cl_object braces, priority; /* atoms */
   cl_object kinds[GHC_KIND_COUNT];
   cl_object operations[GHC_OTHER_OPERATION];
 };

@@ -62,12 +62,26 @@ static GHC_HOT enum ghc_verdict match_list(struct ghc_machine *machine,
   return both(verdict, match(machine, pattern->parts[last], term));
 }
 
+/* Matches a vector against a term in Prolog's braces, of which either may be the pattern. */
+static __attribute__((noinline)) enum ghc_verdict
+match_other_form(struct ghc_machine *machine, const struct ghc_node *pattern, cl_object term) {
+  machine->spent += GHC_LISP_COST;
+  cl_object form = ECL_FIXNUMP(pattern->datum) ? ghc_symbols.as_vector : ghc_symbols.as_braces;
+  return match_fully(machine, pattern, cl_funcall(2, form, term));
+}
+
 static enum ghc_verdict match_compound(struct ghc_machine *machine, const struct ghc_node *pattern,
                                        cl_object term) {
   if (ghc_is_variable(term))
     return wait_for_parts(machine, pattern, 0, term);
-  if (!ghc_is_compound(term) || data_capacity(term) != pattern->count + 1 ||
-      data_elements(term)[0] != pattern->datum)
+  if (!ghc_is_compound(term))
+    return GHC_NO;
+  cl_object name = data_elements(term)[0];
+  if (name != pattern->datum)
+    return ghc_are_vector_and_braces(name, pattern->datum, ghc_symbols.braces)
+               ? match_other_form(machine, pattern, term)
+               : GHC_NO;
+  if (data_capacity(term) != pattern->count + 1)
     return GHC_NO;
   enum ghc_verdict verdict = GHC_YES;
   for (size_t i = 0; i < pattern->count && verdict != GHC_NO; i++)
@@ -118,8 +132,6 @@ static bool has_type(enum ghc_kind kind, cl_object term) {
     return ECL_SYMBOLP(term);
   case GHC_IS_ATOMIC:
     return !has_type(GHC_IS_COMPOUND, term);
-  case GHC_IS_STRING:
-    return ECL_STRINGP(term);
   case GHC_IS_COMPOUND:
     return ECL_CONSP(term) || ghc_is_compound(term);
   default:
@@ -159,20 +171,35 @@ static enum ghc_verdict test_value(struct ghc_machine *machine, const struct ghc
   return yield(machine, test, Null(number) ? term : number);
 }
 
-/* The function returns a term, or an unbound variable to wait for. It may have effects, so it is
- * called only if all tests before it succeeded. */
+/* The function takes terms that have been dereferenced. It returns a term, or an unbound variable
+ * to wait for. It may have effects, so it is called only if all tests before it succeeded. */
 static enum ghc_verdict test_lisp(struct ghc_machine *machine, const struct ghc_node *test,
                                   enum ghc_verdict so_far) {
   if (so_far == GHC_WAIT)
     return yield(machine, test, GHC_UNKNOWN);
   machine->spent += GHC_LISP_COST;
   cl_object arguments = ghc_build(machine, test->parts[0]);
+  if (test->parts[0]->kind == GHC_LIST)
+    for (cl_object cell = arguments; !Null(cell); cell = ECL_CONS_CDR(cell))
+      ECL_RPLACA(cell, ghc_deref(ECL_CONS_CAR(cell)));
   cl_object result = cl_apply(3, test->datum, ghc_scope_handle(machine->scope), arguments);
   if (ghc_is_variable(result)) {
     ghc_wait_on(machine, result);
     result = GHC_UNKNOWN;
   }
-  return yield(machine, test, result);
+  /* A list of results is no stream, so reading it must not make the goal a consumer. */
+  size_t consumed = machine->consumed;
+  enum ghc_verdict verdict = yield(machine, test, result);
+  machine->consumed = consumed;
+  return verdict;
+}
+
+/* Only the library's definitions can never be replaced. */
+static enum ghc_verdict test_built_in(const struct ghc_node *test) {
+  bool all = true;
+  for (size_t i = 0; i < test->count; i++)
+    all = all && Null(ghc_definition_of(data_address(test->parts[i]->datum))->replaced);
+  return verdict_of(all == !Null(test->datum));
 }
 
 static enum ghc_verdict test_one(struct ghc_machine *machine, const struct ghc_node *test,
@@ -196,6 +223,10 @@ static enum ghc_verdict test_one(struct ghc_machine *machine, const struct ghc_n
     return test_value(machine, test);
   case GHC_LISP:
     return test_lisp(machine, test, so_far);
+  case GHC_PRIORITY:
+    return yield(machine, test, ecl_make_fixnum(GHC_HIGHEST_PRIORITY - machine->demotion));
+  case GHC_BUILT_IN:
+    return test_built_in(test);
   default:
     return test_type(machine, test);
   }

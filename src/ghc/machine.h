@@ -30,6 +30,8 @@ struct ghc_local_variable {
 struct ghc_machine {
   struct ghc_run *run;
   struct ghc_scope *scope; /* of the goal being reduced */
+  uint32_t demotion;       /* of every goal that it reduces in this quantum */
+  bool interrupted;        /* a goal of higher priority is ready, so `limit` stays 0 */
   bool alone;              /* no other worker can touch the run's variables in this quantum */
   cl_object *registers;
   cl_object *spare;    /* where a tail call's arguments are built; then the two change places */
@@ -37,6 +39,7 @@ struct ghc_machine {
   size_t spent, limit; /* steps in this quantum */
   size_t produced, consumed;        /* list cells bound and matched in this quantum */
   struct ghc_goal *fresh, *woken;   /* stacks of the goals spawned and woken in this quantum */
+  struct ghc_goal *aside;           /* the same, for those of other priorities */
   struct ghc_suspension *suspended; /* in this quantum */
   cl_object *waits;                 /* the variables that keep the goal from committing */
   size_t wait_count, wait_capacity;
@@ -73,6 +76,10 @@ void ghc_start_contest(struct ghc_machine *machine, struct ghc_goal *call,
 void ghc_end_guard_goal(struct ghc_machine *machine);
 void ghc_fail(struct ghc_machine *machine, struct ghc_procedure *procedure,
               const cl_object *arguments, size_t count);
+
+/* priority.c */
+void ghc_put_aside(struct ghc_machine *machine, struct ghc_goal *goal);
+bool ghc_place(struct ghc_machine *machine, struct ghc_goal *goal);
 
 /* reduce.c */
 void ghc_reduce(struct ghc_machine *machine, struct ghc_goal *goal);
@@ -127,6 +134,8 @@ static inline struct ghc_goal *ghc_make_goal(struct ghc_machine *machine, enum g
   goal->scope = machine->scope;
   goal->kind = kind;
   goal->count = count;
+  goal->unmatched = false;
+  goal->demotion = machine->demotion;
   return goal;
 }
 
@@ -143,6 +152,15 @@ static inline struct ghc_goal *ghc_make_call(struct ghc_machine *machine,
 static inline void ghc_push(struct ghc_goal **stack, struct ghc_goal *goal) {
   goal->next = *stack;
   *stack = goal;
+}
+
+/* Pushes GOAL on STACK, one of the machine's, unless it is of another priority. */
+static inline void ghc_schedule(struct ghc_machine *machine, struct ghc_goal **stack,
+                                struct ghc_goal *goal) {
+  if (goal->demotion == machine->demotion)
+    ghc_push(stack, goal);
+  else
+    ghc_put_aside(machine, goal);
 }
 
 #endif

@@ -2,7 +2,9 @@
  * internal and trust their arguments. Procedures, clauses and scopes cross as foreign pointers. */
 #include "ghc/primitives.h"
 
+#include "ghc/file.h"
 #include "ghc/run.h"
+#include "ghc/vector.h"
 #include "host/primitive.h"
 
 static cl_object one_value(cl_object value) {
@@ -111,6 +113,19 @@ static cl_object take_suspended(cl_object scope) {
   return one_value(ghc_take_suspended(scope_of(scope)->run));
 }
 
+static cl_object vector_element(cl_object vector, cl_object index) {
+  return one_value(ghc_vector_element(vector, ecl_fixnum(index)));
+}
+
+static cl_object update_vector(cl_object vector, cl_object index, cl_object element) {
+  return one_value(ghc_vector_update(vector, ecl_fixnum(index), element));
+}
+
+/* A variable is a cons whose cdr is atomic, so any cons can be treated as one. */
+static cl_object exchange_cdr(cl_object cell, cl_object value) {
+  return one_value(atomic_exchange(&ghc_variable_of(cell)->state, value));
+}
+
 #define PRIMITIVE_PACKAGE "ACT1-GHC"
 
 void act1_ghc_init(void) {
@@ -133,4 +148,18 @@ void act1_ghc_init(void) {
   PRIMITIVE("%STOP", stop, 1);
   PRIMITIVE("%FAILURE", failure, 1);
   PRIMITIVE("%TAKE-SUSPENDED", take_suspended, 1);
+  PRIMITIVE("%VECTOR-ELEMENT", vector_element, 2);
+  PRIMITIVE("%UPDATE-VECTOR", update_vector, 3);
+  PRIMITIVE("%EXCHANGE-CDR", exchange_cdr, 2);
+  PRIMITIVE("%OPEN-FILE", ghc_open_file, 2);
+  PRIMITIVE("%READ-FILE", ghc_read_file, 2);
+  PRIMITIVE("%WRITE-FILE", ghc_write_file, 2);
+  PRIMITIVE("%SEEK-FILE", ghc_seek_file, 3);
+  PRIMITIVE("%FLUSH-FILE", ghc_flush_file, 1);
+  PRIMITIVE("%CLOSE-FILE", ghc_close_file, 1);
+  PRIMITIVE("%UNLINK-FILE", ghc_unlink_file, 1);
+  PRIMITIVE("%ACCESS-FILE", ghc_access_file, 2);
+  PRIMITIVE("%MAKE-TEMPORARY-FILE", ghc_make_temporary_file, 1);
+  PRIMITIVE("%ENVIRONMENT-VALUE", ghc_environment_value, 1);
+  PRIMITIVE("%PROCESS-TIMES", ghc_process_times, 0);
 }

@@ -1,16 +1,13 @@
 /* Sharing a run's goals among workers.
  *
- * A strand is a stack of goals, and a quantum is a fixed number of steps of work on one.
+ * A quantum is a fixed number of steps of work on one strand. agenda.c says which strand is next.
  *
  * A runner is a pool task. It takes a strand, runs it depth first for a quantum, and puts what is
  * left at the back of the queue, split into the goals that it inherited, spawned and woke. The
  * first of these shrinks at every turn, so every goal runs in the end, and the oldest goals, which
  * stand for the most work, are the ones that other workers get.
  *
- * Fair turns alone would let a fast producer fill the heap ahead of its consumer. So a strand that
- * made many more list cells than it read is held while any strand is reading, for a bounded number
- * of turns. And goals that breed, as in `p :- p, p.`, would crowd all others out of one queue. So
- * they have their own, and share every second turn among themselves. */
+ * A goal of higher priority interrupts a quantum, which is taken up later where it left off. */
 #include "ghc/machine.h"
 #include "host/leftovers.h"
 
@@ -21,8 +18,8 @@ enum {
   SLICE = 8 * GHC_QUANTUM,
   /* A producer gains at least one cell in this many steps. */
   PRODUCER_STEPS = 128,
-  /* Turns for which a producer may be held: how much slower than it a consumer may be. */
-  PATIENCE = 128,
+  /* Steps that a visit to the agenda costs. */
+  VISIT_COST = 64,
   /* Goals left by one quantum that mark it as breeding. A search leaves a few for each level. */
   BROOD = 512,
   FIRST_SWEEP = 1024,
@@ -40,34 +37,10 @@ void ghc_set_updating(bool value) {
 
 /* What a quantum leaves behind. */
 struct remains {
-  struct ghc_queue strands;
+  struct ghc_tier *tiers;
   struct ghc_suspension *suspended;
-  enum ghc_role role; /* that the strand had when it was taken */
   size_t spent;
 };
-
-static void enqueue(struct ghc_queue *queue, struct ghc_strand *strand) {
-  *(queue->first ? &queue->last->next : &queue->first) = strand;
-  queue->last = strand;
-}
-
-static struct ghc_strand *dequeue(struct ghc_queue *queue) {
-  struct ghc_strand *strand = queue->first;
-  if (!strand)
-    return NULL;
-  queue->first = strand->next;
-  strand->next = NULL;
-  if (!queue->first)
-    queue->last = NULL;
-  return strand;
-}
-
-static struct ghc_strand *make_strand(struct ghc_goal *goals, enum ghc_role role) {
-  struct ghc_strand *strand = ecl_alloc(sizeof *strand);
-  strand->goals = goals;
-  strand->role = role;
-  return strand;
-}
 
 struct ghc_run *ghc_make_run(cl_object owner, bool open, size_t workers) {
   struct ghc_run *run = ecl_alloc(sizeof *run);
@@ -76,6 +49,7 @@ struct ghc_run *ghc_make_run(cl_object owner, bool open, size_t workers) {
   run->workers = workers;
   run->failure = run->undefined = ECL_NIL;
   run->sweep_at = FIRST_SWEEP;
+  run->agenda.top = ghc_make_tier(0);
   pthread_mutex_init(&run->lock, NULL);
   run->root = ecl_alloc(sizeof *run->root);
   run->root->run = run;
@@ -96,9 +70,46 @@ static enum ghc_role role_of(const struct ghc_machine *machine) {
   return machine->consumed > 0 ? GHC_CONSUMER : GHC_NEUTRAL;
 }
 
+/* Adds a strand to the first of the tiers in REMAINS, which is made if it has another priority. */
+static struct ghc_strand *add_strand(struct remains *remains, uint32_t demotion,
+                                     struct ghc_goal *goals, enum ghc_role role) {
+  if (!remains->tiers || remains->tiers->demotion != demotion) {
+    struct ghc_tier *tier = ghc_make_tier(demotion);
+    tier->next = remains->tiers;
+    remains->tiers = tier;
+  }
+  return ghc_add_strand(remains->tiers, goals, role);
+}
+
 static void leave_strand(struct remains *remains, struct ghc_goal *goals, enum ghc_role role) {
   if (goals)
-    enqueue(&remains->strands, make_strand(goals, role));
+    add_strand(remains, goals->demotion, goals, role);
+}
+
+/* Makes a strand of each stretch of GOALS that have the same priority. */
+static void leave_aside(struct remains *remains, struct ghc_goal *goals) {
+  while (goals) {
+    struct ghc_goal *first = goals;
+    struct ghc_goal *last = first;
+    while (last->next && last->next->demotion == first->demotion)
+      last = last->next;
+    goals = last->next;
+    last->next = NULL;
+    leave_strand(remains, first, GHC_NEUTRAL);
+  }
+}
+
+static void leave_interrupted(const struct ghc_machine *machine, struct ghc_goal *inherited,
+                              enum ghc_role role, struct remains *remains) {
+  if (!inherited && !machine->fresh && !machine->woken)
+    return;
+  struct ghc_strand *strand =
+      add_strand(remains, machine->demotion, inherited, role == GHC_PRODUCER ? GHC_NEUTRAL : role);
+  strand->fresh = machine->fresh;
+  strand->woken = machine->woken;
+  strand->spent = machine->spent;
+  strand->produced = machine->produced;
+  strand->consumed = machine->consumed;
 }
 
 static bool is_brood(const struct ghc_goal *goals) {
@@ -119,7 +130,7 @@ static struct ghc_goal *oldest_first(struct ghc_goal *goals) {
 static void leave_goals(struct ghc_machine *machine, struct ghc_goal *inherited,
                         enum ghc_role earlier, struct remains *remains) {
   enum ghc_role role = role_of(machine);
-  bool cut_short = machine->limit < GHC_QUANTUM;
+  bool cut_short = machine->limit < GHC_QUANTUM && !machine->interrupted;
   bool bred = machine->fresh && (cut_short || is_brood(machine->fresh));
   /* A goal that was woken has something to read, so it counts as a consumer. So do the goals that a
    * producer kept from starting, since its consumer may be among them. */
@@ -146,6 +157,12 @@ static __attribute__((noinline)) void run_quantum(struct ghc_run *run, struct gh
                                                   struct remains *remains) {
   struct ghc_machine machine = {.run = run,
                                 .alone = alone,
+                                .demotion = strand->demotion,
+                                .fresh = strand->fresh,
+                                .woken = strand->woken,
+                                .spent = strand->spent,
+                                .produced = strand->produced,
+                                .consumed = strand->consumed,
                                 .capacity = GHC_SMALL_REGISTERS,
                                 .wait_capacity = GHC_SMALL_REGISTERS,
                                 .limit = GHC_QUANTUM,
@@ -154,44 +171,33 @@ static __attribute__((noinline)) void run_quantum(struct ghc_run *run, struct gh
   machine.spare = machine.small[1];
   machine.waits = machine.small[2];
   struct ghc_goal *inherited = strand->goals;
-  strand->goals = NULL;
+  strand->goals = strand->fresh = strand->woken = NULL;
   while (machine.spent < machine.limit && (machine.fresh || machine.woken || inherited))
     ghc_reduce(&machine, pop(machine.fresh   ? &machine.fresh
                              : machine.woken ? &machine.woken
                                              : &inherited));
 
-  leave_goals(&machine, inherited, strand->role, remains);
+  if (machine.interrupted && machine.spent < GHC_QUANTUM)
+    leave_interrupted(&machine, inherited, strand->role, remains);
+  else
+    leave_goals(&machine, inherited, strand->role, remains);
+  leave_aside(remains, machine.aside);
   remains->suspended = machine.suspended;
-  remains->role = strand->role;
-  remains->spent += machine.spent;
+  remains->spent += machine.spent - strand->spent + VISIT_COST;
 }
 
 /* From here on, functions named _locked are called with the run's lock held. */
 
-static void put_locked(struct ghc_run *run, struct ghc_strand *strand) {
-  run->consumers += strand->role == GHC_CONSUMER;
-  strand->due = run->turn + PATIENCE;
-  enqueue(strand->role == GHC_PRODUCER  ? &run->held
-          : strand->role == GHC_BREEDER ? &run->breeders
-                                        : &run->ready,
-          strand);
-}
-
 static bool has_work_locked(const struct ghc_run *run) {
-  return (run->ready.first || run->breeders.first) && !ghc_is_dead(run->root);
+  return ghc_agenda_has_work(&run->agenda) && !ghc_is_dead(run->root);
 }
 
-static struct ghc_strand *take_locked(struct ghc_run *run) {
-  bool breeder = run->breeders.first && (run->turn % 2 == 0 || !run->ready.first);
-  run->turn++;
-  return dequeue(breeder ? &run->breeders : &run->ready);
-}
-
-static void hand_in_locked(struct ghc_run *run, struct remains *remains) {
+static void hand_in_locked(struct ghc_run *run, struct ghc_strand *strand,
+                           struct remains *remains) {
   run->alone = false;
-  run->consumers -= remains->role == GHC_CONSUMER;
-  for (struct ghc_strand *strand; (strand = dequeue(&remains->strands));)
-    put_locked(run, strand);
+  ghc_agenda_finish(&run->agenda, strand);
+  ghc_agenda_add(&run->agenda, remains->tiers);
+  remains->tiers = NULL;
   run->suspended_count += ghc_sweep(&remains->suspended, run->suspended);
   run->suspended = remains->suspended;
   remains->suspended = NULL;
@@ -199,8 +205,6 @@ static void hand_in_locked(struct ghc_run *run, struct remains *remains) {
     run->suspended_count = ghc_sweep(&run->suspended, NULL);
     run->sweep_at = FIRST_SWEEP + 2 * run->suspended_count;
   }
-  while (run->held.first && (run->consumers == 0 || run->held.first->due <= run->turn))
-    enqueue(&run->ready, dequeue(&run->held));
 }
 
 /* Unlocks RUN, and starts another runner if a strand is waiting and a worker could take it. */
@@ -231,13 +235,13 @@ enum ghc_progress ghc_run_slice(struct ghc_run *run) {
   struct remains remains = {0};
   ghc_lock(run);
   while (has_work_locked(run) && remains.spent < SLICE) {
-    struct ghc_strand *strand = take_locked(run);
+    struct ghc_strand *strand = ghc_agenda_take(&run->agenda);
     bool alone = run->alone = run->runners == 1 && (!has_work_locked(run) || run->workers == 1);
     unlock_and_recruit(run);
     run_quantum(run, strand, alone, free_lists, &remains);
     leftovers_wipe();
     ghc_lock(run);
-    hand_in_locked(run, &remains);
+    hand_in_locked(run, strand, &remains);
   }
   enum ghc_progress progress = has_work_locked(run) ? GHC_MORE : retire_locked(run);
   ghc_unlock(run);
@@ -257,14 +261,20 @@ void ghc_expect(struct ghc_scope *scope) {
   ghc_unlock(scope->run);
 }
 
+static struct ghc_tier *tier_of_one(struct ghc_goal *goal) {
+  struct ghc_tier *tier = ghc_make_tier(goal->demotion);
+  ghc_add_strand(tier, goal, GHC_CONSUMER);
+  return tier;
+}
+
 void ghc_deliver(struct ghc_goal *goal) {
   struct ghc_run *run = goal->scope->run;
-  struct ghc_strand *strand = make_strand(goal, GHC_CONSUMER);
+  struct ghc_tier *tier = tier_of_one(goal);
   ghc_lock(run);
   if (!ghc_is_dead(goal->scope)) {
     goal->scope->expected--;
     run->expected--;
-    put_locked(run, strand);
+    ghc_agenda_add(&run->agenda, tier);
   }
   unlock_and_recruit(run);
 }
@@ -276,10 +286,10 @@ void ghc_resume_outside(struct ghc_suspension *suspension) {
   if (!goal)
     return;
   struct ghc_run *run = goal->scope->run;
-  struct ghc_strand *strand = make_strand(goal, GHC_CONSUMER);
+  struct ghc_tier *tier = tier_of_one(goal);
   ghc_lock(run);
   if (!run->ended && atomic_exchange_explicit(&suspension->goal, NULL, memory_order_relaxed))
-    put_locked(run, strand);
+    ghc_agenda_add(&run->agenda, tier);
   unlock_and_recruit(run);
 }
 
@@ -290,7 +300,7 @@ bool ghc_stop(struct ghc_run *run) {
   if (first) {
     run->ended = true;
     atomic_store_explicit(&run->root->dead, true, memory_order_relaxed);
-    run->ready = run->held = run->breeders = (struct ghc_queue){NULL, NULL};
+    ghc_agenda_clear(&run->agenda);
     /* Definitions outlive the run, and their hooks would keep its goals. */
     for (struct ghc_suspension *each = run->suspended; each; each = each->next)
       atomic_store_explicit(&each->goal, NULL, memory_order_relaxed);

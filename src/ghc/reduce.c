@@ -66,13 +66,33 @@ static GHC_HOT bool unify(struct ghc_machine *machine, const struct ghc_node *st
   return bind_quickly(machine, left, right) || unify_or_fail(machine, step, left, right);
 }
 
-static inline void spawn(struct ghc_machine *machine, const struct ghc_node *step) {
+static GHC_HOT struct ghc_goal *build_goal(struct ghc_machine *machine,
+                                           const struct ghc_node *step) {
   struct ghc_goal *goal = ghc_make_goal(machine, GHC_GOAL_CALL, step->count);
   goal->procedure = step->procedure;
   for (size_t i = 0; i < step->count; i++)
     goal->arguments[i] = ghc_build(machine, step->parts[i]);
   ghc_count_goal(machine->scope);
+  return goal;
+}
+
+static inline void spawn(struct ghc_machine *machine, const struct ghc_node *step) {
+  ghc_push(&machine->fresh, build_goal(machine, step));
+}
+
+/* Does a step that is GHC_PLACE or GHC_APPLY. False if that failed the scope. */
+static __attribute__((noinline)) bool spawn_specially(struct ghc_machine *machine,
+                                                      const struct ghc_node *step) {
+  if (step->kind == GHC_PLACE)
+    return ghc_place(machine, build_goal(machine, step));
+  cl_object arguments = ghc_build(machine, step->parts[1]);
+  struct ghc_goal *goal = ghc_make_goal(machine, GHC_GOAL_CALL, ecl_length(arguments));
+  goal->procedure = data_address(ghc_build(machine, step->parts[0]));
+  for (size_t i = 0; i < goal->count; i++, arguments = ECL_CONS_CDR(arguments))
+    goal->arguments[i] = ECL_CONS_CAR(arguments);
+  ghc_count_goal(machine->scope);
   ghc_push(&machine->fresh, goal);
+  return true;
 }
 
 /* Does X := E at once if E, whose variables are all old, has a value. Otherwise a goal takes over,
@@ -111,8 +131,10 @@ static inline bool run_body(struct ghc_machine *machine, const struct ghc_node *
     } else if (step->kind == GHC_ASSIGN) {
       if (!assign(machine, step))
         return false;
-    } else {
+    } else if (step->kind == GHC_SPAWN) {
       spawn(machine, step);
+    } else if (!spawn_specially(machine, step)) {
+      return false;
     }
   }
   end_goal(machine);
@@ -214,14 +236,17 @@ void ghc_reduce(struct ghc_machine *machine, struct ghc_goal *goal) {
   machine->scope = goal->scope;
   if (ghc_is_dead(machine->scope))
     return;
-  reserve_registers(machine, goal->count);
-  for (size_t i = 0; i < goal->count; i++) {
+  reserve_registers(machine, call.count);
+  for (size_t i = 0; i < call.count; i++) {
     machine->registers[i] = goal->arguments[i];
     goal->arguments[i] = ECL_NIL;
   }
   switch (goal->kind) {
   case GHC_GOAL_NOTHING:
     end_goal(machine);
+    return;
+  case GHC_GOAL_PLACE:
+    ghc_place(machine, save_call(machine, call));
     return;
   case GHC_GOAL_TRY:
     try_clause(machine);

@@ -1,18 +1,22 @@
-/* What the workers that solve one query share: its goals, its scopes and its queues.
+/* What the workers that solve one query share: its goals, its scopes and its agenda.
  *
  * A goal belongs to one machine, one queue or one suspension at a time. The run's lock guards the
- * queues and the tree of scopes. Nothing allocates or calls Lisp while holding it. */
+ * agenda and the tree of scopes. Nothing allocates or calls Lisp while holding it. */
 #ifndef GHC_RUN_H
 #define GHC_RUN_H
 
+#include "ghc/agenda.h"
 #include "ghc/code.h"
 #include "host/dynamic.h"
 
 #include <pthread.h>
 
+enum { GHC_HIGHEST_PRIORITY = INT32_MAX };
+
 enum ghc_goal_kind {
   GHC_GOAL_CALL,    /* reduce a call of `procedure` */
   GHC_GOAL_RESUME,  /* the same, from the clauses after those that failed in `choice` */
+  GHC_GOAL_PLACE,   /* become a call, once the pragma in the last argument has its number */
   GHC_GOAL_TRY,     /* test the clause that its scope stands for, and start its guard */
   GHC_GOAL_COMMIT,  /* run the body of `clause`; the arguments are its registers */
   GHC_GOAL_NOTHING, /* end at once */
@@ -26,9 +30,10 @@ struct ghc_goal {
     struct ghc_choice *choice;
     const struct ghc_clause *clause;
   };
-  uint32_t count;
-  uint8_t kind;
-  bool unmatched; /* no clause takes it, and it waits for one */
+  unsigned count : 28;
+  unsigned kind : 3;
+  bool unmatched : 1; /* no clause takes it, and it waits for one */
+  uint32_t demotion;  /* how far its priority is below the highest */
   cl_object arguments[];
 };
 
@@ -42,6 +47,7 @@ struct ghc_suspension {
  * A guard may bind only the variables made inside it. */
 struct ghc_scope {
   struct ghc_run *run;
+  _Atomic(cl_object) handle;       /* by which Lisp knows it, once that has been needed */
   struct ghc_scope *parent;        /* NULL for the query */
   struct ghc_choice *choice;       /* the contest that it is in */
   const struct ghc_clause *clause; /* whose guard it is */
@@ -67,21 +73,6 @@ struct ghc_choice {
   struct ghc_scope *contenders[];
 };
 
-/* What a strand did when it last ran. See queue.c. */
-enum ghc_role { GHC_NEUTRAL, GHC_CONSUMER, GHC_PRODUCER, GHC_BREEDER };
-
-/* A stack of goals that one worker runs depth first. */
-struct ghc_strand {
-  struct ghc_strand *next;
-  struct ghc_goal *goals;
-  enum ghc_role role;
-  size_t due; /* the turn by which a producer is held no longer */
-};
-
-struct ghc_queue {
-  struct ghc_strand *first, *last;
-};
-
 struct ghc_run {
   cl_object owner; /* Lisp's record of the run */
   struct ghc_scope *root;
@@ -89,11 +80,9 @@ struct ghc_run {
   size_t workers;
   pthread_mutex_t lock;
   /* Under the lock. */
-  struct ghc_queue ready, held, breeders;
-  size_t turn;      /* quanta so far */
-  size_t consumers; /* strands in that role, queued or running */
-  size_t runners;   /* pool tasks, queued or running */
-  size_t expected;  /* goals that Lisp has promised to deliver */
+  struct ghc_agenda agenda;
+  size_t runners;  /* pool tasks, queued or running */
+  size_t expected; /* goals that Lisp has promised to deliver */
   struct ghc_suspension *suspended;
   size_t suspended_count, sweep_at;
   cl_object undefined; /* the label of the last procedure with no clauses that a guard called */

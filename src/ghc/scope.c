@@ -6,8 +6,12 @@
  * stifled. A scope has sponsors only for the messages that it has sent to actors. */
 #include "ghc/machine.h"
 
+/* Workers that race here make a handle each, and any will do. */
 cl_object ghc_scope_handle(struct ghc_scope *scope) {
-  return ecl_make_foreign_data(ECL_NIL, 0, scope);
+  cl_object handle = atomic_load(&scope->handle);
+  if (handle == OBJNULL)
+    atomic_store(&scope->handle, handle = ecl_make_foreign_data(ECL_NIL, 0, scope));
+  return handle;
 }
 
 /* The scope that took over the variables of SCOPE when it won, or NULL. Acquire: pairs with the
@@ -146,6 +150,13 @@ void ghc_start_contest(struct ghc_machine *machine, struct ghc_goal *call,
     start_contender(machine, choice->contenders[i - 1]);
 }
 
+/* Goes on with GOAL after a contest, which no longer cuts the quantum short. */
+static void end_contest(struct ghc_machine *machine, struct ghc_goal *goal) {
+  ghc_schedule(machine, &machine->fresh, goal);
+  if (!machine->interrupted)
+    machine->limit = GHC_QUANTUM;
+}
+
 /* A goal of the current scope, a guard, has ended. If it was the last, the guard wins. */
 void ghc_end_guard_goal(struct ghc_machine *machine) {
   struct ghc_scope *scope = machine->scope;
@@ -168,12 +179,11 @@ void ghc_end_guard_goal(struct ghc_machine *machine) {
   if (!won)
     return;
   scope->sequel->scope = scope->parent;
-  ghc_push(&machine->fresh, scope->sequel);
+  end_contest(machine, scope->sequel);
   /* The scope lives as long as its variables do. It must not keep the call's arguments that long.
    */
   scope->sequel = NULL;
   scope->choice = NULL;
-  machine->limit = GHC_QUANTUM;
   stifle(sponsors);
 }
 
@@ -192,8 +202,7 @@ static void fail_guard(struct ghc_machine *machine, struct ghc_procedure *culpri
   if (last) {
     choice->goal->kind = GHC_GOAL_RESUME;
     choice->goal->choice = choice;
-    ghc_push(&machine->fresh, choice->goal);
-    machine->limit = GHC_QUANTUM;
+    end_contest(machine, choice->goal);
   }
   stifle(sponsors);
 }

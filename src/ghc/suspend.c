@@ -95,7 +95,7 @@ static bool add_hook(struct ghc_machine *machine, cl_object variable,
 static void resume(struct ghc_machine *machine, struct ghc_suspension *suspension) {
   struct ghc_goal *goal = take_goal(suspension);
   if (goal)
-    ghc_push(&machine->woken, goal);
+    ghc_schedule(machine, &machine->woken, goal);
 }
 
 /* Puts GOAL aside until one of the machine's waits is bound. */
@@ -154,9 +154,10 @@ bool ghc_awaits_clause(const struct ghc_run *run) {
 
 /* Adds GOAL to LIST, and before it the calls in whose guards it stands. */
 static cl_object describe_goal(const struct ghc_goal *goal, cl_object list) {
-  if (goal->kind == GHC_GOAL_CALL || goal->kind == GHC_GOAL_RESUME) {
+  if (goal->kind == GHC_GOAL_CALL || goal->kind == GHC_GOAL_PLACE ||
+      goal->kind == GHC_GOAL_RESUME) {
     const struct ghc_procedure *procedure =
-        goal->kind == GHC_GOAL_CALL ? goal->procedure : goal->choice->procedure;
+        goal->kind == GHC_GOAL_RESUME ? goal->choice->procedure : goal->procedure;
     list = ecl_cons(ghc_describe_call(procedure, goal->arguments, goal->count), list);
   }
   for (const struct ghc_scope *scope = goal->scope; scope->parent && !scope->choice->listed;

@@ -3,8 +3,13 @@
  *   atom       a keyword, or NIL for []
  *   list cell  a cons
  *   compound   a simple vector: the name, then the arguments
+ *   vector     a compound whose name is a fixnum, its length; the atom {} if that would be 0
  *   variable   a cons whose car is a character; no term is a character
  *   any other object is a constant
+ *
+ * A vector of up to 16 elements has them as its arguments. A longer one has up to 16 vectors, of
+ * which all but the last have the same length, a power of 16. So its length decides its shape, and
+ * vectors are built, matched and unified as any other compound is.
  *
  * A variable's cdr is its state: GHC_UNBOUND, a chain of hooks, or the term that it forwards to.
  * Binding is one atomic step and is never undone. Terms are otherwise immutable, so every
@@ -19,6 +24,8 @@
 #define GHC_MARK_VARIABLE ECL_CODE_CHAR('v')
 #define GHC_MARK_LOCAL ECL_CODE_CHAR('l') /* a variable made inside a deep guard */
 #define GHC_MARK_HOOK ECL_CODE_CHAR('h')
+
+enum { GHC_VECTOR_BITS = 4 };
 
 struct ghc_variable {
   cl_object mark;
@@ -46,6 +53,11 @@ static inline bool ghc_is_hook(cl_object state) {
 
 static inline bool ghc_is_compound(cl_object term) {
   return ecl_t_of(term) == t_vector;
+}
+
+/* Whether one of two names is a vector's, and the other that of a term in Prolog's braces. */
+static inline bool ghc_are_vector_and_braces(cl_object name, cl_object other, cl_object braces) {
+  return (ECL_FIXNUMP(name) && other == braces) || (ECL_FIXNUMP(other) && name == braces);
 }
 
 /* Whether identity alone decides what TERM equals. */

@@ -88,6 +88,15 @@ static bool is_new_pair(struct walk *walk, cl_object left, cl_object right) {
   return true;
 }
 
+/* A vector and a string each have two forms, which Lisp can compare. False if these are not such.
+ */
+static bool descend_in_common_form(struct walk *walk, cl_object left, cl_object right) {
+  cl_object forms = cl_funcall(3, ghc_symbols.common_forms, left, right);
+  if (!Null(forms) && is_new_pair(walk, left, right))
+    push_pair(walk, ECL_CONS_CAR(forms), ECL_CONS_CDR(forms));
+  return !Null(forms);
+}
+
 /* Whether two terms that are no variables agree at the top. Queues their arguments if so. */
 static bool descend(struct walk *walk, cl_object left, cl_object right) {
   if (ECL_CONSP(left) && ECL_CONSP(right)) {
@@ -98,15 +107,21 @@ static bool descend(struct walk *walk, cl_object left, cl_object right) {
     return true;
   }
   if (ghc_is_compound(left) && ghc_is_compound(right)) {
-    if (data_capacity(left) != data_capacity(right) ||
-        data_elements(left)[0] != data_elements(right)[0])
+    cl_object name = data_elements(left)[0];
+    if (name != data_elements(right)[0])
+      return ghc_are_vector_and_braces(name, data_elements(right)[0], ghc_symbols.braces) &&
+             descend_in_common_form(walk, left, right);
+    if (data_capacity(left) != data_capacity(right))
       return false;
     if (is_new_pair(walk, left, right))
       for (size_t i = data_capacity(left) - 1; i > 0; i--)
         push_pair(walk, data_elements(left)[i], data_elements(right)[i]);
     return true;
   }
-  return !ECL_IMMEDIATE(left) && !ECL_IMMEDIATE(right) && ecl_equal(left, right);
+  if (ECL_IMMEDIATE(left) || ECL_IMMEDIATE(right))
+    return false;
+  return ECL_INSTANCEP(left) || ECL_INSTANCEP(right) ? descend_in_common_form(walk, left, right)
+                                                     : ecl_equal(left, right);
 }
 
 enum step { FINISHED, MISMATCHED, AT_VARIABLE };

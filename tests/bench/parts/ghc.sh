@@ -1,7 +1,7 @@
 #!/bin/sh
 # GHC on one worker beside SWI-Prolog running the same algorithms; queens on two workers beside
-# one; and the peak memory of a long stream beside that of a short one. Neither side's time
-# includes starting or loading.
+# one; updates of a long vector beside those of a short one; and the peak memory of a long stream
+# beside that of a short one. Neither side's time includes starting or loading.
 set -eu
 here=$BENCH_DIR/parts/ghc
 
@@ -35,6 +35,13 @@ scale() {
   row 'GHC queens on two workers' "${two% *}" "${one% *}" ms 'one worker' '<=1'
 }
 
+# vector UPDATES
+vector() {
+  long=$(ghc 1 "update(1000000, $1, Answer)" 1)
+  short=$(ghc 1 "update(1000, $1, Answer)" 1)
+  row 'GHC updates of a vector of 1000000' "${long% *}" "${short% *}" ms 'one of 1000' '<=3'
+}
+
 # stream LENGTH
 stream() {
   long=$(ghc 2 "stream($1, Answer)" $(($1 * ($1 + 1) / 2)))
@@ -53,6 +60,7 @@ merge() {
 
 if [ "${BENCH_TINY:-0}" = 1 ]; then
   compare 'three programs' 'reverse(9, 30), primes(100, 25), hanoi(5, Answer)' 31
+  vector 1000
   stream 1000
   merge 1000
   exit
@@ -64,5 +72,6 @@ for _ in 1 2 3; do
   compare queens 'go(11, Answer)' 2680
   scale 'go(11, Answer)' 2680
 done
+vector 300000
 stream 10000000
 merge 3000000

@@ -54,3 +54,49 @@
   (let ((queens (namestring (source-file "examples/ghc/queens.ghc"))))
     (is (string= (format nil "N = 92~%") (run-act1 (list queens "go(8,N)"))))
     (is (eql 3 (nth-value 2 (run-act1 (list queens "go(N,M)")))))))
+
+(test the-program-may-choose-the-status
+  (is (equal '(7 "" "") (run ":- unix:exit(7). :- write(never).")))
+  (is (equal '(0 "" "") (run ":- unix:exit(0), X = 1. :- write(never)."))))
+
+(test what-is-not-supported-is-named-with-its-line
+  (loop for (clause status message)
+          in '(("s --> [a], s." 0 "program.ghc:3: a grammar rule (-->) is not supported.")
+               ("p :- q, !." 0 "program.ghc:3: the cut (!) is not supported.")
+               ("p(L) :- findall(X, q(X), L)." 0 "program.ghc:3: findall/3 is not supported.")
+               ("p(T) :- timer:add(T, T, _)." 0 "program.ghc:3: timer:add/3 is not supported.")
+               ("p :- generic:frob(1)." 0 "program.ghc:3: generic:frob/1 is not supported.")
+               ("p :- generic:new(stack, _)." 0 "program.ghc:3: the class stack of generic:new")
+               ("p :- unix:unix([fork(_)])." 0 "program.ghc:3: the request fork/1 is not")
+               ("p(X) :- inline:\"f();\":[X+int] | true." 2 "3:1: syntax error: inline C code is not")
+               (":- inline:\"~%int x;\"." 2 "3:11: syntax error: inline C code is not")
+               (":- implicit a:b." 2 "3:1: syntax error: the directive implicit is not supported"))
+        do (destructuring-bind (actual output errors) (run (format nil "main.~%~%~?" clause '()))
+             (is (equal (list status "") (list actual output)))
+             (is (search message errors) "~a gave ~s" clause errors)))
+  (is (equal '(0 "" "") (run "main :- findall(1, 2, 3). findall(_, _, _).")))
+  (signals warning (add-clause "s --> t.")))
+
+(test several-files-are-one-program
+  (clear-clauses)
+  (write-file "one.ghc" ":- p(X), q(Y). p(X) :- X = 1. q(Y) :- Y = 1.")
+  (write-file "two.ghc" "q(Y) :- Y = 2.")
+  (write-file "bad.ghc" "p(X) :- X = 3. q(")
+  (let ((*standard-output* (make-string-output-stream))
+        (*error-output* (make-string-output-stream)))
+    (is (eql 0 (run-file '("one.ghc" "two.ghc"))))
+    (is (string= (format nil "X = 1~%Y = 2~%") (get-output-stream-string *standard-output*)))
+    (is (search "two.ghc: q/1 replaces the procedure of that name in one.ghc"
+                (get-output-stream-string *error-output*)))
+    (is (eql 2 (run-file '("one.ghc" "bad.ghc"))))
+    (is (eql 2 (answer "p(1), q(R)")))))
+
+(test the-example-in-modules-counts-letters
+  (write-file "first.txt" "Abba!")
+  (write-file "second.txt" "cab")
+  (is (equal (list (format nil "a 3~%b 3~%c 1~%") "" 0)
+             (multiple-value-list
+              (run-act1 `(,@(loop for name in '("main" "reader" "tally")
+                                  collect (format nil "~a/~a.kl1"
+                                                  (source-file "examples/ghc/letters") name))
+                          "--" "first.txt" "second.txt"))))))

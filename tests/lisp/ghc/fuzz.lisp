@@ -40,7 +40,9 @@
   '("p([X|Xs], f(Y), Z) :- X > 0, W := Y + 1, q(W) | Z = [W|T], p(Xs, f(X), T)."
     ":- module m. r(X, Y) :- (X = a ; X \\= [_]) |
        n:s(~(X * 2))@node(1), (X < 1 -> Y = 0'a ; Y = \"s\")."
-    ":- op(200, xfy, to). t('a b', 1.5e3 to {x}). otherwise. t(_, _) :- true | true. % end"))
+    ":- op(200, xfy, to). t('a b', 1.5e3 to {x}). otherwise. t(_, _) :- true | true. % end"
+    ":- module m. :- with((K = 2)). u({A, K})-S+B :- generic:size(A):N, vector(B, N) |
+       (A > 0 -> S <= 16#\"f\" ; S += 1), call(u, {})-S@priority(N)."))
 
 (defun mutated-text ()
   (let ((text (if (zerop (roll 4)) "" (pick *seed-clauses*))))
@@ -54,7 +56,7 @@
   (fuzz #'mutated-text
         (lambda (text)
           (clear-clauses)
-          (handler-case (add-clause text)
+          (handler-case (handler-bind ((warning #'muffle-warning)) (add-clause text))
             (syntax-error (condition)
               (and (<= 1 (syntax-error-line condition) (1+ (count #\Newline text)))
                    (<= 1 (syntax-error-column condition) (1+ (length text)))

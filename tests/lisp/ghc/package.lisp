@@ -56,3 +56,20 @@
 (defun repeated (text count)
   (with-output-to-string (stream)
     (dotimes (i count) (write-string text stream))))
+
+(defun kl1 (&rest texts)
+  "Makes TEXTS the module main, beside the common procedures."
+  (program (format nil ":- module main.~{ ~a~}" texts)))
+
+(defun result (body)
+  "R as it is written with quotes, if the KL1 goals BODY succeed, and otherwise the report."
+  (kl1 (format nil "result(R) :- ~a." body))
+  (let* ((report nil)
+         (text (with-output-to-string (*standard-output*)
+                 (setf report (report "result(R), outstream([writeq(R)])")))))
+    (or report text)))
+
+(defun check-reports (&rest bodies-and-parts)
+  (loop for (body part) on bodies-and-parts by #'cddr
+        for report = (handler-case (result body) (actor-error (error) (princ-to-string error)))
+        do (is (search part report) "~a gave ~s" body report)))

@@ -112,7 +112,11 @@
   (is (string= "6" (shell "cd / && \"$OLDPWD/greet\" \"$(printf 'Zo\\303\\253')\"")))
   (when (add-on-built-p "ghc")
     (write-file "double.ghc" "double(X, Y) :- true | Y := X * 2.")
-    (expect '("--build" "--output=greet" "double.ghc") :output "")
+    (write-file "main.kl1" ":- module main.
+                            main :- argv([S]), atom_number(S, N), double(N, D), print(D).")
+    (expect '("--build" "--output=greet" "double.ghc" "main.kl1") :output "")
+    (mapc #'delete-file '("double.ghc" "main.kl1"))
+    (expect-of "greet" '("21") :output (lines 42))
     (expect-of "greet" '("double(4, N)") :output (lines "N = 8"))
     (expect-of "greet" '("double(4, 9)") :status 1 :output nil :errors nil)))
 

@@ -16,6 +16,15 @@
   (expect '("double.kl1" "double(_, N)") :status 3 :errors nil)
   (expect '("double.kl1" "double(1," "N)") :status 2 :errors '("one argument")))
 
+(test words-after-ghc-files-are-a-goal-or-arguments
+  (write-file "main.kl1" ":- module main. main :- unix:argv(L), print(L). name(R) :- other:name(R).")
+  (write-file "other.ghc" ":- module other. name(R) :- R = other.")
+  (loop for (words . output) in '((("name(R)") "R = other") (("8") "[8]") (("a.txt" "b") "[a.txt,b]")
+                                  (("--" "name(R)" "c.kl1") "[name(R),c.kl1]")
+                                  (("argv(L)" "--" "-x") "L = [\"-x\"]"))
+        do (expect `("main.kl1" "other.ghc" ,@words) :output (apply #'lines output)))
+  (expect '("main.kl1" "absent.kl1") :status 2 :errors '("Cannot read absent.kl1")))
+
 (test the-demo-draws-where-it-is-told
   (cond ((probe-file (build-file "act1-turtle.fas"))
          (expect '("--demo" "pictures") :output '("pictures"))
