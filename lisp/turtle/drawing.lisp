@@ -1,7 +1,7 @@
 ;;;; A drawing: the shapes that turtles have made so far, on any number of threads.
 ;;;;
-;;;; The slots from STATE on change only under the lock. A list of points is only ever extended at
-;;;; its front, so a copy of a shape may be read without the lock.
+;;;; The slots from STATE on change only under the lock, and so do the shapes, whose newest point comes
+;;;; first. A shape's snapshot has its points in order, and may be read without the lock.
 ;;;;
 ;;;; Shapes that are drawn or cleared in a frame are marked with it. Until that frame is done, the
 ;;;; first kind do not show and the second kind still do.
@@ -15,10 +15,12 @@
   (points 0 :type fixnum)               ; in all of SHAPES
   (layer 0 :type integer)               ; the highest so far
   (markers (make-hash-table :test 'eq)) ; for each visible turtle, a function that gives its shapes
-  (changed t)                           ; since the last call of TAKE-SHAPES
+  (changed t)                           ; since its window was last painted
   (refresh-waiters '() :type list)      ; customers that wait for a window to catch up
   (listeners '() :type list)            ; those who hear from its window
   (window-size '() :type list)          ; the width and height that they last heard of
+  (returned nil)                        ; whether the forms that opened its window have returned
+  (transient nil)                       ; whether their work is for its window alone: see AWAIT-WORK
   (closing nil))                        ; a future that is settled when its window has closed
 
 (defstruct frame
@@ -38,6 +40,7 @@
          (ftype (function (drawing) integer) reserve-layer)
          (ftype (function (drawing t) t) clear-shapes)
          (ftype (function (drawing t (or function null)) t) store-marker set-marker)
+         (ftype (function (shape) shape) snapshot)
          (ftype (function (drawing) list) take-shapes))
 
 (defconstant +most-points+ 2000000 "Stops an endless turtle well before the heap is full.")
@@ -89,8 +92,9 @@ It is replaced under the lock and never changed in place.")
                               (setf (frame-changed frame) t)
                               (setf (drawing-changed drawing) t)))
                         :done)
-                       (t (drawing-state drawing))))
-    ((:done :gone))                     ; a standing window went just as a turtle found it
+                       (t (setf (drawing-transient drawing) t)
+                          (if (drawing-returned drawing) :gone (drawing-state drawing)))))
+    ((:done :gone))                     ; a window may go at any time, and timers cannot know
     (:closed (refuse "This drawing is over: its file is written, or its window was closed."))
     (:full (error 'limit-exceeded
                   :format-control "A drawing holds at most ~:d points. :CLEAR frees a turtle's."
@@ -128,6 +132,7 @@ It is replaced under the lock and never changed in place.")
          (push line (drawing-shapes drawing))
          (incf (drawing-points drawing)))
        (push to (shape-points line))
+       (setf (shape-snapshot line) nil)
        (incf (drawing-points drawing))))))
 
 (defun reserve-layer (drawing)
@@ -179,17 +184,21 @@ It is replaced under the lock and never changed in place.")
             (when (frame-changed frame)
               (setf (drawing-changed drawing) t)))))
 
+(defun snapshot (shape)
+  "The caller holds the lock."
+  (or (shape-snapshot shape)
+      (let ((copy (copy-shape shape)))
+        (setf (shape-points copy) (reverse (shape-points shape))
+              (shape-snapshot shape) copy))))
+
 (defun take-shapes (drawing)
   "What DRAWING shows now, from the bottom up, with the markers last."
   (multiple-value-bind (shapes markers)
-      (locked (setf (drawing-changed drawing) nil)
-              (values (loop for shape in (drawing-shapes drawing)
+      (locked (values (loop for shape in (drawing-shapes drawing)
                             for frame = (shape-drawn-in shape)
                             when (or (null frame) (frame-done frame))
-                              collect (copy-shape shape))
+                              collect (snapshot shape))
                       (loop for marker being the hash-values of (drawing-markers drawing)
                             collect marker)))
-    (dolist (shape shapes)
-      (setf (shape-points shape) (reverse (shape-points shape))))
     (nconc (stable-sort (nreverse shapes) #'< :key #'shape-layer)
            (mapcan #'funcall markers))))

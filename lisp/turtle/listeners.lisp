@@ -8,6 +8,7 @@
 
 (defstruct listener
   actor drawing sponsor courier
+  view                                  ; if any, the one that the window keeps while it listens
   (queue '() :type list)                ; oldest first; these three change under the lock
   (newest '() :type list)               ; the last cons of QUEUE
   (waiting 0 :type fixnum))             ; its length
@@ -16,7 +17,7 @@
          (ftype (function (listener) t) wake-courier deliver-next forget-listener)
          (ftype (function (drawing list) t) announce)
          (ftype (function (drawing) t) await-listeners)
-         (ftype (function (t) t) warn-of-deaf-handlers)
+         (ftype (function (t drawing) (or view null)) still-view)
          (ftype (function (t) function) watch-window))
 
 (defconstant +longest-queue+ 10000 "Too few for back-pressure to pause the window's thread.")
@@ -84,19 +85,12 @@
                     (ask (listener-courier listener) :call (make-listener))))
     (timeout () nil)))
 
-(defun warn-of-deaf-handlers (actor)
-  "A message that no handler takes is dropped, which would hide a slip in a handler's pattern."
-  (loop for (selector . parameters) in '((:mouse-down x y button modifiers)
-                                         (:mouse-up x y button modifiers)
-                                         (:mouse-move x y buttons modifiers)
-                                         (:mouse-wheel x y direction modifiers)
-                                         (:key-down key modifiers)
-                                         (:key-up key modifiers))
-        when (and (not (handlesp actor selector (length parameters)))
-                  (loop for count from 1 to 5 thereis (handlesp actor selector count)))
-          do (warn "This actor's handler for ~(~s~) will never hear from the window, whose message ~
-                    is ~(~:*(~s~{ ~a~})~)."
-                   selector parameters)))
+(defun still-view (actor drawing)
+  "If ACTOR hears the mouse, the view of DRAWING as it is now. The picture must not slide or shrink
+under the pointer."
+  (when (some (lambda (selector) (handlesp actor selector 4)) '(:mouse-down :mouse-up :mouse-move))
+    (destructuring-bind (width height) (locked (drawing-window-size drawing))
+      (zoomed-view (take-shapes drawing) width height (drawing-scale drawing)))))
 
 (defun watch-window (actor)
   "Sends ACTOR the messages of the window that turtles would draw in here, one at a time, until that
@@ -117,10 +111,13 @@ Returns a function that cancels the watch. Signals DRAWING-ERROR if no window is
       (refuse "WATCH-WINDOW needs an actor with handlers for the window's messages, not ~a."
               (sketch actor)))
     (warn-of-deaf-handlers actor)
+    (when (and drawing (drawing-closing drawing))
+      (setf (listener-view listener) (still-view actor drawing)))
     (unless (and drawing
                  (drawing-closing drawing)
                  (locked (when (livep drawing)
                            (push listener (drawing-listeners drawing))
+                           (setf (drawing-transient drawing) t)
                            (enqueue listener (cons :resize (drawing-window-size drawing))))))
       (refuse "There is no window to watch. Open one first, with (WITH-DRAWING (:WINDOW) ...)."))
     (wake-courier listener)

@@ -8,7 +8,10 @@
   (format :png :type (member :png :svg :pdf)))
 
 (declaim (ftype (function (t shape) t) paint-shape)
-         (ftype (function (list view integer t function) *) call-with-canvas)
+         (ftype (function (view) list) whole-page)
+         (ftype (function (t list list) t) clip-canvas)
+         (ftype (function (t list view integer list) t) paint-area)
+         (ftype (function (view t) t) open-canvas)
          (ftype (function (string) string) absolute-name)
          (ftype (function (string) octets) system-path)
          (ftype (function (t) string) checked-file-name)
@@ -25,28 +28,31 @@
         (:text (%paint-text canvas color (- (first points) (text-offset shape))
                             (utf-8 (shape-text shape)) size (eq (shape-style shape) :bold)))))))
 
-(defun call-with-canvas (shapes view background pdf function)
-  "Calls FUNCTION with a canvas on which SHAPES are painted."
-  (let* ((width (view-width view))
-         (height (view-height view))
-         (clip nil)
-         (canvas (or (%open-canvas pdf width height)
-                     (refuse "There is no memory for a picture of ~d by ~d." width height))))
-    (unwind-protect
-         (progn
-           (%paint-path canvas background
-                        (list 0 width (complex width height) (complex 0 height)) nil nil)
-           (dolist (shape shapes)
-             (safe-point)
-             (let ((projected (project shape view)))
-               (unless (equal clip (shape-clip projected))
-                 (setf clip (shape-clip projected))
-                 (destructuring-bind (left top right bottom) (or clip (list 0 0 width height))
-                   (%clip-canvas canvas (complex left top)
-                                 (complex (- right left) (- bottom top)))))
-               (paint-shape canvas projected)))
-           (funcall function canvas))
-      (%close-canvas canvas))))
+(defun whole-page (view)
+  "An area is a list of its left, top, right and bottom, in pixels."
+  (list 0 0 (view-width view) (view-height view)))
+
+(defun clip-canvas (canvas area clip)
+  "Keeps painting within AREA, and within CLIP too if there is one."
+  (destructuring-bind (left top right bottom)
+      (if clip (mapcar #'funcall (list #'max #'max #'min #'min) area clip) area)
+    (%clip-canvas canvas (complex left top)
+                  (complex (max 0 (- right left)) (max 0 (- bottom top))))))
+
+(defun paint-area (canvas shapes view background area)
+  "Paints the background and SHAPES on CANVAS, which is already clipped to AREA."
+  (let ((width (view-width view)) (height (view-height view)) (clip nil))
+    (%paint-path canvas background (list 0 width (complex width height) (complex 0 height)) nil nil)
+    (dolist (shape shapes)
+      (safe-point)
+      (let ((projected (project shape view)))
+        (unless (equal clip (shape-clip projected))
+          (clip-canvas canvas area (setf clip (shape-clip projected))))
+        (paint-shape canvas projected)))))
+
+(defun open-canvas (view pdf)
+  (or (%open-canvas pdf (view-width view) (view-height view))
+      (refuse "There is no memory for a picture of ~d by ~d." (view-width view) (view-height view))))
 
 (defun absolute-name (name)
   "NAME in the directory that OPEN would choose. No character of it is a wildcard."
@@ -94,5 +100,8 @@
   (check-written file
                  (if (eq (file-format file) :svg)
                      (%save-text (utf-8 (svg-document shapes view background)) (file-path file))
-                     (call-with-canvas shapes view background (eq (file-format file) :pdf)
-                                       (lambda (canvas) (%save-canvas canvas (file-path file)))))))
+                     (let ((canvas (open-canvas view (eq (file-format file) :pdf))))
+                       (unwind-protect
+                            (progn (paint-area canvas shapes view background (whole-page view))
+                                   (%save-canvas canvas (file-path file)))
+                         (%close-canvas canvas))))))

@@ -17,7 +17,9 @@
   (drawn-in nil)                        ; in a drawing, the frames that add it and that clear it
   (cleared-in nil)
   (layer 0 :type real)                  ; in a drawing, higher layers cover lower ones
-  (owner nil))                          ; in a drawing, the turtle that can clear it
+  (owner nil)                           ; in a drawing, the turtle that can clear it
+  (snapshot nil)                        ; in a drawing, its copy from TAKE-SHAPES, until it grows
+  (known-extent nil :type list))        ; see EXTENT
 
 (defstruct view
   (width 1 :type integer)
@@ -26,6 +28,7 @@
   (scale 1 :type real))                 ; pixels for a step
 
 (declaim (ftype (function (shape) real) text-offset)
+         (ftype (function (shape) list) measure extent)
          (ftype (function (list) (values real real real real)) bounds)
          (ftype (function (list &key (:width t) (:height t) (:scale real) (:largest integer)) view)
                 fit-view)
@@ -47,9 +50,8 @@
       (* (ecase (shape-align shape) (:center 1/2) (:right 1))
          (text-width (shape-text shape) (shape-size shape) (eq (shape-style shape) :bold)))))
 
-(defun bounds (shapes)
-  "The left, bottom, right and top of the ink of SHAPES."
-  (let (left bottom right top clip)
+(defun measure (shape)
+  (let ((clip (shape-clip shape)) (size (shape-size shape)) left bottom right top)
     (labels ((reach (x y)
                (when clip
                  (setf x (max (first clip) (min x (third clip)))
@@ -59,18 +61,32 @@
              (include (point radius)
                (reach (- (realpart point) radius) (- (imagpart point) radius))
                (reach (+ (realpart point) radius) (+ (imagpart point) radius))))
-      (dolist (shape shapes)
-        (setf clip (shape-clip shape))
-        (let ((size (shape-size shape)))
-          (ecase (shape-kind shape)
-            (:line (dolist (point (shape-points shape)) (include point (* size 0.5d0))))
-            (:fill (dolist (point (shape-points shape)) (include point 0)))
-            (:text
-             (let ((start (- (first (shape-points shape)) (text-offset shape)))
-                   (width (text-width (shape-text shape) size (eq (shape-style shape) :bold))))
-               (include (+ start (complex 0 (* -1/4 size))) 0)
-               (include (+ start (complex width size)) 0)))))))
-    (values (or left 0) (or bottom 0) (or right 0) (or top 0))))
+      (ecase (shape-kind shape)
+        (:line (dolist (point (shape-points shape)) (include point (* size 0.5d0))))
+        (:fill (dolist (point (shape-points shape)) (include point 0)))
+        (:text
+         (let ((start (- (first (shape-points shape)) (text-offset shape)))
+               (width (text-width (shape-text shape) size (eq (shape-style shape) :bold))))
+           (include (+ start (complex 0 (* -1/4 size))) 0)
+           (include (+ start (complex width size)) 0)))))
+    (list left bottom right top)))
+
+(defun extent (shape)
+  "A list of the left, bottom, right and top of the ink of SHAPE, which must change no more."
+  (or (shape-known-extent shape)
+      (setf (shape-known-extent shape) (measure shape))))
+
+(defun bounds (shapes)
+  "The left, bottom, right and top of the ink of SHAPES."
+  (if shapes
+      (loop for shape in shapes
+            for (left bottom right top) = (extent shape)
+            minimize left into least-x
+            minimize bottom into least-y
+            maximize right into most-x
+            maximize top into most-y
+            finally (return (values least-x least-y most-x most-y)))
+      (values 0 0 0 0)))
 
 (defun fit-view (shapes &key width height (scale 1) (largest 4096))
   "A view in which a side that is given is centred on the origin, and any other fits SHAPES.

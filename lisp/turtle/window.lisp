@@ -8,9 +8,10 @@
 
 (declaim (ftype (function (drawing) t)
                 end-drawing open-window await-refresh leave-standing dismiss)
-         (ftype (function (t drawing integer integer) view) repaint)
+         (ftype (function (drawing list integer integer) view) window-view)
+         (ftype (function (t backing drawing integer integer t) view) repaint)
          (ftype (function (drawing) list) take-refresh-waiters)
-         (ftype (function (t drawing) t) serve-window)
+         (ftype (function (t backing drawing) t) serve-window)
          (ftype (function () boolean) close-window))
 
 (defconstant +refresh-milliseconds+ 20)
@@ -25,22 +26,32 @@
                 (drawing-points drawing) 0)
           (clrhash (drawing-markers drawing))))
 
-(defun repaint (window drawing width height)
-  (let* ((shapes (take-shapes drawing))
-         (scale (drawing-scale drawing))
-         (view (if (or (drawing-width drawing) (drawing-height drawing))
-                   (make-view :width width :height height :scale scale)
-                   (zoomed-view shapes width height scale))))
-    (call-with-canvas shapes view (drawing-background drawing) nil
-                      (lambda (canvas) (%show-canvas window canvas)))
+(defun window-view (drawing shapes width height)
+  (let ((held (locked (some #'listener-view (reverse (drawing-listeners drawing))))))
+    (cond ((or (drawing-width drawing) (drawing-height drawing))
+           (make-view :width width :height height :scale (drawing-scale drawing)))
+          (held (make-view :width width :height height
+                           :scale (view-scale held) :center (view-center held)))
+          (t (zoomed-view shapes width height (drawing-scale drawing))))))
+
+(defun repaint (window backing drawing width height damaged)
+  "Shows what has changed, or everything if the window is DAMAGED. Returns the view."
+  (let* ((shapes (progn (locked (setf (drawing-changed drawing) nil))
+                        (take-shapes drawing)))
+         (view (window-view drawing shapes width height))
+         (changed (update-backing backing shapes view (drawing-background drawing))))
+    (when (or damaged changed)
+      (destructuring-bind (left top right bottom) (if damaged (whole-page view) changed)
+        (%show-canvas window (backing-canvas backing)
+                      (complex left top) (complex (- right left) (- bottom top)))))
     view))
 
 (defun take-refresh-waiters (drawing)
   (locked (shiftf (drawing-refresh-waiters drawing) '())))
 
-(defun serve-window (window drawing)
+(defun serve-window (window backing drawing)
   (let* ((size (drawing-window-size drawing))
-         (input (make-input :view (repaint window drawing (first size) (second size)))))
+         (input (make-input :view (repaint window backing drawing (first size) (second size) t))))
     (loop while (livep drawing)
           do (let ((damaged nil))
                (loop for milliseconds = +refresh-milliseconds+ then 0
@@ -57,12 +68,14 @@
                  (unwind-protect
                       (when (or damaged (locked (drawing-changed drawing)))
                         (setf (input-view input)
-                              (repaint window drawing (view-width view) (view-height view))))
+                              (repaint window backing drawing (view-width view) (view-height view)
+                                       damaged)))
                    (mapc (lambda (waiter) (reply waiter t)) waiters)))))))
 
 (defun open-window (drawing)
   (let* ((size (list (or (drawing-width drawing) 800) (or (drawing-height drawing) 600)))
          (window (%open-window (first size) (second size) (utf-8 (drawing-title drawing))))
+         (backing (make-backing))
          (display (act1-host:display-name)))
     (unless window
       (refuse "Cannot open a window: ~:[DISPLAY is not set~;no X display answers at ~:*~s~]. ~
@@ -74,11 +87,12 @@
       (start-thread "act1 window"
                     (lambda ()
                       (unwind-protect
-                           (handler-case (serve-window window drawing)
+                           (handler-case (serve-window window backing drawing)
                              (serious-condition (condition)
                                (format *error-output* "~&The turtles' window failed: ~a~%"
                                        condition)))
                         (end-drawing drawing)
+                        (close-backing backing)
                         (%close-window window)
                         (mapc (lambda (waiter) (reply waiter nil)) (take-refresh-waiters drawing))
                         (announce drawing '(:close))

@@ -3,8 +3,9 @@
 
 (in-package #:act1-turtle)
 
-(declaim (ftype (function (t function) *) call-to-completion)
-         (ftype (function (drawing function) *) call-in-drawing)
+(declaim (ftype (function (t function &optional function) *) call-to-completion)
+         (ftype (function (drawing t function function) *) call-in-drawing)
+         (ftype (function (drawing t) t) await-work)
          (ftype (function (t string) t) checked-side)
          (ftype (function (t drawing function) *) draw-to-file)
          (ftype (function (drawing t function) *) draw-to-window)
@@ -13,29 +14,30 @@
                           *)
                 call-with-drawing))
 
-(defun call-to-completion (sponsor function)
+(defconstant +last-work-seconds+ 1 "For what a closed window's listeners have told others to do.")
+
+(defun call-to-completion (sponsor function &optional (await #'join))
   "Calls FUNCTION under SPONSOR, and waits for all that it started. Any other exit stifles that."
   (let ((complete nil))
     (unwind-protect
          (multiple-value-prog1 (with-sponsor (sponsor) (funcall function))
-           (join sponsor)
+           (funcall await sponsor)
            (setf complete t))
       (unless complete
         (stifle sponsor)))))
 
-(defun call-in-drawing (drawing function)
-  (let* ((sponsor (make-sponsor))
-         (entry (cons sponsor drawing)))
+(defun call-in-drawing (drawing sponsor function await)
+  (let ((entry (cons sponsor drawing)))
     (unwind-protect
          (let ((*drawing* drawing))
            (locked (setf *sponsored-drawings* (publishable (cons entry *sponsored-drawings*))))
-           (call-to-completion sponsor function))
+           (call-to-completion sponsor function await))
       (locked (setf *sponsored-drawings*
                     (publishable (remove entry *sponsored-drawings* :test #'eq)))))))
 
 (defun draw-to-file (path drawing function)
   (let ((file (checked-file path)))
-    (multiple-value-prog1 (call-in-drawing drawing function)
+    (multiple-value-prog1 (call-in-drawing drawing (make-sponsor) function #'join)
       (let ((shapes (take-shapes drawing)))
         (end-drawing drawing)
         (save-picture file shapes
@@ -44,17 +46,35 @@
                                        :scale (drawing-scale drawing))
                       (drawing-background drawing))))))
 
+(defun await-work (drawing sponsor)
+  "Joins SPONSOR, but does not let a game's timers outlast its window. Work that has neither a listener
+to serve nor anything to draw is no concern of the window's, and may take its time."
+  (locked (setf (drawing-returned drawing) t))
+  (when (eq :abandoned
+            (touch (parallel-or (progn (join sponsor) :complete)
+                                (progn (touch (drawing-closing drawing))
+                                       (await-listeners drawing)
+                                       (loop do (pause +last-work-seconds+)
+                                             until (locked (drawing-transient drawing)))
+                                       :abandoned))))
+    (stifle sponsor)))
+
 (defun draw-to-window (drawing wait function)
-  (let ((former *standing-drawing*))
+  (let ((former *standing-drawing*)
+        (sponsor (make-sponsor)))
     (open-window drawing)
     (when former
-      (end-drawing former)))
-  (multiple-value-prog1 (unwind-protect (call-in-drawing drawing function)
-                          (leave-standing drawing))
-    (await-refresh drawing)
-    (when wait
-      (touch (drawing-closing drawing))
-      (await-listeners drawing))))
+      (end-drawing former))
+    (multiple-value-prog1
+        (unwind-protect (call-in-drawing drawing sponsor function
+                                         (lambda (sponsor) (await-work drawing sponsor)))
+          (leave-standing drawing))
+      (await-refresh drawing)
+      (when wait
+        (touch (drawing-closing drawing))
+        (await-listeners drawing)
+        (unless (stifledp sponsor)      ; The listeners may have started more work since.
+          (await-work drawing sponsor))))))
 
 (defun checked-side (value role)
   (and value (round (checked-number value role 1 10000))))
@@ -83,7 +103,8 @@
                         &body body)
   "Runs BODY with turtles drawing to DESTINATION: the name of a .png, .svg or .pdf file, or :WINDOW.
 Waits for the futures and messages that BODY started, and returns BODY's values. If BODY does not
-return, that work is stifled and no file is touched.
+return, that work is stifled and no file is touched. It is also stifled soon after the window closes,
+if that was watched or the work goes on drawing.
 
 The picture fits the drawing, unless WIDTH or HEIGHT gives its size in pixels round the origin.
 A step is SCALE pixels, by default 1. BACKGROUND is a colour, by default white.

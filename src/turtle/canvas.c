@@ -57,6 +57,12 @@ void canvas_clip(struct canvas *canvas, double x, double y, double width, double
   cairo_clip(canvas->context);
 }
 
+void canvas_erase(struct canvas *canvas) {
+  cairo_set_operator(canvas->context, CAIRO_OPERATOR_CLEAR);
+  cairo_paint(canvas->context);
+  cairo_set_operator(canvas->context, CAIRO_OPERATOR_OVER);
+}
+
 void canvas_corner(struct canvas *canvas, double x, double y) {
   cairo_line_to(canvas->context, x, y);
 }

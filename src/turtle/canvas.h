@@ -28,6 +28,9 @@ void canvas_color(struct canvas *canvas, uint32_t rgba);
 /* What is painted next stays within this rectangle, in place of any earlier one. */
 void canvas_clip(struct canvas *canvas, double x, double y, double width, double height);
 
+/* Makes all of that rectangle transparent. */
+void canvas_erase(struct canvas *canvas);
+
 /* Adds a corner to the path that the next stroke or fill uses up. */
 void canvas_corner(struct canvas *canvas, double x, double y);
 void canvas_stroke(struct canvas *canvas, double width, bool dashed);

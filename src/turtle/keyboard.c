@@ -107,6 +107,11 @@ static xkb_keysym_t composed(struct xkb_compose_state *compose, xkb_keysym_t sym
   }
 }
 
+static bool describe(xkb_keysym_t symbol, struct key *key) {
+  key->character = xkb_keysym_to_utf32(symbol);
+  return symbol != XKB_KEY_NoSymbol && xkb_keysym_get_name(symbol, key->name, sizeof key->name) > 0;
+}
+
 bool keyboard_press(struct keyboard *keyboard, const xcb_key_press_event_t *event,
                     struct key *key) {
   if (keyboard && !keyboard->state)
@@ -115,8 +120,10 @@ bool keyboard_press(struct keyboard *keyboard, const xcb_key_press_event_t *even
     return false;
   xkb_state_update_mask(keyboard->state, event->state & MODIFIER_BITS, 0, 0, 0, 0,
                         (event->state >> LAYOUT_SHIFT) & LAYOUT_BITS);
-  const xkb_keysym_t symbol =
-      composed(keyboard->compose, xkb_state_key_get_one_sym(keyboard->state, event->detail));
-  key->character = xkb_keysym_to_utf32(symbol);
-  return symbol != XKB_KEY_NoSymbol && xkb_keysym_get_name(symbol, key->name, sizeof key->name) > 0;
+  const xkb_keysym_t symbol = xkb_state_key_get_one_sym(keyboard->state, event->detail);
+  return describe(composed(keyboard->compose, symbol), key);
+}
+
+bool keyboard_find(const char *name, struct key *key) {
+  return describe(xkb_keysym_from_name(name, XKB_KEYSYM_CASE_INSENSITIVE), key);
 }

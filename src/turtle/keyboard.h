@@ -28,4 +28,7 @@ void keyboard_notice(struct keyboard *keyboard, const xcb_generic_event_t *event
 /* Fills in KEY. False if the press means nothing, or nothing yet, as with a dead key. */
 bool keyboard_press(struct keyboard *keyboard, const xcb_key_press_event_t *event, struct key *key);
 
+/* Fills in KEY for the keysym called NAME, in any case. False if there is none. */
+bool keyboard_find(const char *name, struct key *key);
+
 #endif

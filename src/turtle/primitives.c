@@ -77,6 +77,12 @@ static cl_object clip_canvas(cl_object canvas, cl_object corner, cl_object size)
   return lower_shield(&shield, ECL_NIL);
 }
 
+static cl_object erase_canvas(cl_object canvas) {
+  const struct shield shield = raise_shield();
+  canvas_erase(ecl_to_pointer(canvas));
+  return lower_shield(&shield, ECL_NIL);
+}
+
 /* Strokes the path through POINTS, or fills it when WIDTH is NIL. */
 static cl_object paint_path(cl_object target, cl_object color, cl_object points, cl_object width,
                             cl_object dashed) {
@@ -165,10 +171,21 @@ static cl_object next_event(cl_object window, cl_object milliseconds) {
                               ecl_make_simple_base_string(event.key.name, -1)));
 }
 
-static cl_object show_canvas(cl_object window, cl_object canvas) {
+static cl_object show_canvas(cl_object window, cl_object canvas, cl_object corner, cl_object size) {
   const struct shield shield = raise_shield();
-  window_show(ecl_to_pointer(window), canvas_surface(ecl_to_pointer(canvas)));
+  window_show(ecl_to_pointer(window), canvas_surface(ecl_to_pointer(canvas)),
+              (cairo_rectangle_t){x_of(corner), y_of(corner), x_of(size), y_of(size)});
   return lower_shield(&shield, ECL_NIL);
+}
+
+/* Returns NIL, or a list of the character's code and the name of the keysym that NAME spells. */
+static cl_object find_key(cl_object name) {
+  const struct shield shield = raise_shield();
+  struct key key;
+  return lower_shield(&shield, keyboard_find(octets(name), &key)
+                                   ? cl_list(2, ecl_make_fixnum(key.character),
+                                             ecl_make_simple_base_string(key.name, -1))
+                                   : ECL_NIL);
 }
 
 #define PRIMITIVE_PACKAGE "ACT1-TURTLE"
@@ -177,6 +194,7 @@ void act1_turtle_init(void) {
   PRIMITIVE("%OPEN-CANVAS", open_canvas, 3);
   PRIMITIVE("%CLOSE-CANVAS", close_canvas, 1);
   PRIMITIVE("%CLIP-CANVAS", clip_canvas, 3);
+  PRIMITIVE("%ERASE-CANVAS", erase_canvas, 1);
   PRIMITIVE("%PAINT-PATH", paint_path, 5);
   PRIMITIVE("%PAINT-TEXT", paint_text, 6);
   PRIMITIVE("%TEXT-WIDTH", text_width, 3);
@@ -187,5 +205,6 @@ void act1_turtle_init(void) {
   PRIMITIVE("%OPEN-WINDOW", open_window, 3);
   PRIMITIVE("%CLOSE-WINDOW", close_window, 1);
   PRIMITIVE("%NEXT-EVENT", next_event, 2);
-  PRIMITIVE("%SHOW-CANVAS", show_canvas, 2);
+  PRIMITIVE("%SHOW-CANVAS", show_canvas, 4);
+  PRIMITIVE("%FIND-KEY", find_key, 1);
 }

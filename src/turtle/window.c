@@ -180,11 +180,12 @@ struct window_event window_next_event(struct window *window, int milliseconds) {
   return take_event(window);
 }
 
-void window_show(struct window *window, cairo_surface_t *image) {
+void window_show(struct window *window, cairo_surface_t *image, cairo_rectangle_t part) {
   cairo_t *context = cairo_create(window->surface);
   cairo_set_source_surface(context, image, 0, 0);
   cairo_set_operator(context, CAIRO_OPERATOR_SOURCE);
-  cairo_paint(context);
+  cairo_rectangle(context, part.x, part.y, part.width, part.height);
+  cairo_fill(context);
   cairo_destroy(context);
   cairo_surface_flush(window->surface);
   synchronize(window->connection);

@@ -39,7 +39,7 @@ void window_close(struct window *window);
 /* The next event. Its news is WINDOW_UNCHANGED if none comes within MILLISECONDS. */
 struct window_event window_next_event(struct window *window, int milliseconds);
 
-/* Returns once the server has drawn IMAGE. */
-void window_show(struct window *window, cairo_surface_t *image);
+/* Returns once the server has drawn the PART of IMAGE. */
+void window_show(struct window *window, cairo_surface_t *image, cairo_rectangle_t part);
 
 #endif

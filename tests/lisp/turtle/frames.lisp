@@ -63,3 +63,45 @@
   (is (= (first (png-size "a.png")) (+ 32 (ceiling (label-width "Wide words" :size 30 :bold t)))))
   (is (= (label-width "longer") (label-width (format nil "a~%longer~%b"))))
   (is (search "size" (refusal (label-width "a" :size 0)))))
+
+(defun scribble (step)
+  "Draws and clears all kinds of shape, the same each time. STEP is called with each piece of that work."
+  (let ((seed 1) (pens (list (create turtle) (create turtle) (create visible-turtle))))
+    (flet ((below (limit) (mod (ash (setf seed (mod (* seed 48271) 2147483647)) -8) limit)))
+      (dotimes (turn 30)
+        (funcall step
+                 (lambda ()
+                   (let ((pen (nth (below 3) pens)))
+                     (steer pen `(:color ,(nth (below 3) '(:red "#0000ff80" "#00800040")))
+                            `(:width ,(below 9)) `(:heading ,(below 360)))
+                     (ecase (mod turn 5)
+                       (0 (ask pen :move (- (below 120) 60) (- (below 80) 40)))
+                       (1 (ask pen :label "jf" :size (+ 5 (below 30)) :align :center))
+                       (2 (steer pen '(:begin-fill) '(:arc 9 200) '(:end-fill)))
+                       (3 (with-clip (-20.5 -30 25 10.25) (ask pen :home)))
+                       (4 (ask pen :clear))))))))))
+
+(defun corner-of-screen ()
+  "The octets of the 100 by 60 pixels at the top left."
+  (with-open-file (screen "Xvfb_screen0" :element-type '(unsigned-byte 8))
+    (let ((header (make-array 100 :element-type '(unsigned-byte 8)))
+          (corner (make-array (* 400 60) :element-type '(unsigned-byte 8))))
+      (read-sequence header screen)
+      (dotimes (y 60 corner)
+        (file-position screen (+ (big-endian header 0) (* 12 (big-endian header 76))
+                                 (* y (big-endian header 48))))
+        (read-sequence corner screen :start (* 400 y) :end (* 400 (1+ y)))))))
+
+(test a-window-that-is-painted-piece-by-piece-looks-like-one-painted-at-once
+  (with-server
+    (with-drawing (:window :width 100 :height 60 :background "#ffffff80")
+      (scribble (lambda (piece) (with-frame (funcall piece)))))
+    (let ((pieces (corner-of-screen)))
+      (close-window)
+      (with-drawing (:window :width 100 :height 60 :background "#ffffff80")
+        (with-frame
+          (ask (create turtle :color :transparent :width 500) :forward 1)
+          (scribble #'funcall)))
+      (is (< 20 (length (remove-duplicates (subseq pieces 12000 12400)))))
+      ;; Cairo smooths an edge a little differently when it is clipped.
+      (is (null (mismatch pieces (corner-of-screen) :test (lambda (a b) (< (abs (- a b)) 24))))))))

@@ -151,3 +151,65 @@
     (is (search "(:key-down key modifiers)"
                 (handler-case (watch-window (extend object () ((:key-down key) key)))
                   (warning (condition) (princ-to-string condition)))))))
+
+(defun deafness (pattern)
+  "The warning for a handler with PATTERN, or NIL."
+  (handler-case (funcall (watch-window (act-eval `(extend object () (,pattern nil)))))
+    (warning (condition) (princ-to-string condition))))
+
+(test a-handler-that-no-event-can-match-is-told-what-to-say
+  (with-listener (ear)
+    (loop for (pattern advice)
+            on '((:key-down :space _) "#\\Space"  (:key-up :enter _) "as :return"  (:key-down "h" _) "#\\h"
+                 (:key-down :a _) "#\\a"  (:key-down 1 _) "#\\1"  (:key-down #\Newline _) "as :return"
+                 (:key-down :plus _) "#\\+"  (:key-down :prior _) ":page-up"
+                 (:key-down :arrow-up _) "no key is called :arrow-up"
+                 (:key-down _ (:ctrl)) ":control"  (:key-down _ (:control :shift)) "in that order"
+                 (:key-down _ :shift) "a list"  (:mouse-move _ _ :left _) "a list"
+                 (:mouse-down _ _ 1 _) ":middle"  (:mouse-wheel _ _ :in _) ":down")
+          by #'cddr
+          do (is (search advice (or (deafness pattern) "")) "~s: ~a" pattern (deafness pattern)))
+    (dolist (pattern `(,@(loop for key in '(#\A #\Space :return :tab :backspace :escape :delete :up
+                                            :page-up :page-down :f1 :shift-l :caps-lock :menu)
+                               collect `(:key-down ,key ()))
+                       (:key-up key (:shift :alt)) (:key-down (the character key) (:control . _))
+                       (:key-down &rest _) (:mouse-move x y (:left :right) _) (:mouse-up . _)))
+      (is (null (deafness pattern))))))
+
+(test the-picture-holds-still-while-somebody-hears-the-mouse
+  (with-server
+    (with-drawing (:window) (ask (create (thick :red) :x 100) :forward 50))
+    (watch-window (extend object () ((:key-down _ _) nil)))
+    (let ((cancel (watch-window (extend object () ((:mouse-down _ _ _ _) nil)))))
+      (with-frame (ask (thick :blue) :back 5000))
+      (is (equal '(#xFF0000 #x0000FF #xFFFFFF) (list (pixel 500 280) (pixel 400 599) (pixel 400 100))))
+      (funcall cancel)
+      (with-frame (ask (create turtle :color :blue :width 100) :back 5000))
+      (is (equal '(#xFFFFFF #x0000FF) (list (pixel 500 280) (pixel 400 100)))))))
+
+(test endless-work-ends-quietly-with-its-window
+  (with-server
+    (let* ((complaints '())
+           (ear (one-at-a-time inbox))
+           (ticker (extend turtle ()
+                     ((:tick) (ask self :right 90) (ask self :forward 1) (tell-after 0.05 self :tick))))
+           (unwatched (lambda () (tell ticker :tick)))
+           (watched (lambda () (watch-window (eavesdropper ear)) (tell-after 1000 ticker :tick))))
+      (dolist (start (list unwatched watched))
+        (let ((drawing (with-sponsor ((make-sponsor :on-complaint (lambda (c) (push c complaints))))
+                         (spawn (with-drawing (:window :width 50 :height 50 :wait t)
+                                  (funcall start)
+                                  (ask ear :put act1-turtle::*drawing*)
+                                  :value)))))
+          (let ((open (loop thereis (find-if #'act1-turtle::drawing-p (list (take ear))))))
+            (with-timeout (30)
+              (loop until (act1-turtle::drawing-returned open) do (pause 0.005))))
+          (press-close-button (window-named "Act 1 turtles"))
+          (is (eq :value (with-timeout (30) (touch drawing))))))
+      (is (null complaints)))))
+
+(test other-work-is-awaited-though-the-window-has-closed
+  (with-server
+    (is (eq :done (touch (with-drawing (:window :width 50 :height 50)
+                           (close-window)
+                           (spawn (pause 1.2) :done)))))))
