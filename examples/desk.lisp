@@ -1,7 +1,9 @@
 ;;;; The desk of the System for Business Automation, after section 6 of Byrd, Smith and de Jong's
 ;;;; "An Actor-Based Programming System". It needs an X display. doc/desk.md says how to use it.
 ;;;;
-;;;;   act1 desk.lisp
+;;;;   act1 desk.lisp [FILE...]
+;;;;
+;;;; Each FILE may offer applications of your own.
 
 (require :act1-turtle)
 (require :act1-service)
@@ -26,4 +28,5 @@
 (load (merge-pathnames "desk/trouble.lisp" *load-truename*))
 (load (merge-pathnames "desk/start.lisp" *load-truename*))
 
+(mapc #'load *command-arguments*)
 (desk:main)

@@ -6,6 +6,7 @@
 (defconstant +title-height+ 30)
 (defconstant +least-width+ 250)
 (defconstant +least-height+ 160)
+(defconstant +longest-reason+ 2000 "In characters, of the error that a window shows.")
 
 (defparameter *window-colors*
   '(:steelblue :teal :seagreen :peru :indianred :palevioletred :slateblue :slategray))
@@ -60,13 +61,16 @@
 
 (defun veil (width height heading reason)
   "Dims the picture of an application that is in trouble, and says what is wrong."
-  (let ((y (- (floor height 2) 32)))
+  (let* ((lines (wrapped (subseq reason 0 (min (length reason) +longest-reason+))
+                         (- width 20) (floor (- height 56) 16) :size 12))
+         (y (- (floor height 2) 24 (* 8 (length lines)))))
     (list (box 0 0 width height "#fcfcfaf6" 5)
           (text 0 y width 22 heading :color *alarm* :size 15 :bold t :align :center)
-          (text 0 (+ y 24) width 18
-                (shortened (substitute #\Space #\Newline reason) (- width 20) :size 12)
-                :size 12 :align :center)
-          (text 0 (+ y 44) width 18 "↻ starts it afresh." :color *faint* :size 12 :align :center))))
+          (loop for line in lines
+                for top from (+ y 24) by 16
+                collect (text 0 top width 18 line :size 12 :align :center))
+          (text 0 (+ y 28 (* 16 (length lines))) width 18 "↻ starts it afresh."
+                :color *faint* :size 12 :align :center))))
 
 (defun grip (width height)
   (list (loop for size in '(4 8)

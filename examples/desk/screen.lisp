@@ -8,25 +8,36 @@
 
 (defconstant +bar-height+ 38)
 
+(defun launchers (left right programs)
+  "A button for each of PROGRAMS. If they would pass RIGHT, they share the room equally."
+  (let* ((lengths (loop for program in programs
+                        collect (+ 42 (ceiling (label-width (ask program :name) :size 13)))))
+         (share (and programs (> (reduce #'+ lengths) (- right left))
+                     (max 7 (floor (- right left) (length programs))))))
+    (loop with x = left
+          for program in programs
+          for wanted in lengths
+          for length = (- (or share wanted) 6)
+          collect (list (box x 7 length 24 "#ffffff14" 6)
+                        (box (+ x (min 10 (- (floor length 2) 4))) 15 8 8 (ask program :color) 4)
+                        (text (+ x 25) 7 0 24 (shortened (ask program :name) (- length 28))
+                              :color "#e4e9f0")
+                        (spot x 7 length 24 :press `(:open ,program)))
+          do (incf x (+ length 6)))))
+
 (defun backdrop (width height programs)
   "The desk itself, with a bar of buttons. Their messages are those of SCREEN."
-  (compose width height
-           (loop for band below 32
-                 for depth = (/ band 31)
-                 collect (box 0 (floor (* band height) 32) width (1+ (ceiling height 32))
-                              (list (+ 0.16 (* depth 0.13)) (+ 0.22 (* depth 0.17))
-                                    (+ 0.32 (* depth 0.16)))))
-           (box 0 0 width +bar-height+ "#161d29")
-           (text 16 0 0 +bar-height+ "SBA desk" :color :white :size 15 :bold t)
-           (loop with x = 116
-                 for program in programs
-                 for length = (+ 36 (ceiling (label-width (ask program :name) :size 13)))
-                 collect (list (box x 7 length 24 "#ffffff14" 6)
-                               (box (+ x 10) 15 8 8 (ask program :color) 4)
-                               (text (+ x 25) 7 0 24 (ask program :name) :color "#e4e9f0")
-                               (spot x 7 length 24 :press `(:open ,program)))
-                 do (incf x (+ length 6)))
-           (button (- width 68) 7 56 24 "Quit" '(:quit) :color "#ffffff14" :ink "#e4e9f0")))
+  (let ((roomy (>= width 750)))
+    (compose width height
+             (loop for band below 32
+                   for depth = (/ band 31)
+                   collect (box 0 (floor (* band height) 32) width (1+ (ceiling height 32))
+                                (list (+ 0.16 (* depth 0.13)) (+ 0.22 (* depth 0.17))
+                                      (+ 0.32 (* depth 0.16)))))
+             (box 0 0 width +bar-height+ "#161d29")
+             (and roomy (text 16 0 0 +bar-height+ "SBA desk" :color :white :size 15 :bold t))
+             (launchers (if roomy 116 12) (- width 68) programs)
+             (button (- width 68) 7 56 24 "Quit" '(:quit) :color "#ffffff14" :ink "#e4e9f0"))))
 
 (defun paint-shadow (pen picture left top)
   (loop for spread in '(9 6 4 2 1)
@@ -42,6 +53,7 @@
      (blank window)                     ; what windows are made from
      (pictures '())                     ; one for each window, topmost first
      (ground picture)
+     (homes '() :private t)             ; an alist from each window to where it was opened or dragged
      (pointer '(0 0) :private t)
      (clicked nil :private t)           ; the window that gets keys when the pointer is over none
      (grab nil :private t)              ; in a drag: the picture, its spot's message, and the start
@@ -50,14 +62,14 @@
 
   ;; From the windows.
   ((:picture new)
-   (let ((old (ask self :picture-of (ask new :owner))))
-     (when old
-       (ask self :place new (ask old :x) (ask old :y)))))
+   (when (ask self :picture-of (ask new :owner))
+     (ask self :place new)))
   ((:raise owner)
    (ask self :stack (list (ask self :picture-of owner)) (ask self :all-but owner)))
   ((:lower owner)
    (ask self :stack (ask self :all-but owner) (list (ask self :picture-of owner))))
   ((:remove owner)
+   (setf homes (remove owner homes :key #'car :test #'eq))
    (ask self :stack (ask self :all-but owner) '()))
 
   ;; From the turtles' window.
@@ -69,7 +81,9 @@
          (let ((current (ask self :picture-of (ask held :owner))))
            (cond ((null current))
                  ((equal message '(:move))
-                  (ask self :place current (+ (ask held :x) across) (+ (ask held :y) down)))
+                  (setf (rest (assoc (ask held :owner) homes :test #'eq))
+                        (ask self :within-reach current (+ (ask held :x) across) (+ (ask held :y) down)))
+                  (ask self :place current))
                  (t (ask self :deliver held message across down))))))))
   ((:mouse-down x y :left _)
    (let ((under (ask self :point x y)))
@@ -101,7 +115,7 @@
    (setf width new-width height new-height
          ground (backdrop width height programs))
    (dolist (each pictures)
-     (ask self :place each (ask each :x) (ask each :y)))
+     (ask self :place each))
    (ask self :repaint))
   ((:close) (stop-service self))
 
@@ -113,6 +127,7 @@
           (owner (start-service (create blank :display self :program program :width across :height down
                                               :name (ask program :name) :color (ask program :color)))))
      (push (create picture :owner owner :x x :y y :width across) pictures)
+     (push (list owner x y) homes)
      (tell owner :open)
      owner))
 
@@ -130,12 +145,15 @@
   (:private (:stack upper lower)
             (setf pictures (remove nil (append upper lower)))
             (ask self :repaint))
-  (:private (:place new x y)
-            ;; Some of the title bar always stays within reach.
-            (setf pictures (substitute (placed (clamp (- 160 (ask new :width)) x (- width 60))
-                                               (clamp +bar-height+ y (- height +title-height+))
-                                               new)
-                                       (ask self :picture-of (ask new :owner)) pictures :test #'eq))
+  (:private (:within-reach shown x y)
+            ;; The nearest place at which some of the title bar shows.
+            (list (clamp (- 160 (ask shown :width)) x (- width 60))
+                  (clamp +bar-height+ y (- height +title-height+))))
+  (:private (:place new)
+            (destructuring-bind (owner . home) (assoc (ask new :owner) homes :test #'eq)
+              (destructuring-bind (x y) (apply #'ask self :within-reach new home)
+                (setf pictures (substitute (placed x y new) (ask self :picture-of owner) pictures
+                                           :test #'eq))))
             (ask self :repaint))
 
   ;; Painting waits its turn behind the pictures that have come, so one frame serves them all.

@@ -29,6 +29,18 @@
                 return short
               finally (return "")))))
 
+(defun wrapped (string width most &key (size 13))
+  "STRING as MOST lines at most, which are broken at spaces to fit in WIDTH."
+  (let* ((string (string-trim " " (substitute #\Space #\Newline string)))
+         (end (loop with fitting = nil
+                    for space = (position #\Space string :start (1+ (or fitting -1)))
+                    while (<= (label-width (subseq string 0 space) :size size) width)
+                    unless space return nil
+                    do (setf fitting space)
+                    finally (return (or fitting space)))))
+    (cons (shortened (subseq string 0 (and (> most 1) end)) width :size size)
+          (and end (> most 1) (wrapped (subseq string end) width (1- most) :size size)))))
+
 (defun field (x y width height string message &key focus (hint "") (radius 5))
   "A box for STRING. The one that takes the keys has a colour as its FOCUS, and shows a caret."
   (let* ((edge (if focus 2 1))

@@ -126,12 +126,21 @@
       (is (has-text (shows query "3 rows") "flag")))))
 
 (test the-command-that-the-demo-gives-runs-until-it-is-told-to-quit
+  (with-open-file (file "mine.lisp" :direction :output)
+    (write-string "(in-package #:desk)
+                   (offer (extend application ()
+                            ((:begin) (write-line \"Mine has begun.\") (finish-output))
+                            ((:draw _ _ _) (compose 9 9))))"
+                  file))
   (with-server
     (multiple-value-bind (output status process)
-        (ext:run-program "sh" (list "-c" (format nil "exec ~a" (act1-turtle::desk-command)))
+        (ext:run-program "sh" (list "-c" (format nil "exec ~a mine.lisp" (act1-turtle::desk-command)))
                          :input nil :output :stream :error :output :wait nil)
       (declare (ignore status))
-      (is (search "The desk is open" (act1-test.patience:read-line-in-time output)))
+      (let ((lines (format nil "~a~a" (act1-test.patience:read-line-in-time output)
+                           (act1-test.patience:read-line-in-time output))))
+        (is (search "The desk is open" lines))
+        (is (search "Mine has begun" lines)))
       (xdotool "mousemove" 5 5 "key" "ctrl+q")
       (loop while (act1-test.patience:read-line-in-time output))
       (is (eql 0 (nth-value 1 (ext:external-process-wait process t)))))))

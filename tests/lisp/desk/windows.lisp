@@ -32,7 +32,27 @@
       (is (shows upper "Sums"))
       (is (lies-at upper 20 60 250 500))
       (ask *screen* :resize 70 80)
-      (is (lies-at upper 10 50 250 500)))))
+      (is (lies-at upper 10 50 250 500))
+      (ask *screen* :resize 1000 800)
+      (is (lies-at upper 20 60 250 500)))))
+
+(test the-buttons-of-the-bar-never-overlap
+  (dolist (width '(200 600 750 1180))
+    (let ((spots (remove-if-not #'desk::spot-p
+                                (ask (desk::backdrop width 99 (make-list 9 :initial-element calculator))
+                                     :marks))))
+      (is (= 10 (length spots)))
+      (is (loop for (spot next) on spots
+                always (< (+ (desk::mark-x spot) (desk::mark-width spot))
+                          (if next (desk::mark-x next) width)))))))
+
+(test a-long-error-is-shown-in-as-many-lines-as-fit
+  (let ((reason "The variable CLICKS is unbound, which a single line has no room to say."))
+    (is (equal (format nil "Failed ~a ↻ starts it afresh." reason)
+               (format nil "~{~a~^ ~}" (texts (compose 246 128 (desk::veil 246 128 "Failed" reason)))))))
+  (dolist (filler '(#\m #\Space #\Newline))
+    (let ((reason (format nil "a~a b c d e f" (make-string 20000 :initial-element filler))))
+      (is (<= 3 (length (texts (compose 246 128 (desk::veil 246 128 "Failed" reason)))) 6)))))
 
 (test an-application-that-is-stuck-is-marked-until-it-recovers
   (multiple-value-bind (gate opener) (make-promise)
