@@ -7,6 +7,8 @@
 ;;;;   (:unfold world claim)   Tells the world what follows if its thing is, or is not, one of these.
 ;;;;   (:sign world)           What the world's claims already say about that.
 ;;;;   (:triggers)             Concepts and individuals, of which whatever fits this must be one.
+;;;;   (:anchors)              Names, and attributions of names, all of which whatever fits this must fit.
+;;;;   (:aliases sign)         The individuals that a thing may turn out to be, if it has that sign.
 ;;;;   (:candidates inquiry bindings)    Sets that between them hold each individual that fits.
 ;;;;   (:guess inquiry thing bindings)   Bindings under which THING, a supposition, may fit.
 ;;;;   (:binds)                The variables to which every guess gives a value.
@@ -15,7 +17,8 @@
 
 (in-package #:act1-omega)
 
-(declaim (ftype (function (t) t) variablep make-individual make-negation)
+(declaim (ftype (function (t) t) variablep make-individual)
+         (ftype (function (t &optional symbol) t) make-negation)
          (ftype (function (t t) t) make-attribution)
          (ftype (function (t list) t) value-of)
          (ftype (function (t t list) list) bind)
@@ -75,6 +78,10 @@
   ((:is-idle) (not (or links mentions members watchers)))
   ((:names) (gather parts :names))
   ((:is-written) (consp form))
+  ((:is-positive) (loop for part in parts always (ask part :is-positive)))
+  ((:open-attributions) (loop for part in parts sum (ask part :open-attributions)))
+  ((:anchors) '())
+  ((:aliases _) '())
   ;; A network lists an individual among the members of the headings of each claim in its world. The
   ;; rivals of a claim are the headings of the claims that could clash with it.
   ((:headings _) '())
@@ -95,15 +102,16 @@
                               (ask kind :key-of-parts (loop for part in parts collect (ask part :key))))
                :variables (append (and (variablep name) (list name)) (gather parts :variables))))
 
-;;; Names. Only these have links.
+;;; Names
 
 (defactor named description ()
-  ((:names) (list self))
+  ((:names) (and (not (ask self :variables)) (list self)))
+  ((:anchors) (list self))
   ((:binds) (ask self :variables))
   ((:triggers) (if (ask self :variables) (delegate) (list self)))
   ((:unfold world claim)
    (when (plusp (claim-sign claim))
-     (ask world :inherit claim)))
+     (ask world :inherit self claim)))
   ((:candidates inquiry bindings)
    (let ((name (value-of (ask self :name) bindings)))
      (if (variablep name)
@@ -118,10 +126,15 @@
 
 (defactor individual named
     ((word :individual)
-     roles    ; in a network, a table of the descriptions whose member or watcher it is
-     fired)   ; and the set of its matches that axioms have already followed up
+     ;; These are empty, except in the copy that a network holds.
+     roles     ; a table of the descriptions whose member or watcher it is
+     namings   ; the set of statements by which something else may be this individual
+     fired     ; the set of its matches that axioms have already followed up
+     doubts    ; the clauses of axioms that it seemed to match, and did not
+     memory)   ; its world, if that is too large to imagine afresh for each new link
   "An atom, such as JOHN."
   ((:is-idle) (and (delegate) (not roles)))
+  ((:aliases sign) (and (plusp sign) (list self)))
   ((:has-name) (atom (ask self :name))))
 
 (defun make-individual (name)
@@ -166,29 +179,50 @@
   "(WITH SEX MALE): whatever has, for that attribute, some value that fits the description."
   ((:value) (first (ask self :parts)))
   ((:is-written) nil)
-  ((:unfold world claim) (ask world :attribute claim))
+  ((:open-attributions) (if (ask self :variables) (1+ (delegate)) 0))
+  ((:anchors) (and (are-you (ask self :value) individual) (list self)))
+  ;; The anchors that a claim about this may bring about: (WITH SIZE (OR 3 4)) has two.
+  ((:outcomes sign)
+   (loop for alias in (ask (ask self :value) :aliases sign)
+         collect (if (eq alias (ask self :value)) self (make-attribution (ask self :name) alias))))
+  ((:unfold world claim)
+   (ask world :attribute claim)
+   (dolist (anchor (ask self :outcomes (claim-sign claim)))
+     (ask world :inherit anchor claim)))
   ((:binds) (append (remove-if-not #'variablep (list (ask self :name)))
                     (ask (ask self :value) :binds)))
   ((:headings sign)
-   (list (if (plusp sign) self (make-negation (make-attribution (ask self :name) anything)))))
-  ((:rivals sign) (if (plusp sign) (ask self :headings -1) (list anything)))
+   (adjoin (if (plusp sign) self (ask self :any-denial)) (ask self :outcomes sign)))
+  ((:rivals sign) (list (if (plusp sign) (ask self :any-denial) anything)))
+  ((:any-denial) (make-negation (make-attribution (ask self :name) anything)))
   ((:guess inquiry thing bindings)
    (if (ask self :variables)
-       (loop for (value claim) in (ask (ask inquiry :world thing) :fillers)
-             append (loop for more in (bind (ask self :name) (ask (claim-description claim) :name)
-                                            bindings)
-                          append (ask (ask self :value) :guess inquiry value more)))
+       (let ((world (ask inquiry :world thing))
+             (name (value-of (ask self :name) bindings))
+             (value (value-of (ask (ask self :value) :form) bindings)))
+         (if (and (atom value) (not (variablep value))
+                  (plusp (ask world :sign-of (make-attribution name (make-individual value)))))
+             (list bindings)
+             (loop for (filler claim) in (ask world :fillers)
+                   append (loop for more in (bind (ask self :name) (ask (claim-description claim) :name)
+                                                  bindings)
+                                append (ask (ask self :value) :guess inquiry filler more)))))
        (delegate)))
   ;; Who has BOSS ANN? Those that say so of Ann or of another name for her, and those whose worlds
   ;; have had to imagine her.
   ((:candidates inquiry bindings)
-   (let ((name (value-of (ask self :name) bindings))
-         (value (value-of (ask (ask self :value) :form) bindings)))
-     (if (or (variablep name) (variablep value) (consp value))
+   (let* ((name (value-of (ask self :name) bindings))
+          (form (value-of (ask (ask self :value) :form) bindings))
+          (triggers (if (or (consp form) (variablep form))
+                        (ask (ask self :value) :triggers)
+                        (list (make-individual form)))))
+     (if (or (variablep name) (notevery (lambda (trigger) (are-you trigger individual)) triggers))
          (delegate)
-         (let ((near (ask inquiry :members (make-individual value))))
-           (cons near (loop for other in (table-keys near)
-                            collect (ask inquiry :members (make-attribution name other)))))))))
+         (loop for trigger in triggers
+               for near = (ask inquiry :members trigger)
+               collect near
+               append (loop for other in (table-keys near)
+                            collect (ask inquiry :members (make-attribution name other))))))))
 
 (defun make-attribution (name value)
   (make attribution nil name (list value)))
@@ -202,11 +236,13 @@
        (dolist (part (ask self :parts))
          (ask world :suppose part sense claim))
        (ask world :choose claim)))
+  ((:aliases sign) (gather (ask self :parts) :aliases sign))
   ((:sign world)
    (* sense (loop for part in (ask self :parts) minimize (* sense (ask part :sign world))))))
 
 (defactor conjunction junction ((word :and) (sense 1))
   ((:binds) (gather (ask self :parts) :binds))
+  ((:anchors) (gather (ask self :parts) :anchors))
   ((:triggers)
    (loop for part in (ask self :parts)
          for triggers = (ask part :triggers)
@@ -227,11 +263,17 @@
 (defactor disjunction junction ((word :or) (sense -1))
   ((:binds) (reduce #'intersection (loop for part in (ask self :parts) collect (ask part :binds))))
   ((:triggers) (gather (ask self :parts) :triggers))
-  ((:candidates inquiry bindings) (gather (ask self :parts) :candidates inquiry bindings))
+  ;; Tom is a cat or not a cat, though he may be a candidate for neither.
+  ((:candidates inquiry bindings)
+   (if (ask self :is-positive)
+       (gather (ask self :parts) :candidates inquiry bindings)
+       (loop for trigger in (ask self :triggers) collect (ask inquiry :members trigger))))
   ((:guess inquiry thing bindings) (gather (ask self :parts) :guess inquiry thing bindings)))
 
 (defactor negation description ((word :not))
   ((:denied) (first (ask self :parts)))
+  ((:is-positive) nil)
+  ((:aliases sign) (ask (ask self :denied) :aliases (- sign)))
   ((:unfold world claim) (ask world :suppose (ask self :denied) (- (claim-sign claim)) claim))
   ((:sign world) (- (ask (ask self :denied) :sign world)))
   ;; If an individual is surely no dog, then something in its world clashes with a dog's.
@@ -240,10 +282,10 @@
                      (ask inquiry :imagine (make-supposition (ask self :denied) '())))))
      (if (listp world)
          (delegate)
-         (loop for rival in (ask world :gather :rivals) collect (ask inquiry :members rival))))))
+         (loop for rival in (ask world :rivals) collect (ask inquiry :members rival))))))
 
-(defun make-negation (denied)
-  (make negation (list 'not (ask denied :form)) nil (list denied)))
+(defun make-negation (denied &optional (word 'not))
+  (make negation (list word (ask denied :form)) nil (list denied)))
 
 ;;; Suppositions
 

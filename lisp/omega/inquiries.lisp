@@ -6,8 +6,8 @@
 (in-package #:act1-omega)
 
 (declaim (ftype (function (function) *) call-sponsored)
-         (ftype (function (t t list) t) examine)
-         (ftype (function (t t) list) full-grounds solve))
+         (ftype (function (t t &optional list) list) solve)
+         (ftype (function (t t) list) full-grounds first-solution))
 
 (defconstant +share+ 16
   "A list of work is halved until its pieces are this short. Fewer would not pay for a future.")
@@ -17,17 +17,6 @@
   (let ((sponsor (make-sponsor)))
     (unwind-protect (with-sponsor (sponsor) (funcall function))
       (stifle sponsor))))
-
-(defun examine (supposition network verdicts)
-  "The verdict on SUPPOSITION, if the values that VERDICTS do not refute are possible."
-  (destructuring-bind (basis . denied) (ask supposition :parts)
-    (let* ((known (and denied (lookup verdicts (make-supposition basis '()))))
-           (start (if (actorp known) (create (ask known :certain)) (create world :network network))))
-      (ask start :suppose basis 1 (ask basis :key))
-      (ask start :suppose anything 1)
-      (dolist (description denied)
-        (ask start :suppose description -1 (ask description :key)))
-      (ask start :settle verdicts t))))
 
 (defun full-grounds (root verdicts)
   "The grounds against ROOT, with each impossible value replaced by the statements that make it so."
@@ -59,6 +48,19 @@
          (append (ask self :explore (ldiff items later) function) (touch future)))
        (loop for item in items append (funcall function self item))))
 
+  ;; The verdict on SUPPOSITION, if the values that the verdicts FOUND do not refute are possible.
+  ((:examine supposition found)
+   (destructuring-bind (basis . denied) (ask supposition :parts)
+     (let* ((known (and denied (lookup found (make-supposition basis '()))))
+            (start (if (actorp known) (create (ask known :certain)) (ask self :start supposition))))
+       (ask start :suppose basis 1 (ask basis :key))
+       (ask start :suppose anything 1)
+       (dolist (description denied)
+         (ask start :suppose description -1 (ask description :key)))
+       (ask start :settle found t))))
+
+  ((:start _) (create world :network network))
+
   ;; The verdict on ROOT. Its values are examined a wave at a time, then their values, and so on. One
   ;; that proves impossible sends those that trusted it back into the next wave. There are only so many
   ;; suppositions, and each is refuted at most once, so this ends.
@@ -72,14 +74,14 @@
               (sequel (supposition)
                 (if (is-refuted supposition)
                     (lookup trusting supposition)
-                    (loop for (value) in (ask (first (push (lookup found supposition) worlds)) :fillers)
+                    (loop for (value) in (ask (first (push (lookup found supposition) worlds)) :checked)
                           unless (ask value :is-known) append (trust supposition value)))))
        (loop with wave = (and (not (lookup found root)) (list root))
              while (and wave (not (is-refuted root)))
              do (loop for supposition in wave
                       for verdict in (ask self :explore wave
                                           (lambda (helper supposition)
-                                            (list (examine supposition (ask helper :network) found))))
+                                            (list (ask helper :examine supposition found))))
                       do (setf found (put found supposition verdict)))
                 (setf wave (loop for supposition in wave append (sequel supposition))
                       wave (remove-if #'is-refuted (table-keys (set-of wave)))))
@@ -108,7 +110,7 @@
    (append (loop for verdict in findings
                  append (if (listp verdict)
                             (remove-if-not #'actorp verdict)
-                            (ask verdict :gather :headings)))
+                            (ask verdict :new-headings)))
            (gather helpers :consulted)))
 
   ((:knows statement) (ask network :get statement :standing))
@@ -118,18 +120,26 @@
    (ask network :in-order
         (table-keys (set-of (mapcan #'table-keys (ask description :candidates self bindings)))))))
 
-(defun solve (statement network)
-  "A (bindings . grounds) for each way that STATEMENT follows in NETWORK."
-  (let* ((inquiry (create inquiry :network network))
-         (occurrences (ask statement :variables))
+(defun solve (statement inquiry &optional (starts '(())))
+  "A (bindings . grounds) for each way that STATEMENT follows, and that extends one of STARTS."
+  (let* ((occurrences (ask statement :variables))
          (variables (remove-duplicates occurrences :from-end t))
          (*loose-variables* (remove-if (lambda (variable) (> (count variable occurrences) 1))
                                        variables))
          (seen (make-hash-table :test 'equal :size 16)))
-    (ask inquiry :explore
-         (loop for guess in (if variables (ask statement :guess inquiry '()) '(()))
-               for bindings = (loop for variable in variables collect (assoc variable guess))
-               unless (shiftf (gethash (bindings-key bindings) seen) t) collect bindings)
-         (lambda (inquiry bindings)
-           (let ((grounds (ask (instantiate statement bindings) :proof inquiry)))
-             (and grounds (list (cons bindings grounds))))))))
+    (flet ((guess (inquiry start) (ask statement :guess inquiry start)))
+      (ask inquiry :explore
+           (loop for guess in (if variables (ask inquiry :explore starts #'guess) starts)
+                 for bindings = (loop for variable in variables collect (assoc variable guess))
+                 unless (shiftf (gethash (bindings-key bindings) seen) t) collect bindings)
+           (lambda (inquiry bindings)
+             (let ((grounds (ask (instantiate statement bindings) :proof inquiry)))
+               (and grounds (list (cons bindings grounds)))))))))
+
+(defun first-solution (statement inquiry)
+  "The first that SOLVE would give, or NIL. It tries twice as many subjects each time."
+  (loop with starts = (if (ask statement :variables) (ask statement :starts inquiry) '(()))
+        for count = 1 then (* 2 count)
+        while starts
+          thereis (first (solve statement inquiry
+                                (loop repeat count while starts collect (pop starts))))))

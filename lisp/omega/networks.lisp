@@ -16,31 +16,20 @@
        (lambda (helper actor) (declare (ignore helper)) (list (ask actor selector)))))
 
 (defun plainly-harmless-p (statement network)
-  "True if STATEMENT joins two concepts, and one is new. So a long chain costs nothing to check."
-  (let ((parts (ask statement :parts)))
-    (and (are-you statement inheritance)
-         (every (lambda (part) (are-you part concept)) parts)
-         (notevery (lambda (part) (ask network :get part :mentions)) parts))))
-
-(defactor review inquiry (subject fired)
-  "An inquiry into one individual, in two stages."
-  ((:check) (ask self :refutation subject))
-  ((:conclude)
-   (setf (ask self :findings) '() (ask self :helpers) '())
-   (and (ask subject :has-name)
-        (gather (ask (ask self :world (make-supposition subject '())) :axioms) :fire self)))
-  ((:new-matches axiom clause bindings)
-   (loop for guess in (ask clause :guess self bindings)
-         for match = (make supposition nil (bindings-key guess) (list axiom clause))
-         when (and (not (lookup fired match)) (ask (instantiate clause guess) :proof self))
-           collect guess and do (setf fired (put fired match t)))))
+  "True if STATEMENT defines a new concept, or puts one under another. So a long chain of concepts, or
+a long list of definitions, costs nothing to check."
+  (and (are-you statement inheritance)
+       (destructuring-bind (subject predicate) (ask statement :parts)
+         (flet ((is-new (part) (and (are-you part concept) (not (ask network :get part :mentions)))))
+           (or (and (is-new subject) (are-you predicate concept))
+               (and (is-new predicate) (not (lookup (set-of (ask subject :names)) predicate))))))))
 
 (defactor network object
     ((nodes nil)       ; a table from each description to its linked copy
      (clock 0)
      (basis nil)       ; the network of the viewpoint's parent, to which this adds
      (own nil)         ; a table from each statement that it adds to when that was
-     (disturbed nil))  ; in a draft, the set of individuals to review
+     (disturbed nil))  ; in a draft, the individuals to review: each with T, or just its own new links
 
   ((:get description acquaintance)
    (let ((node (lookup nodes description)))
@@ -134,23 +123,55 @@
        (when (and (are-you named individual)
                   (not (and was-mentioned (ask self :get named :mentions))))
          (setf disturbed (put disturbed named t)))))
-   (loop with key = (ask statement :key)
-         for (trigger . inherited) in (ask statement :connections)
-         for links = (ask self :get trigger :links)
-         do (ask self :amend trigger :links
-                 (if standing
-                     (acons statement inherited links)
-                     (remove key links :test #'equal :key (lambda (link) (ask (first link) :key)))))
-            (ask self :disturb trigger))
-   (unless standing
-     (ask self :disturb statement))
-   (ask self :amend statement :standing standing :reasons reasons :form (ask statement :form)
-                              :serial (incf clock)))
+   (let ((connections (ask statement :connections)))
+     (dolist (alias (gather (remove nil (mapcar #'rest connections)) :aliases 1))
+       (let ((was-named (ask self :get alias :namings)))
+         (ask self :include alias :namings statement (and standing t))
+         (when (and standing (not was-named))
+           (ask self :move-links alias))))
+     (unless standing
+       (ask self :disturb statement))
+     (ask self :amend statement :places (ask self :link statement (and standing connections))
+                                :standing standing :reasons reasons :form (ask statement :form)
+                                :serial (incf clock))))
 
-  ((:disturb description)
+  ;; Replaces STATEMENT's links by those of CONNECTIONS, and returns their places.
+  ((:link statement connections)
+   (dolist (place (ask self :get statement :places))
+     (ask self :amend place :links (remove (ask statement :key) (ask self :get place :links)
+                                           :test #'equal :key (lambda (link) (ask (first link) :key))))
+     (ask self :disturb place))
+   (loop for (trigger . inherited) in connections
+         for place = (or (and (are-you inherited proviso) (ask self :best-anchor inherited)) trigger)
+         for link = (cons statement inherited)
+         do (ask self :amend place :links (cons link (ask self :get place :links)))
+            (ask self :disturb place (and inherited link))
+         collect place))
+
+  ;; What is said of animals with stripes goes where the fewest worlds will meet it: with the stripes.
+  ;; (WITH COAT STRIPES) will do only while no other value can turn out to be STRIPES.
+  ((:best-anchor proviso)
+   (flet ((traffic (anchor)
+            (+ (table-count (ask self :get anchor :members)) (length (ask self :get anchor :links))))
+          (is-unsafe (anchor)
+            (and (are-you anchor attribution) (ask self :get (ask anchor :value) :namings))))
+     (first (stable-sort (reverse (remove-if #'is-unsafe (ask proviso :subject-anchors)))
+                         #'< :key #'traffic))))
+
+  ((:move-links alias)
+   (dolist (statement (table-keys (ask self :get alias :mentions)))
+     (when (some (lambda (place) (are-you place attribution)) (ask self :get statement :places))
+       (ask self :amend statement :places (ask self :link statement (ask statement :connections))))))
+
+  ((:disturb description &optional new-link)
    (dolist (role '(:members :watchers))
      (dolist (subject (table-keys (ask self :get description role)))
-       (setf disturbed (put disturbed subject t)))))
+       (let ((links (lookup disturbed subject)))
+         (setf disturbed
+               (put disturbed subject
+                    (or (not (and new-link (listp links)
+                                  (equal (ask subject :key) (ask description :key))))
+                        (cons new-link links))))))))
 
   ((:enrol subject role descriptions)
    (let ((roles (ask self :get subject :roles)))
@@ -165,30 +186,38 @@
    (dolist (description (table-keys (ask self :get subject :roles)))
      (ask self :include description :members subject nil)
      (ask self :include description :watchers subject nil))
-   (ask self :amend subject :roles nil :fired nil))
+   (ask self :amend subject :roles nil :fired nil :doubts '() :memory nil))
 
   ;; Each round has two stages, because axioms find individuals by the memberships of the first.
   ((:review culprit)
    (loop while disturbed
-         for reviews = (loop for subject in (table-keys (shiftf disturbed nil))
-                             when (ask self :get subject :mentions)
-                               collect (create review :network self :subject subject
-                                                      :fired (ask self :get subject :fired)))
+         for reviews = (loop for (subject . links) in (map-table #'cons (shiftf disturbed nil))
+                             for node = (lookup nodes subject)
+                             when (and node (ask node :mentions))
+                               collect (create review :network self :subject subject :links links
+                                                      :memory (and (listp links) (ask node :memory))
+                                                      :fired (ask node :fired)
+                                                      :old-doubts (ask node :doubts)))
          do (loop for review in reviews and grounds in (ask-each reviews :check)
                   when grounds
                     do (contradict (ask culprit :form) (ask self :explain (cons culprit grounds)))
                   do (ask self :enrol (ask review :subject) :members (ask review :consulted)))
-            (loop for review in reviews and conclusions in (ask-each reviews :conclude)
-                  do (ask self :record review conclusions))))
+            ;; Each must be watching before any conclusion is entered, or it could miss one.
+            (loop for (conclusion . grounds)
+                    in (loop for review in reviews and conclusions in (ask-each reviews :conclude)
+                             do (ask self :record review conclusions)
+                             append conclusions)
+                  unless (ask self :get conclusion :standing)
+                    do (ask self :connect conclusion :concluded (remove-if-not #'actorp grounds)))))
 
   ((:record review conclusions)
    (let ((subject (ask review :subject)))
      (ask self :enrol subject :watchers (append (mapcar #'first conclusions) (ask review :consulted)))
-     (when (ask review :fired)
-       (ask self :amend subject :fired (ask review :fired))))
-   (loop for (conclusion . grounds) in conclusions
-         unless (ask self :get conclusion :standing)
-           do (ask self :connect conclusion :concluded (remove-if-not #'actorp grounds))))
+     (let ((changes (loop for name in '(:fired :doubts :memory)
+                          unless (eq (ask review name) (ask self :get subject name))
+                            append (list name (ask review name)))))
+       (when changes
+         (apply #'ask self :amend subject changes)))))
 
   ;; A statement about kinds may not empty its subject, or a concept. One world will often show that
   ;; many concepts are possible, which is why the most distant come first.

@@ -7,6 +7,7 @@
 ;;;;   syntax        from lists to those actors
 ;;;;   worlds        whether one thing can fit a description, case by case
 ;;;;   inquiries     following a request through the network, in parallel
+;;;;   reviews       what a change means for one individual
 ;;;;   networks      assuming and retracting
 ;;;;   viewpoints    what users call
 ;;;;   pictures      drawing a viewpoint

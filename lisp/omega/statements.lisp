@@ -4,7 +4,8 @@
 ;;;;   (:proof inquiry)           If this has no variables and it follows, its grounds. Otherwise NIL.
 ;;;;   (:guess inquiry bindings)  Bindings under which it may follow.
 ;;;;   (:cost inquiry bindings)   How many subjects that would try.
-;;;;   (:opposite)                Its NOT.
+;;;;   (:starts inquiry)          Bindings for those subjects, one of which each guess extends.
+;;;;   (:opposite word)           Its NOT, written with the user's symbol for that.
 ;;;;   (:clauses)                 The simple statements within it.
 
 (in-package #:act1-omega)
@@ -12,16 +13,21 @@
 (declaim (ftype (function (t t t) t) make-inheritance)
          (ftype (function (t t list) t) make-compound)
          (ftype (function (t) t) about-one-p)
+         (ftype (function (symbol symbol) symbol) spelt-like)
+         (ftype (function (list t list) t) cheapest)
          (ftype (function (list) t) common-subject)
          (ftype (function (list t list) list) guess-together)
          (ftype (function (t list) t) instantiate))
 
 (defactor statement description
     ((standing nil)   ; in a network, :ASSUMED or :CONCLUDED
+     (places '())     ; the descriptions that hold its links
      (reasons '()))   ; the statements from which an axiom concluded it
   ((:is-idle) (and (delegate) (not standing)))
   ((:clauses) (list self))
+  ((:needs-facts) t)
   ((:guess _ bindings) (list bindings))
+  ((:starts _) '(()))
   ((:cost _ _) 0))
 
 ;;; IS, and its NOT
@@ -36,23 +42,25 @@
   (and (eq (ask statement :word) :is)
        (atom (ask (ask statement :subject) :form))))
 
+(defactor proviso disjunction ()
+  "Whatever is said of a compound subject: each thing fits the predicate, or else is not the subject.
+That is true of everything, so it may be linked to any of the subject's anchors."
+  ((:subject-anchors) (ask (ask (second (ask self :parts)) :denied) :anchors)))
+
 (defactor inheritance clause ((word :is))
   "(IS SUBJECT PREDICATE): whatever fits the subject fits the predicate."
   ((:proof inquiry) (ask inquiry :entails (ask self :subject) (ask self :predicate)))
-  ;; A subject that is more than a name is reached through its triggers. What has got that far
-  ;; either fits the predicate, or is not the subject after all.
   ((:connections)
    (let* ((subject (ask self :subject))
           (predicate (ask self :predicate))
           (inherited (if (are-you subject named)
                          predicate
-                         (make disjunction nil nil
-                               (list predicate (make negation nil nil (list subject)))))))
+                         (make proviso nil nil (list predicate (make negation nil nil (list subject)))))))
      (loop for trigger in (ask subject :triggers) collect (cons trigger inherited))))
-  ((:opposite)
-   (let ((form (list 'not (ask self :form))))
+  ((:opposite word)
+   (let ((form (list word (ask self :form))))
      (if (about-one-p self)
-         (make-inheritance form (ask self :subject) (make-negation (ask self :predicate)))
+         (make-inheritance form (ask self :subject) (make-negation (ask self :predicate) word))
          (make (find-actor 'exception) form nil (ask self :parts)))))
   ((:can-guess) (or (are-you (ask self :subject) named) (not (ask (ask self :subject) :variables))))
   ((:binds) (and (ask self :can-guess) (gather (ask self :parts) :binds)))
@@ -60,6 +68,10 @@
    (if (variablep (value-of (ask (ask self :subject) :name) bindings))
        (total-count (ask (ask self :predicate) :candidates inquiry bindings))
        0))
+  ((:starts inquiry)
+   (if (ask self :can-guess)
+       (mapcar #'rest (ask (ask self :subject) :subjects (ask self :predicate) inquiry '()))
+       (delegate)))
   ((:guess inquiry bindings)
    (let ((predicate (ask self :predicate)))
      (if (ask self :can-guess)
@@ -80,7 +92,7 @@ an individual with no name."
   ((:counterexample)
    (make conjunction nil nil (list (ask self :subject) (make-negation (ask self :predicate)))))
   ((:connections) (list (cons (ask self :witness) (ask self :counterexample))))
-  ((:opposite) (make inheritance (list 'not (ask self :form)) nil (ask self :parts)))
+  ((:opposite word) (make inheritance (list word (ask self :form)) nil (ask self :parts)))
   ((:proof inquiry)
    (let ((subject (ask self :subject))
          (counterexample (ask self :counterexample)))
@@ -89,26 +101,51 @@ an individual with no name."
               (loop for candidate in (ask inquiry :individuals counterexample '())
                       thereis (ask inquiry :entails candidate counterexample)))))))
 
+;;; Comparisons
+
+(defactor comparison statement ((word :compare))
+  "(< =SIZE 8), which looks only at the names themselves. Its own name is (function sign)."
+  ((:key-of-parts keys) keys)
+  ((:clauses) '())
+  ((:needs-facts) nil)
+  ((:connections) (malformed (ask self :form) "is a comparison, which can be asked but not assumed."))
+  ((:opposite word)
+   (destructuring-bind (function sign) (ask self :name)
+     (make self (list word (ask self :form)) (list function (- sign)) (ask self :parts))))
+  ((:proof _)
+   (destructuring-bind (function sign) (ask self :name)
+     (let* ((names (forms-of (ask self :parts)))
+            (truth (cond ((every #'realp names) (if (apply function names) 1 -1))
+                         ((member function '(= /=))
+                          (if (eq (apply #'equal names) (eq function '=)) 1 -1)))))
+       (and (eql truth sign) (list (ask self :key)))))))
+
 ;;; AND and OR
 
 (defactor compound statement (joiner dual)
   ((:clauses) (gather (ask self :parts) :clauses))
   ((:cost inquiry bindings) (loop for part in (ask self :parts) sum (ask part :cost inquiry bindings)))
-  ((:opposite) (make-compound (find-actor dual) (list 'not (ask self :form))
-                              (loop for part in (ask self :parts) collect (ask part :opposite)))))
+  ((:opposite word)
+   (make-compound (find-actor dual) (list word (ask self :form))
+                  (loop for part in (ask self :parts) collect (ask part :opposite word)))))
 
 (defactor all-of compound ((word :all) (joiner conjunction) (dual 'one-of))
   ((:connections) (gather (ask self :parts) :connections))
+  ((:needs-facts) (loop for part in (ask self :parts) thereis (ask part :needs-facts)))
   ((:binds) (gather (ask self :parts) :binds))
+  ((:starts inquiry) (ask (cheapest (ask self :parts) inquiry '()) :starts inquiry))
   ((:guess inquiry bindings) (guess-together (ask self :parts) inquiry bindings))
   ((:proof inquiry) (loop for part in (ask self :parts)
                           append (or (ask part :proof inquiry) (return nil)))))
 
+(defun cheapest (statements inquiry bindings)
+  (let ((costs (loop for statement in statements collect (ask statement :cost inquiry bindings))))
+    (nth (position (reduce #'min costs) costs) statements)))
+
 (defun guess-together (statements inquiry bindings)
   "Guesses for all of STATEMENTS, beginning each time with the one that has the fewest subjects."
   (if (rest statements)
-      (let* ((costs (loop for statement in statements collect (ask statement :cost inquiry bindings)))
-             (next (nth (position (reduce #'min costs) costs) statements)))
+      (let ((next (cheapest statements inquiry bindings)))
         (ask inquiry :explore (ask next :guess inquiry bindings)
              (lambda (inquiry guess) (guess-together (remove next statements) inquiry guess))))
       (ask (first statements) :guess inquiry bindings)))
@@ -117,6 +154,7 @@ an individual with no name."
   ((:connections)
    (malformed (ask self :form) "cannot be assumed or concluded, since its cases are not all about ~
                                 one individual."))
+  ((:needs-facts) (loop for part in (ask self :parts) always (ask part :needs-facts)))
   ((:binds) (ask (make disjunction nil nil (ask self :parts)) :binds))
   ((:guess inquiry bindings) (gather (ask self :parts) :guess inquiry bindings))
   ((:proof inquiry) (loop for part in (ask self :parts) thereis (ask part :proof inquiry))))
@@ -129,15 +167,18 @@ an individual with no name."
                unless (equal (ask (ask statement :subject) :key) (ask subject :key)) return nil
                finally (return subject)))))
 
+(defun spelt-like (word model)
+  "The symbol that has WORD's name in the package of MODEL, or else WORD."
+  (or (and (symbol-package model) (find-symbol (symbol-name word) (symbol-package model))) word))
+
 (defun make-compound (kind form parts)
   "Statements about one individual become one IS, so that they can be reasoned about by cases."
   (let ((subject (common-subject parts))
         (joiner (ask kind :joiner)))
     (if subject
-        (let ((predicates (loop for part in parts collect (ask part :predicate))))
-          (make-inheritance form subject
-                            (make joiner (cons (if (eq joiner conjunction) 'and 'or) (forms-of predicates))
-                                  nil predicates)))
+        (let ((predicates (loop for part in parts collect (ask part :predicate)))
+              (word (spelt-like (if (eq joiner conjunction) 'and 'or) (first form))))
+          (make-inheritance form subject (make joiner (cons word (forms-of predicates)) nil predicates)))
         (make kind form nil parts))))
 
 ;;; Axioms
@@ -148,7 +189,7 @@ premise. So it is tried on just those individuals whose worlds reach one of them
   ((:key-of-parts keys) keys)
   ((:premise) (first (ask self :parts)))
   ((:variables) '())
-  ((:opposite) nil)
+  ((:opposite _) nil)
   ((:proof inquiry) (and (ask inquiry :knows self) (list self)))
   ((:connections)
    (loop for clause in (ask (ask self :premise) :clauses)

@@ -9,10 +9,13 @@
          (ftype (function (t list list) t) build)
          (ftype (function (t list) t) parse-description parse-attribution parse-statement)
          (ftype (function (list t) t) check-bound)
+         (ftype (function (t t) cons) axiom-key)
          (ftype (function (list t t) t) make-axiom))
 
 (defconstant +most-depth+ 200)
 (defconstant +most-parts+ 10000)
+
+(defconstant +most-renamed+ 32 "The key of an axiom with more variables depends on their names.")
 
 (defvar *parts* 0 "How many elements the lists of the current statement have had so far.")
 
@@ -20,7 +23,7 @@
   "The keyword for the word that begins FORM, which may be of any package."
   (and (consp form) (symbolp (first form))
        (let ((name (symbol-name (first form))))
-         (loop for word in '(:is :a :with :an :not :and :or :=>)
+         (loop for word in '(:is :a :with :an :not :and :or :=> :< :> :<= :>= := :/=)
                when (equal name (symbol-name word)) return word))))
 
 (defun check-list (form path)
@@ -54,7 +57,11 @@
   (let ((form (touch form)))
     (typecase form
       (string (copy-seq form))
-      ((or symbol number character) form)
+      (symbol (let ((name (symbol-name form)))
+                (when (and (> (length name) 1) (char= (char name 0) #\?) (alpha-char-p (char name 1)))
+                  (malformed form "cannot be a name or a variable. A variable begins with =, as in =x."))
+                form))
+      ((or number character) form)
       (t (malformed form "is not a name, which is a symbol, number, string or character.")))))
 
 (defun parse-attribution (form path)
@@ -96,19 +103,38 @@
         (malformed variable "gets no value. A variable must occur in the request or premise, outside ~
                              any not or compound subject, and in every case of an or.")))))
 
+(defun axiom-key (premise conclusion)
+  "A key that does not depend on what the variables are called. They are numbered in the order of the
+hashes that the axiom has when each in turn is told from the rest."
+  (let ((variables (remove-duplicates (ask premise :variables))))
+    (flet ((key (number)
+             (let ((bindings (loop for variable in variables
+                                   for name = (format nil "=~d" (funcall number variable))
+                                   collect (cons variable (intern name '#:keyword)))))
+               (make-key :axiom nil (loop for part in (list premise conclusion)
+                                          collect (ask (instantiate part bindings) :key))))))
+      (setf variables (sort (copy-list variables) #'string<))
+      (unless (nthcdr +most-renamed+ variables)
+        (let ((hashes (loop for one in variables
+                            append (list one (first (key (lambda (other) (if (eq one other) 1 0))))))))
+          (setf variables (stable-sort variables #'< :key (lambda (one) (getf hashes one))))))
+      (key (lambda (variable) (position variable variables))))))
+
 (defun make-axiom (form premise conclusion)
   (dolist (clause (append (ask premise :clauses) (ask conclusion :clauses)))
     (unless (about-one-p clause)
       (malformed (ask clause :form) "cannot be in an axiom, where each subject must be an individual ~
                                      or a variable.")))
   (ask conclusion :connections)
+  (unless (ask premise :needs-facts)
+    (malformed (ask premise :form) "cannot be a premise, since a comparison alone could decide it."))
   (let ((variables (append (ask premise :variables) (ask conclusion :variables)))
         (subject (common-subject (list premise conclusion))))
     (check-bound variables premise)
     ;; "If =X is this, =X is that" is only an IS between kinds, from which more can be inferred.
     (if (and subject (ask subject :variables) (= (length variables) 2))
         (make-inheritance form (ask premise :predicate) (ask conclusion :predicate))
-        (make axiom form nil (list premise conclusion)))))
+        (create (make axiom form nil (list premise conclusion)) :key (axiom-key premise conclusion)))))
 
 (defun parse-statement (form outer)
   (let* ((form (touch form))
@@ -122,17 +148,22 @@
                  (parts #'parse-description 2 2 "(is description description)")
                (make inheritance form nil parts)))
         (:not (multiple-value-bind (form parts) (parts #'parse-statement 1 1 "(not statement)")
-                (create (ask (first parts) :opposite) :form form)))
+                (create (ask (first parts) :opposite (first form)) :form form)))
         (:and (multiple-value-call #'make-compound all-of
                 (parts #'parse-statement 1 nil "(and statement...)")))
         (:or (multiple-value-call #'make-compound one-of
                (parts #'parse-statement 1 nil "(or statement...)")))
+        ((:< :> :<= :>= := :/=)
+         (multiple-value-bind (form parts) (parts #'parse-description 2 2 "(comparison name name)")
+           (mapc #'parse-name (rest form))
+           (make comparison form (list (find-symbol (symbol-name (first form)) '#:cl) 1) parts)))
         (:=> (when outer
                (malformed form "is an axiom, which cannot be part of another statement."))
              (multiple-value-bind (form parts) (parts #'parse-statement 2 2 "(=> premise conclusion)")
                (make-axiom form (first parts) (second parts))))
         (t (malformed form "is not a statement. Write (is description description), ~
-                            (=> premise conclusion), or an and, or or not of statements."))))))
+                            (=> premise conclusion), a comparison, or an and, or or not of ~
+                            statements."))))))
 
 (defun parse (form)
   (let ((*parts* 0))

@@ -28,10 +28,10 @@
     (check-bound (ask statement :variables) statement)
     statement))
 
-(defun verdict-on (statement network)
-  (let ((opposite (and (not (ask statement :variables)) (ask statement :opposite))))
-    (or (parallel-or (and (solve statement network) :yes)
-                     (and opposite (solve opposite network) :no))
+(defun verdict-on (statement inquiry)
+  (let ((opposite (and (not (ask statement :variables)) (ask statement :opposite 'not))))
+    (or (parallel-or (and (first-solution statement (ask inquiry :copy)) :yes)
+                     (and opposite (first-solution opposite (ask inquiry :copy)) :no))
         :unknown)))
 
 (defactor viewpoint object
@@ -65,9 +65,9 @@
 
   ((:why form)
    (ask self :request form
-        (lambda (statement network)
-          (let ((solution (first (solve statement network))))
-            (values (ask network :explain (rest solution)) (and solution t))))))
+        (lambda (statement inquiry)
+          (let ((solution (first-solution statement inquiry)))
+            (values (ask (ask inquiry :network) :explain (rest solution)) (and solution t))))))
 
   ((:assumptions) (copy-tree (touch written)))
 
@@ -76,7 +76,7 @@
   ((:request form function)
    (let ((statement (parse-request form))
          (network (ask self :network)))
-     (call-sponsored (lambda () (funcall function statement network)))))
+     (call-sponsored (lambda () (funcall function statement (create inquiry :network network))))))
 
   ((:basis) (if parent (ask parent :network) network))
 

@@ -11,6 +11,7 @@
 (in-package #:act1-omega)
 
 (declaim (ftype (function (list) list) grounds)
+         (ftype (function (t) t) claim-value)
          (ftype (function (t t) t) open-cases))
 
 (defun grounds (causes)
@@ -23,6 +24,9 @@
             do (setf causes (append (claim-causes cause) causes))
           else
             collect cause))
+
+(defun claim-value (claim)
+  (ask (claim-description claim) :value))
 
 (defun open-cases (choice world)
   "How many cases of the claim CHOICE are still possible in WORLD, or NIL if one is already so."
@@ -37,17 +41,28 @@
      (claims '())         ; those that have been, newest first,
      (index nil)          ; and the same by description
      (choices '())        ; those of them that offer cases, and are yet to be decided
-     (attributions '())   ; those about attributes
+     (attributions '())   ; those that give an attribute a value
+     (denials '())        ; those that deny one
      (axioms '())         ; the axioms that the claims have reached
-     (fillers '())        ; once settled, a (supposition claim) for each attribute's value
-     (certain nil))       ; the world as it was before any choice
+     (checked '())        ; once settled, the fillers that it has checked
+     (certain nil)        ; the world as it was before any choice
+     ;; In a world that goes on from a memory: the index with which the remembered one ended, and the
+     ;; tails of two lists that it has dealt with. A new denial means checking the old values again.
+     (old-index nil)
+     (old-claims '())
+     (old-attributions '()))
 
   ;; What descriptions tell it as they unfold.
   ((:suppose description sign &rest causes) (push (claim description sign causes) agenda) self)
   ((:choose claim) (push claim choices))
-  ((:attribute claim) (push claim attributions))
-  ((:inherit claim)
-   (loop for (statement . inherited) in (reverse (ask network :get (claim-description claim) :links))
+  ((:attribute claim)
+   (cond ((plusp (claim-sign claim)) (push claim attributions))
+         (t (push claim denials)
+            (unless (ask self :remembers claim)
+              (setf old-attributions '())))))
+  ((:inherit description claim) (ask self :follow (ask network :get description :links) claim))
+  ((:follow links claim)
+   (loop for (statement . inherited) in (reverse links)
          if inherited do (ask self :suppose inherited 1 statement claim)
          else do (pushnew statement axioms)))
 
@@ -96,33 +111,57 @@
          do (setf is-forced t)
          finally (return (grounds (cons choice causes)))))
 
-  ;; Each value must be possible, though it fits nothing that its attribute has been denied. One that
-  ;; has no verdict yet is taken on trust, and the inquiry comes back here if that was wrong.
+  ;; A *filler* is a (supposition claim limits): the value that a claim gives to an attribute, which
+  ;; fits nothing that the attribute has been denied by the claims LIMITS.
+  ((:filler claim)
+   (let* ((attribution (claim-description claim))
+          (limits (loop for denial in denials
+                        when (equal (ask (claim-description denial) :name) (ask attribution :name))
+                          collect denial)))
+     (list (make-supposition (ask attribution :value) (mapcar #'claim-value limits)) claim limits)))
+
+  ;; Each value must be possible. One that has no verdict yet is taken on trust, and the inquiry comes
+  ;; back here if that was wrong.
   ((:check-values verdicts)
-   (flet ((part (claim selector) (ask (claim-description claim) selector)))
-     (loop with denials = (remove 1 attributions :key #'claim-sign)
-           for claim in (remove -1 attributions :key #'claim-sign)
-           for limits = (loop for denial in denials
-                              when (equal (part denial :name) (part claim :name)) collect denial)
-           for value = (make-supposition (part claim :value)
-                                         (loop for limit in limits collect (part limit :value)))
-           for verdict = (lookup verdicts value)
-           when (consp verdict)
-             return (grounds (list* claim value
-                                    (loop for limit in limits
-                                          for key = (ask (part limit :value) :key)
-                                          when (member key verdict :test #'equal) collect limit)))
-           do (push (list value claim) fillers)
-           finally (return self))))
+   (dolist (claim (ldiff attributions old-attributions) self)
+     (let* ((filler (ask self :filler claim))
+            (verdict (lookup verdicts (first filler))))
+       (when (consp verdict)
+         (return (grounds (list* claim (first filler)
+                                 (loop for limit in (third filler)
+                                       when (member (ask (claim-value limit) :key) verdict :test #'equal)
+                                         collect limit)))))
+       (push filler checked))))
 
   ;; What can be asked of a settled world.
   ((:sign-of description)
    (let ((claim (lookup index description)))
      (if claim (claim-sign claim) 0)))
+  ((:fillers)
+   (if old-attributions
+       (loop for claim in (reverse attributions) collect (ask self :filler claim))
+       checked))
   ((:fits kind)
    (loop for claim in (reverse claims)
          when (and (plusp (claim-sign claim)) (are-you (claim-description claim) kind))
            collect (claim-description claim)))
-  ((:gather selector)
-   (loop for claim in claims
-         append (ask (claim-description claim) selector (claim-sign claim)))))
+  ((:rivals)
+   (loop for claim in claims append (ask (claim-description claim) :rivals (claim-sign claim))))
+  ((:new-headings)
+   (loop for claim in (ldiff claims old-claims)
+         append (ask (claim-description claim) :headings (claim-sign claim))))
+
+  ;; A memory is a world to go on from, with another network, when its thing has gained some links.
+  ((:memory)
+   (create certain :network nil :old-index index :old-claims (ask certain :claims)
+                   :old-attributions (ask certain :attributions)))
+  ((:resume later subject links)
+   (let ((copy (create self :network later)))
+     (ask copy :follow links (lookup index subject))
+     copy))
+  ((:remembers claim)
+   (let ((old (lookup old-index (claim-description claim))))
+     (and old (= (claim-sign old) (claim-sign claim)))))
+  ((:has-new-names)
+   (loop for claim in (ldiff claims old-claims)
+           thereis (and (are-you (claim-description claim) named) (not (ask self :remembers claim))))))

@@ -166,3 +166,49 @@
       (check (not (assume '(is tom (a owl (with name "Tom"))))))
       (check (retract '(is tom (an owl (with name "Tom")))))
       (check (null (assumptions))))))
+
+(test comparisons-look-at-names-and-numbers
+  (knowing ((is ann (a child (with mother eve) (with age 7)))
+            (is bob (a child (with mother eve) (with age 9.5)))
+            (is cy (a child (with age "young")))
+            (=> (and (is =x (a child (with mother =m))) (is =y (a child (with mother =m))) (/= =x =y))
+                (is =x (a child (with sibling =y))))
+            (=> (and (> =n 8) (is =x (a child (with age =n)))) (is =x (a reader))))
+    (check (equal '((ann bob) (bob ann)) (rows '(is =x (a child (with sibling =y))))))
+    (check (equal '((bob)) (rows '(is =x (a reader)))))
+    (check (equal '((ann 7)) (rows '(and (is =x (a child (with age =n))) (not (> =n 8))))))
+    (check (equal '((ann 7)) (rows '(and (is =x (a child (with age =n))) (= =n 7.0)))))
+    (check (equal (list (second (assumptions)) (fifth (assumptions))) (why '(is bob (a reader)))))
+    (verdicts (<= 1 1) :yes (>= 1 2) :no (< ann 2) :unknown (= "a" "a") :yes (/= ann ann) :no)))
+
+(test a-retraction-may-reorder-parts-and-rename-variables
+  (loop for (assumed retracted)
+          in '(((is (and (a cat) (a stray)) (a waif)) (is (and (a stray) (a cat)) (a waif)))
+               ((=> (is =x (and (a cat) (a stray (with home =y)))) (is =x (a waif (with haunt =y))))
+                (=> (is =b (and (a stray (with home =a)) (a cat))) (is =b (a waif (with haunt =a))))))
+        do (knowing ((is tom (a cat)) (is tom (a stray (with home barn))))
+             (assume assumed)
+             (check (eq :yes (holds retracted)))
+             (check (not (assume retracted)))
+             (verdicts (is tom (a waif)) :yes)
+             (check (retract retracted))
+             (verdicts (is tom (a waif)) :unknown)))
+  (knowing ((=> (is =x (a fan (with idol =y))) (is =y (a star))))
+    (check (not (retract '(=> (is =y (a fan (with idol =x))) (is =y (a star (with fan =x)))))))))
+
+(test answers-include-those-that-follow-only-by-cases
+  (knowing ((is tom (a pet)) (is (a cat) (a hunter)))
+    (dolist (description '((or (a cat) (not (a cat))) (or (not (a cat)) (a hunter))
+                           (or (and (a pet) (a dog)) (and (a pet) (not (a dog))))))
+      (check (equal '((tom)) (rows `(is =x ,description)))))))
+
+(test an-axiom-notices-what-is-concluded-in-the-same-change
+  (dotimes (n 12)
+    (knowing ((=> (is =x (a breeder (with pup =y))) (is =y (a dog)))
+              (=> (is =x (a host (with guest (and =y (a dog))))) (is =x (a sneezer))))
+      (assume `(and (is ,n (a host (with guest rex))) (is ,(+ n 100) (a breeder (with pup rex)))))
+      (check (eq :yes (holds `(is ,n (a sneezer))))))))
+
+(test answers-use-the-words-as-they-were-written
+  (knowing ((:not (is tom (a dog))) (:or (is tom (a cat)) (is tom (an owl))))
+    (check (subsetp '(((:not (a dog))) ((:or (a cat) (an owl)))) (rows '(is tom =what)) :test #'equal))))

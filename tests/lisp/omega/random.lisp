@@ -131,7 +131,9 @@
   (let ((*tally* '())
         (*attributions* '()))
     (dotimes (seed (parse-integer (or (act1-test::getenv "ACT1_OMEGA_SEEDS") "16")))
-      (let ((*seed* (* 7919 (1+ seed))))
+      (let ((*seed* (* 7919 (1+ seed)))
+            ;; These worlds are small, so half of the networks are made to keep them all.
+            (act1-omega::*small-world* (if (evenp seed) 0 act1-omega::*small-world*)))
         (choose-attributions)
         (let ((fault (network-fault)))
           (check (null fault) "Seed ~d: ~s" seed fault))))
