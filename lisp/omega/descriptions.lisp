@@ -106,7 +106,7 @@
 
 (defactor named description ()
   ((:names) (and (not (ask self :variables)) (list self)))
-  ((:anchors) (list self))
+  ((:anchors) (ask self :names))
   ((:binds) (ask self :variables))
   ((:triggers) (if (ask self :variables) (delegate) (list self)))
   ((:unfold world claim)
@@ -130,8 +130,8 @@
      roles     ; a table of the descriptions whose member or watcher it is
      namings   ; the set of statements by which something else may be this individual
      fired     ; the set of its matches that axioms have already followed up
-     doubts    ; the clauses of axioms that it seemed to match, and did not
-     memory)   ; its world, if that is too large to imagine afresh for each new link
+     memory    ; its world, if that is too large to imagine afresh for each new link
+     decided)  ; with that, the clauses of axioms that it has matched in every way that it seemed to
   "An atom, such as JOHN."
   ((:is-idle) (and (delegate) (not roles)))
   ((:aliases sign) (and (plusp sign) (list self)))
@@ -180,7 +180,7 @@
   ((:value) (first (ask self :parts)))
   ((:is-written) nil)
   ((:open-attributions) (if (ask self :variables) (1+ (delegate)) 0))
-  ((:anchors) (and (are-you (ask self :value) individual) (list self)))
+  ((:anchors) (and (are-you (ask self :value) individual) (not (ask self :variables)) (list self)))
   ;; The anchors that a claim about this may bring about: (WITH SIZE (OR 3 4)) has two.
   ((:outcomes sign)
    (loop for alias in (ask (ask self :value) :aliases sign)

@@ -79,7 +79,7 @@ a long list of definitions, costs nothing to check."
                 (when (lookup nodes kind)
                   (push kind heirs))
                 (dolist (statement (table-keys (ask self :get kind :mentions)))
-                  (loop for (trigger . inherited) in (ask statement :connections)
+                  (loop for (trigger inherited) in (ask statement :connections)
                         when inherited do (push trigger triggers)))))
          finally (return (if (lookup seen anything) (ask self :every concept) heirs))))
 
@@ -124,7 +124,7 @@ a long list of definitions, costs nothing to check."
                   (not (and was-mentioned (ask self :get named :mentions))))
          (setf disturbed (put disturbed named t)))))
    (let ((connections (ask statement :connections)))
-     (dolist (alias (gather (remove nil (mapcar #'rest connections)) :aliases 1))
+     (dolist (alias (gather (remove nil (mapcar #'second connections)) :aliases 1))
        (let ((was-named (ask self :get alias :namings)))
          (ask self :include alias :namings statement (and standing t))
          (when (and standing (not was-named))
@@ -141,8 +141,8 @@ a long list of definitions, costs nothing to check."
      (ask self :amend place :links (remove (ask statement :key) (ask self :get place :links)
                                            :test #'equal :key (lambda (link) (ask (first link) :key))))
      (ask self :disturb place))
-   (loop for (trigger . inherited) in connections
-         for place = (or (and (are-you inherited proviso) (ask self :best-anchor inherited)) trigger)
+   (loop for (trigger inherited anchors) in connections
+         for place = (or (ask self :best-anchor anchors) trigger)
          for link = (cons statement inherited)
          do (ask self :amend place :links (cons link (ask self :get place :links)))
             (ask self :disturb place (and inherited link))
@@ -150,13 +150,12 @@ a long list of definitions, costs nothing to check."
 
   ;; What is said of animals with stripes goes where the fewest worlds will meet it: with the stripes.
   ;; (WITH COAT STRIPES) will do only while no other value can turn out to be STRIPES.
-  ((:best-anchor proviso)
+  ((:best-anchor anchors)
    (flet ((traffic (anchor)
             (+ (table-count (ask self :get anchor :members)) (length (ask self :get anchor :links))))
           (is-unsafe (anchor)
             (and (are-you anchor attribution) (ask self :get (ask anchor :value) :namings))))
-     (first (stable-sort (reverse (remove-if #'is-unsafe (ask proviso :subject-anchors)))
-                         #'< :key #'traffic))))
+     (first (stable-sort (reverse (remove-if #'is-unsafe anchors)) #'< :key #'traffic))))
 
   ((:move-links alias)
    (dolist (statement (table-keys (ask self :get alias :mentions)))
@@ -186,7 +185,7 @@ a long list of definitions, costs nothing to check."
    (dolist (description (table-keys (ask self :get subject :roles)))
      (ask self :include description :members subject nil)
      (ask self :include description :watchers subject nil))
-   (ask self :amend subject :roles nil :fired nil :doubts '() :memory nil))
+   (ask self :amend subject :roles nil :fired nil :memory nil :decided '()))
 
   ;; Each round has two stages, because axioms find individuals by the memberships of the first.
   ((:review culprit)
@@ -197,7 +196,7 @@ a long list of definitions, costs nothing to check."
                                collect (create review :network self :subject subject :links links
                                                       :memory (and (listp links) (ask node :memory))
                                                       :fired (ask node :fired)
-                                                      :old-doubts (ask node :doubts)))
+                                                      :once-decided (ask node :decided)))
          do (loop for review in reviews and grounds in (ask-each reviews :check)
                   when grounds
                     do (contradict (ask culprit :form) (ask self :explain (cons culprit grounds)))
@@ -213,7 +212,7 @@ a long list of definitions, costs nothing to check."
   ((:record review conclusions)
    (let ((subject (ask review :subject)))
      (ask self :enrol subject :watchers (append (mapcar #'first conclusions) (ask review :consulted)))
-     (let ((changes (loop for name in '(:fired :doubts :memory)
+     (let ((changes (loop for name in '(:fired :memory :decided)
                           unless (eq (ask review name) (ask self :get subject name))
                             append (list name (ask review name)))))
        (when changes

@@ -10,8 +10,8 @@
 
 (defactor review inquiry
     (subject
-     fired old-doubts   ; as the last review left them
-     (doubts '())
+     fired once-decided ; as the last review left them
+     (decided '())
      memory             ; at first the last review's, if it is of use, and after the check this one's
      links              ; what the subject has gained since that
      (recent nil))      ; an inquiry that sees only the subject's new values, if nothing else is new
@@ -52,12 +52,13 @@
   ;; The bindings under which the subject now matches CLAUSE, and did not before. If the clause takes
   ;; one value at a time, and each of the old values has been decided, only the new ones can give any.
   ((:new-matches axiom clause bindings)
-   (loop with is-narrow = (and recent (<= (ask clause :open-attributions) 1)
-                               (not (member clause old-doubts)))
+   (loop with is-narrow = (and recent (member clause once-decided) (<= (ask clause :open-attributions) 1))
+         with is-decided = memory
          for guess in (ask clause :guess (if is-narrow recent self) bindings)
          for match = (make supposition nil (bindings-key guess) (list axiom clause))
          unless (lookup fired match)
            if (ask (instantiate clause guess) :proof self)
              collect guess and do (setf fired (put fired match t))
            else
-             do (pushnew clause doubts))))
+             do (setf is-decided nil)
+         finally (when is-decided (push clause decided)))))

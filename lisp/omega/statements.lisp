@@ -1,6 +1,7 @@
 ;;;; Statements. They are descriptions too, so a network holds them in the same way. They answer:
 ;;;;
-;;;;   (:connections)             What assuming this adds: a list of (trigger . description).
+;;;;   (:connections)             What assuming this adds: a list of (trigger description anchors). Each
+;;;;                              is a link from the trigger, or from any one of the anchors.
 ;;;;   (:proof inquiry)           If this has no variables and it follows, its grounds. Otherwise NIL.
 ;;;;   (:guess inquiry bindings)  Bindings under which it may follow.
 ;;;;   (:cost inquiry bindings)   How many subjects that would try.
@@ -13,6 +14,7 @@
 (declaim (ftype (function (t t t) t) make-inheritance)
          (ftype (function (t t list) t) make-compound)
          (ftype (function (t) t) about-one-p)
+         (ftype (function (t t) list) connections)
          (ftype (function (symbol symbol) symbol) spelt-like)
          (ftype (function (list t list) t) cheapest)
          (ftype (function (list) t) common-subject)
@@ -42,21 +44,23 @@
   (and (eq (ask statement :word) :is)
        (atom (ask (ask statement :subject) :form))))
 
-(defactor proviso disjunction ()
-  "Whatever is said of a compound subject: each thing fits the predicate, or else is not the subject.
-That is true of everything, so it may be linked to any of the subject's anchors."
-  ((:subject-anchors) (ask (ask (second (ask self :parts)) :denied) :anchors)))
+(defun connections (subject inherited)
+  (loop with anchors = (and (are-you subject conjunction) (ask subject :anchors))
+        for trigger in (ask subject :triggers) collect (list trigger inherited anchors)))
 
 (defactor inheritance clause ((word :is))
   "(IS SUBJECT PREDICATE): whatever fits the subject fits the predicate."
   ((:proof inquiry) (ask inquiry :entails (ask self :subject) (ask self :predicate)))
+  ;; A subject that is more than a name is reached through its triggers. What has got that far
+  ;; either fits the predicate, or is not the subject after all.
   ((:connections)
    (let* ((subject (ask self :subject))
           (predicate (ask self :predicate))
           (inherited (if (are-you subject named)
                          predicate
-                         (make proviso nil nil (list predicate (make negation nil nil (list subject)))))))
-     (loop for trigger in (ask subject :triggers) collect (cons trigger inherited))))
+                         (make disjunction nil nil
+                               (list predicate (make negation nil nil (list subject)))))))
+     (connections subject inherited)))
   ((:opposite word)
    (let ((form (list word (ask self :form))))
      (if (about-one-p self)
@@ -91,7 +95,7 @@ an individual with no name."
   ((:names) (cons (ask self :witness) (delegate)))
   ((:counterexample)
    (make conjunction nil nil (list (ask self :subject) (make-negation (ask self :predicate)))))
-  ((:connections) (list (cons (ask self :witness) (ask self :counterexample))))
+  ((:connections) (connections (ask self :witness) (ask self :counterexample)))
   ((:opposite word) (make inheritance (list word (ask self :form)) nil (ask self :parts)))
   ((:proof inquiry)
    (let ((subject (ask self :subject))
@@ -194,8 +198,7 @@ premise. So it is tried on just those individuals whose worlds reach one of them
   ((:connections)
    (loop for clause in (ask (ask self :premise) :clauses)
          for subject = (ask clause :subject)
-         append (mapcar #'list (ask (if (ask subject :variables) (ask clause :predicate) subject)
-                                    :triggers))))
+         append (connections (if (ask subject :variables) (ask clause :predicate) subject) nil)))
   ;; What follows with the review's subject in the premise. If each clause can be matched alone, then
   ;; whichever comes true last will find the others. So a match is followed up only once, and what
   ;; that looks at need not be watched.

@@ -52,6 +52,20 @@
         (within-sends (3000) (assume `(is rex ,(kind 7))))
         (within-sends (3000) (check (equal '((1007) (rex)) (rows '(is =x (a 7))))))))))
 
+(test an-axiom-costs-nothing-to-those-that-it-cannot-fit
+  (flet ((rule (n) `(=> (is =x (an animal (with trait ,n) (with owner =y))) (is =y (a ,n)))))
+    (knowing ()
+      (dotimes (n 200)
+        (assume `(is ,(+ 1000 n) (an animal (with trait ,n) (with owner ,(+ 2000 n)))))
+        (assume (rule n)))
+      (within-sends (3000) (assume (rule 200)))
+      (dotimes (n 40)
+        (assume `(is rex (an animal (with owner ,(+ 3000 n))))))
+      (assume '(is rex (an animal (with trait 7))))
+      (check (= 41 (length (answers '(is =x (a 7))))))
+      (assume '(is 8 9))
+      (check (equal '((2008) (2009)) (rows '(is =x (a 9))))))))
+
 (test a-definition-is-met-however-its-value-is-reached
   (dolist (statements '(((is rex (a dog (with coat bars))) (is bars stripes))
                         ((is rex (a dog (with coat (a pattern)))) (is (a pattern) stripes))
