@@ -187,7 +187,7 @@
       (with-frame (ask (create turtle :color :blue :width 100) :back 5000))
       (is (equal '(#xFFFFFF #x0000FF) (list (pixel 500 280) (pixel 400 100)))))))
 
-(test endless-work-ends-quietly-with-its-window
+(test work-that-is-for-a-window-ends-quietly-with-it-and-other-work-is-awaited
   (with-server
     (let* ((complaints '())
            (ear (one-at-a-time inbox))
@@ -206,10 +206,7 @@
               (loop until (act1-turtle::drawing-returned open) do (pause 0.005))))
           (press-close-button (window-named "Act 1 turtles"))
           (is (eq :value (with-timeout (30) (touch drawing))))))
-      (is (null complaints)))))
-
-(test other-work-is-awaited-though-the-window-has-closed
-  (with-server
+      (is (null complaints)))
     (is (eq :done (touch (with-drawing (:window :width 50 :height 50)
                            (close-window)
                            (spawn (pause 1.2) :done)))))))
