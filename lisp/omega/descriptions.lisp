@@ -183,8 +183,9 @@
   ((:anchors) (and (are-you (ask self :value) individual) (not (ask self :variables)) (list self)))
   ;; The anchors that a claim about this may bring about: (WITH SIZE (OR 3 4)) has two.
   ((:outcomes sign)
-   (loop for alias in (ask (ask self :value) :aliases sign)
-         collect (if (eq alias (ask self :value)) self (make-attribution (ask self :name) alias))))
+   (loop with value = (ask self :value)
+         for alias in (ask value :aliases sign)
+         collect (if (eq alias value) self (make-attribution (ask self :name) alias))))
   ((:unfold world claim)
    (ask world :attribute claim)
    (dolist (anchor (ask self :outcomes (claim-sign claim)))
@@ -200,7 +201,8 @@
        (let ((world (ask inquiry :world thing))
              (name (value-of (ask self :name) bindings))
              (value (value-of (ask (ask self :value) :form) bindings)))
-         (if (and (atom value) (not (variablep value))
+         ;; A world that goes on from a memory would have to make all its fillers again.
+         (if (and (ask world :old-attributions) (atom value) (not (variablep value))
                   (plusp (ask world :sign-of (make-attribution name (make-individual value)))))
              (list bindings)
              (loop for (filler claim) in (ask world :fillers)

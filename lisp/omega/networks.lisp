@@ -212,8 +212,9 @@ a long list of definitions, costs nothing to check."
   ((:record review conclusions)
    (let ((subject (ask review :subject)))
      (ask self :enrol subject :watchers (append (mapcar #'first conclusions) (ask review :consulted)))
-     (let ((changes (loop for name in '(:fired :memory :decided)
-                          unless (eq (ask review name) (ask self :get subject name))
+     (let ((changes (loop with node = (lookup nodes subject)
+                          for name in '(:fired :memory :decided)
+                          unless (eq (ask review name) (ask node name))
                             append (list name (ask review name)))))
        (when changes
          (apply #'ask self :amend subject changes)))))
