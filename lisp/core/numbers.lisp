@@ -15,6 +15,7 @@
          (ftype (function (t keyword) list) unary-answer)
          (ftype (function (t keyword) (or null number)) plain-number)
          (ftype (function (t t) t) number-like)
+         (ftype (function (t t) list) sum-with-negation)
          (ftype (function (t keyword list) list) number-answer)
          (ftype (function (t keyword list) *) calculate)
          (ftype (function (t list) *) %apply-to-actors))
@@ -110,6 +111,15 @@ nothing, and for SELECTOR's own if that has one."
                 (answer-by-lisp (if (eq selector :-) :+ :*) (first inverse) number)
                 (answer-of (number-like actor number) selector actor)))))))
 
+(defun sum-with-negation (left right)
+  "LEFT less RIGHT, where neither can subtract."
+  (let ((negation (if (numberp right)
+                      (list (- right))
+                      (or (answer-of right :-) (answer-of right :* -1)))))
+    (cond ((not negation) nil)
+          ((actorp left) (answer-of left :+ (first negation)))
+          ((numberp left) (answer-by-lisp :+ left (first negation))))))
+
 (defun binary-answer (left selector right)
   (cond ((converse selector)
          (or (and (actorp left) (relation left selector right))
@@ -121,9 +131,16 @@ nothing, and for SELECTOR's own if that has one."
              (let ((is-less (or (binary-answer left :< right) (binary-answer right :> left))))
                (and is-less
                     (list (if (eq (and (first is-less) t) (eq selector :min)) left right))))))
+        ((eq selector :-)
+         (or (and (numberp left) (handlesp right :- 1) (answer-from-right left :- right))
+             (sum-with-negation left right)))
         ((not (numberp left)) nil)
         ((member selector '(:+ :* :gcd :lcm :logand :logior :logxor))
-         (answer-of right selector left))
+         (or (answer-of right selector left)
+             ;; A total starts from 0 or 1, which an actor that takes only its own kind refuses.
+             (and (eql left (case selector (:+ 0) (:* 1)))
+                  (handlesp right selector 1)
+                  (list right))))
         ((handlesp right selector 1) (answer-from-right left selector right))))
 
 (defun unary-answer (actor selector)
@@ -167,8 +184,9 @@ nothing, and for SELECTOR's own if that has one."
           ((and (actorp culprit) (numberp (first operands)) (handlesp culprit selector 1))
            (wrong-type culprit 'number
                        (format nil "a number that can be the second operand of ~a. For that it ~
-                                    needs a handler for :LISP-APPLY or :ROCK-BOTTOM"
-                               selector)))
+                                    needs a handler for ~@[~s that takes a Lisp number, or for ~]~
+                                    :LISP-APPLY or :ROCK-BOTTOM"
+                               selector (find selector '(:+ :*)))))
           ((actorp culprit)
            (wrong-type culprit 'number
                        (format nil "a number: it has no stand-in, and no handler for ~s that takes ~

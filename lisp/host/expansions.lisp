@@ -37,12 +37,14 @@
   :ASSIGN   patterns and forms in turn, as for a SETQ that destructures
   :COLLECT  the collector's variables, and a form for the list to add to it
   :EXTREME  the accumulator, MAX or MIN, and a form for the number
+  :EXTREMES the accumulator, and the forms that use it
   :UNSAFE   forms of ECL's own, to be left as they are"
   (case operator
     (si::loop-body :body)
     (si::loop-really-desetq :assign)
     (si::loop-collect-rplacd :collect)
     (si::loop-accumulate-minimax-value :extreme)
+    (si::with-minimax-value :extremes)
     (si::loop-unsafe :unsafe)))
 
 (defmacro leave-loop ()

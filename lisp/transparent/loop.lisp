@@ -5,7 +5,7 @@
 
 (in-package #:act1.transparent)
 
-(declaim (ftype (function (t) t) pattern-shape lambda-list-shape)
+(declaim (ftype (function (t) t) pattern-shape lambda-list-shape untyped-accumulator)
          (ftype (function (t t) t) %shaped reshape shape-guard)
          (ftype (function (function t list) list) find-generated)
          (ftype (function (t symbol) t) call-to-p)
@@ -14,6 +14,8 @@
          (ftype (function (t list) list) stepped-variables)
          (ftype (function (t list) t) generated-form-p rewrite-loop)
          (ftype (function (t list list list) (values t list &optional)) per-turn-loop)
+         (ftype (function (symbol t list) list) extremes-form)
+         (ftype (function (symbol t symbol t) t) extreme-form)
          (ftype (function (list t) t) extended-loop-form))
 
 ;;; A shape says which parts of a value destructuring looks at. T is a part that it does not; NIL
@@ -98,6 +100,24 @@
   (and (consp form) (not (member form user-forms)) (proper-list-p form)
        (not (member (first form) '(quote function declare)))))
 
+;;; The variables of MAXIMIZE and MINIMIZE may hold an actor, unless the loop gives them a type.
+
+(defun untyped-accumulator (form)
+  (and (eq (act1-host:loop-part (first form)) :extremes)
+       (let ((declaration (third (macroexpand-1 (subseq form 0 2)))))
+         (and (eq (second (second declaration)) 'real) (second form)))))
+
+(defun extremes-form (operator accumulator body)
+  `(let ,(second (macroexpand-1 (list operator accumulator))) ,@body))
+
+(defun extreme-form (operator accumulator which form)
+  (let ((x (gensym)))
+    `(let ((,x (%value ,form)))
+       (unless (%actorp ,x)
+         (setq ,x (let ((,x ,x)) (declare (type real ,x)) ,x)))
+       ,(sublis `((< . ,(local-twin '<)) (> . ,(local-twin '>)))
+                (macroexpand-1 (list operator accumulator which x))))))
+
 (defun rewrite-loop (code clauses)
   (let* ((sums (find-generated (lambda (form)
                                  (and (call-to-p form 'setq) (call-to-p (third form) '+)
@@ -106,7 +126,8 @@
          (repeats (find-generated (lambda (form)
                                     (and (call-to-p form 'minusp) (call-to-p (second form) 'decf)
                                          (second (second form))))
-                                  code clauses)))
+                                  code clauses))
+         (untyped (find-generated #'untyped-accumulator code clauses)))
     (labels ((generatedp (form)
                (generated-form-p form clauses))
              (walk-all (forms)
@@ -172,7 +193,12 @@
                                                               ',(pattern-shape pattern))
                                                     (walk form)))))
                    (:collect `(,operator ,a ,(if (generatedp b) (walk b) `(splice-list ,b))))
-                   (:extreme `(,operator ,a ,b (%value ,(first more))))
+                   (:extremes (if (member a untyped)
+                                  (extremes-form operator a (walk-all (rest arguments)))
+                                  `(,operator ,a ,@(walk-all (rest arguments)))))
+                   (:extreme (if (member a untyped)
+                                 (extreme-form operator a b (first more))
+                                 `(,operator ,a ,b (%value ,(first more)))))
                    (t (cons (if (consp operator) (walk operator) operator)
                             (walk-all arguments)))))))
       (walk code))))

@@ -84,3 +84,21 @@
       (is (equal actor datum))
       (is (= (sxhash datum) (sxhash actor)))
       (is (= (sxhash (list 0 datum)) (sxhash (list 0 actor)))))))
+
+(defactor coins object ((value 0))
+  ((:+ (the coins other)) (create self :value (+ value (ask other :value))))
+  ((:< (the coins other)) (< value (ask other :value))))
+
+(test loop-totals-and-compares-actors-that-take-only-their-own-kind
+  (let ((purse (loop for n in '(2 7 1) collect (create coins :value n))))
+    (gives (number-of (loop for x in purse sum x)) 10
+           (number-of (reduce #'+ purse :initial-value 0)) 10
+           (number-of (loop for x in purse maximize x)) 7
+           (number-of (loop for x in purse minimize (hurry x) into least finally (return least))) 1
+           (number-of (loop for x in (list 3 (numeral 5 nil :< :=) 4) maximize x)) 5)
+    (fails type-error (+ 1 (first purse)) (* 1 (first purse)))))
+
+(test a-difference-follows-from-sums-and-products
+  (flet ((actor (n) (numeral n t :+ :*)))
+    (gives (mapcar #'number-of (list (- (actor 7) 2) (- 7 (actor 2)) (- (actor 7) (actor 2)) (1- (actor 6))))
+           (5 5 5 5))))
