@@ -13,6 +13,8 @@
          (ftype (function (t symbol t) t) handler-part)
          (ftype (function (list) list) note-late-handler own-selectors)
          (ftype (function (list t t t t) t) own-message-test)
+         (ftype (function (list) t) sends-onward-p)
+         (ftype (function (t t t list t) t) own-message-p)
          (ftype (function (t integer) t) without-last-answers)
          (ftype (function (list t) keyword) answering-of)
          (ftype (function (list list t) list) description-forms)
@@ -112,10 +114,30 @@
   "Those that CLAUSE does not name. A handler that names one is taken to know what to do with it."
   (set-difference *own-selectors* (parts-of clause)))
 
-(defun own-message-test (selectors self holder message rest)
+(defun sends-onward-p (clause)
+  "Whether CLAUSE names a way to hand its message to another actor."
+  (loop for part in (parts-of clause)
+        thereis (if (consp part)
+                    (and (is-named (car part) "DELEGATE") (cdr part) t)
+                    (loop for name in '("ASK" "TAIL-ASK" "REQUEST" "PASS-ON")
+                          thereis (is-named part name)))))
+
+(defun own-message-p (self holder selector arguments sends-onward)
+  "An anonymous actor that is one forwarding handler has nothing to copy, so its target is copied."
+  (and (%concerns-self self holder selector arguments)
+       (not (and sends-onward
+                 (not (eq selector :are-you))
+                 (null (cdddr (%layers self)))
+                 (null (actor-origin self))
+                 (null (acquaintances self))
+                 (= (length (handlers self)) 1)))))
+
+(defun own-message-test (clause self holder message rest)
   "MESSAGE and REST are the variables that hold the message."
   `(case ,(first message)
-     (,selectors (%concerns-self ,self ,holder ,(first message) (list* ,@(rest message) ,rest)))))
+     (,(own-selectors clause)
+      (own-message-p ,self ,holder ,(first message) (list* ,@(rest message) ,rest)
+                     ,(sends-onward-p clause)))))
 
 (defun compile-handler (names inherited is-private pattern body environment)
   "A form for the description that script_parse_handler reads. NAMES are the acquaintances, and
@@ -137,7 +159,7 @@ INHERITED those of the proxies, as INHERITED-ACQUAINTANCES gives them."
                                   ,@parameters))
                (code (compile-body pattern body))
                (own-test (and (not has-selector)
-                              (own-message-test (own-selectors (cons pattern body)) self holder
+                              (own-message-test (cons pattern body) self holder
                                                 (cons selector-form parameters) rest))))
           (flet ((wrap (compiler pattern candidate)
                    (setf code (funcall compiler pattern candidate code ''%exit environment))))

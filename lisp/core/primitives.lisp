@@ -53,7 +53,7 @@ A proxy that stands for ACTOR and is never copied, so that all its clients see o
 True of scripted actors of every kind, and false of Lisp's own objects."
   same "Args: (one other)
 Asks ONE whether it is :EQUAL to OTHER, then OTHER if it says :MAYBE. After two maybes, an
-extension of a Lisp object is compared as that object, and any other actor by identity."
+extension of a Lisp object is the same as that object, and any other actor only as itself."
   are-you "Args: (actor kind)
 Whether ACTOR is of KIND: an actor along its proxy chain, or a Lisp type."
   truep "Args: (object)

@@ -20,9 +20,12 @@ observes each send, as (ON-SEND kind from to selector arguments)."
   (%make-sponsor ticks parent (complaint-function on-complaint) on-empty on-send))
 
 (defun complaint-function (handler)
+  "An actor that takes any message is sent :CALL, and :COMPLAIN if it refuses that."
   (if (or (typep handler 'customer)
-          (and (actorp handler) (handlesp handler :complain 1) (not (handlesp handler :call 1))))
-      (lambda (condition) (ask handler :complain condition))
+          (and (actorp handler) (handlesp handler :complain 1) (not (%answersp handler :call 1))))
+      (lambda (condition)
+        (or (and (handlesp handler :call 1) (ask-if-understood handler :call (list condition)))
+            (ask handler :complain condition)))
       handler))
 
 (defhandler (prototype 'sponsor) (:stifle)

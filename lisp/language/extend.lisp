@@ -39,15 +39,17 @@
                         (act1::%read-variable holder method index)))))
 
 (declaim (ftype (function (function list list list t) function) handler-function))
-(defun handler-function (clause names words own-selectors needs-frame-p)
-  "OWN-SELECTORS are those that a handler for any message must not send elsewhere."
+(defun handler-function (clause names words traits needs-frame-p)
+  "TRAITS are from HANDLER-TRAITS."
   (let* ((pattern (%procedure-pattern clause))
          (selector (and (keywordp (first pattern)) (first pattern)))
+         (own-selectors (getf traits :own-selectors))
          (body (%procedure-body clause)))
     (lambda (self holder method &rest arguments)
       (let* ((message (if selector (cons selector arguments) arguments))
              (ownp (and (member (first message) own-selectors)
-                        (act1::%concerns-self self holder (first message) (rest message))))
+                        (act1::own-message-p self holder (first message) (rest message)
+                                             (getf traits :sends-onward))))
              (outer (%closed-over clause)))
         (loop for name in names
               for index from 0
@@ -59,19 +61,19 @@
                         (%run nil (lambda (m) (match-pattern m pattern message outer))))))
           (cond ((null env) 'act1::%exit)
                 ((or needs-frame-p (eq (%how-asked) :in-turn))
-                 (catch message (run-handler self words body env)))
+                 (catch message (run-handler self words (getf traits :may-keep) body env)))
                 (t (values 'act1::%exit
                            (lambda (m _) (declare (ignore _)) (%body m body env))
                            :continue-in-machine))))))))
 
 (declaim (ftype (function (function list list list t t) list) handler-description))
-(defun handler-description (clause names words own-selectors privatep needs-frame-p)
+(defun handler-description (clause names words traits privatep needs-frame-p)
   (let* ((pattern (%procedure-pattern clause))
          (selectorp (keywordp (first pattern)))
          (required (loop for rest on (rest pattern)
                          until (markerp (first rest))
                          count selectorp)))
-    (list (handler-function clause names words own-selectors needs-frame-p)
+    (list (handler-function clause names words traits needs-frame-p)
           (list pattern (and selectorp (list (first pattern)))
                 required (and selectorp (eql (proper-length (rest pattern)) required) required)
                 privatep (mapcar #'parameter-keyword names)))))
@@ -82,6 +84,18 @@
       (and (length-within-p specifier 1)
            (namep (first specifier))
            (values (act1::acquaintance-options (cddr specifier))))))
+
+(declaim (ftype (function (cons t) list) handler-traits))
+(defun handler-traits (pattern body)
+  "A property list of what a handler's text shows: whether it may keep its continuation, and, if it
+takes any message, the selectors that it must not send elsewhere and whether it sends others on."
+  (nconc (and (symbols-in (lambda (name) (or (namedp name "WITH-CONTINUATION") (namedp name "SUSPEND")))
+                          body)
+              (list :may-keep t))
+         (and (not (keywordp (first pattern)))
+              (list :own-selectors (act1::own-selectors (cons pattern body))
+                    :sends-onward (or (act1::sends-onward-p body)
+                                      (and (symbols-in (lambda (name) (namedp name "APPLY")) body) t))))))
 
 (define-form %extend (proxy acquaintances &rest handlers)
     "(extend proxy ((name form [:private t] [:copy t])...) ([:private] (selector pattern...) form...)...)"
@@ -98,8 +112,7 @@
                   (%quote ,(loop for handler in handlers
                                  for (pattern . body) in clauses
                                  collect (list* (eq (first handler) :private)
-                                                (and (not (keywordp (first pattern)))
-                                                     (act1::own-selectors handler))
+                                                (handler-traits pattern body)
                                                 (set-difference
                                                  (symbols-in #'handler-word body)
                                                  (append names (symbols-in #'handler-word pattern))))))
@@ -116,10 +129,10 @@
                          collect (list* value (parameter-keyword name) form
                                         (rest (multiple-value-list
                                                (act1::acquaintance-options options)))))
-                   (loop for (privatep own-selectors . words) in facts
+                   (loop for (privatep traits . words) in facts
                          for clause in clauses
                          collect (handler-description
-                                  clause names words own-selectors privatep
+                                  clause names words traits privatep
                                   (or any-private-p (find 'self words :test #'string/=))))))))))
 
 ;;; Assignment

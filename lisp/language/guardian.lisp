@@ -7,10 +7,11 @@
 
 (in-package #:act1-language)
 
-(declaim (inline make-keeper keeper-claimedp keeper-guardian keeper-customer))
-(defstruct (keeper (:type vector) (:constructor make-keeper (guardian)) (:copier nil))
+(declaim (inline make-keeper keeper-claimedp keeper-guardian keeper-may-keep-p keeper-customer))
+(defstruct (keeper (:type vector) (:constructor make-keeper (guardian may-keep-p)) (:copier nil))
   (claimedp nil)  ; the customer has been answered, or the handler has undertaken to do that
   guardian
+  may-keep-p      ; its text takes a continuation, so its value is the reply even if it did not wait
   (customer nil)) ; taken in the first leg, at the latest with the first continuation
 
 (declaim (ftype (function (simple-vector) t) keep-customer claim))
@@ -32,8 +33,10 @@
   (let* ((root (make-root :keeper keeper))
          (value (%run nil (lambda (m) (%set-state m root) (funcall function m)))))
     (unless (eq value 'no-reply)
-      (when (and (root-resumedp root) (claim keeper))
-        (reply (keeper-customer keeper) value))
+      (when (and (or (root-resumedp root)
+                     (and (keeper-may-keep-p keeper) (not (keeper-customer keeper))))
+                 (claim keeper))
+        (reply (keep-customer keeper) value))
       value)))
 
 (declaim (ftype (function (simple-vector condition) null) complain-for))
@@ -67,10 +70,10 @@
                (push (cons word (primitive (&rest arguments) (claim keeper) (%call m delegate arguments)))
                      env)))))))
 
-(declaim (ftype (function (t list t t) t) run-handler))
-(defun run-handler (actor words body env)
+(declaim (ftype (function (t list t t t) t) run-handler))
+(defun run-handler (actor words may-keep-p body env)
   "Runs the BODY of one of ACTOR's handlers inside the send's frame.  ENV binds WORDS."
   (if (guardianp actor)
-      (let ((keeper (make-keeper actor)))
+      (let ((keeper (make-keeper actor may-keep-p)))
         (run-leg keeper (lambda (m) (%body m body (bind-claiming-words keeper words env)))))
       (%run nil (lambda (m) (%body m body env)))))

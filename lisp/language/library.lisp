@@ -14,11 +14,16 @@
   "Runs compiled code, or a list of forms."
   (%run nil (lambda (m) (run-body-in m body env))))
 
+(declaim (ftype (function (t) list) sole-form))
+(defun sole-form (form)
+  "The body that consists of FORM."
+  (list (if (and (actorp form) (not (answersp form :eval 1))) (whole-form form) form)))
+
 (declaim (ftype (function (t &optional t) t) act-eval))
 (defun act-eval (form &optional environment)
   "Interprets FORM, in the Act 1 language, and returns its value.  ENVIRONMENT is an
 actor that answers :LOOKUP and :BIND, by default GLOBAL-ENVIRONMENT."
-  (run-body (list (touch form)) (if environment (unwrap-environment environment) :global)))
+  (run-body (sole-form (touch form)) (if environment (unwrap-environment environment) :global)))
 
 (declaim (ftype (function (t) list) actor-names))
 (defun actor-names (env)
@@ -48,7 +53,7 @@ actor that answers :LOOKUP and :BIND, by default GLOBAL-ENVIRONMENT."
   (then (form (await m form))
     (then (environment (await m environment))
       (%forget-expansions m)
-      (%body m (list form) (if environment (unwrap-environment environment) :global)))))
+      (%body m (sole-form form) (if environment (unwrap-environment environment) :global)))))
 
 (define-library touch (object)
   (await m object))

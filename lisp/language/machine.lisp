@@ -163,10 +163,12 @@ stifled, or another machine closes M's root; M then ends with that result."
     (let* ((own (%state m))
            (timer nil)
            (unwatch nil)
+           (unwatch-own nil)
            ;; A timer or a watch is a sponsor's work, so neither may outlast the wait or the process.
            (tidy (lambda ()
                    (when timer (act1::%cancel-timer timer))
-                   (when unwatch (funcall unwatch))))
+                   (when unwatch (funcall unwatch))
+                   (when unwatch-own (funcall unwatch-own))))
            (ring (once (lambda (&rest _) (declare (ignore _)) (reply customer nil) (funcall tidy)))))
       ;; The collection that finds the process unwanted may also find the customer dropped, and answer it.
       (set-farewell bell (lambda () (handler-case (funcall ring) (actor-error () nil))))
@@ -179,7 +181,11 @@ stifled, or another machine closes M's root; M then ends with that result."
             (sleepp (setf timer (tell-after seconds ring :call)))
             ;; WHEN-READY keeps a future wanted, and a race does so only until the bell rings.
             (future (when-ready (if (eq (%process-kind m) :hurry) (race-list future bell) future) ring)
-                    (setf unwatch (and sponsor (when-stifled sponsor ring)))))
+                    (when sponsor
+                      (setf unwatch (when-stifled sponsor ring))
+                      ;; A process that is stifled never wakes to tidy up.
+                      (when (current-sponsor)
+                        (setf unwatch-own (when-stifled (current-sponsor) tidy))))))
       (then (_ (%await m bell))
         (funcall tidy)
         (if (and own (root-result own))

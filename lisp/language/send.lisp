@@ -26,7 +26,7 @@
         ((:by-lisp :in-turn) (run nil))))))
 
 (defmessage (:eval environment)
-  (let ((form self) (env (unwrap-environment environment)))
+  (let ((form (whole-form self)) (env (unwrap-environment environment)))
     (in-machine (%forget-expansions m) (%eval-natively m form env))))
 
 (defmessage (:apply operands environment)
@@ -77,16 +77,29 @@
              (%eval m expansion env))))
         (t (%operands m head operands env))))
 
+(declaim (ftype (function (machine t t) outcome) complain-to-catch-all))
+(defun complain-to-catch-all (m handler condition)
+  "The message is CONDITION alone.  If that is forwarded to an actor that refuses it, :COMPLAIN follows."
+  (call-with-complaint m
+                       (primitive (failure)
+                         (if (and (typep failure 'not-understood)
+                                  (eq (first (not-understood-message failure)) condition))
+                             (%ask m handler :complain (list condition))
+                             (error failure)))
+                       (lambda (m) (%call m handler (list condition)))))
+
 (declaim (ftype (function (t) t) complaint-procedure))
 (defun complaint-procedure (handler)
   "What WITH-COMPLAINT calls with a condition.  An actor is sent :COMPLAIN, unless it is made to be
 called: by :CALL, or with the condition as the whole message."
-  (if (or (functionp handler)
-          (hewitt-kind handler)
-          (answersp handler :call 1)
-          (and (handlesp handler 'no-such-selector 0) (not (handlesp handler :complain 1))))
-      handler
-      (primitive (condition) (%ask m handler :complain (list condition)))))
+  (flet ((sender (selector)
+           (primitive (condition) (%ask m handler selector (list condition)))))
+    (cond ((or (functionp handler) (hewitt-kind handler) (answersp handler :call 1)) handler)
+          ((act1::%answersp handler :complain 1) (sender :complain))
+          ((handlesp handler 'no-such-selector 0)
+           (primitive (condition) (complain-to-catch-all m handler condition)))
+          ((functionp (act1::%datum-behind (act1::%behavior handler))) (sender :call))
+          (t (sender :complain)))))
 
 (declaim (ftype (function (machine list list) outcome) await-all))
 (defun await-all (m objects done)

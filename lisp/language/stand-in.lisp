@@ -1,6 +1,7 @@
 ;;;; Actors that stand for forms: a race's list, a list whose rest is a future, and an extension
 ;;;; of a list or a name.  Each evaluates as the plain form would (the 1987 paper, sections 4 and 21).
 ;;;;
+;;;; Inside a form they may as well be data, so there they are evaluated only if they look like code.
 ;;;; Any other future in a form is a value, which the program must be able to hand on unfinished.
 
 (in-package #:act1-language)
@@ -8,7 +9,7 @@
 (defconstant +syntax-depth+ 3
   "How deep the lists of a standard form's own grammar go: the form, its bindings, and one of those.")
 
-(declaim (ftype (function (t) t) list-stand-in-p plain-list))
+(declaim (ftype (function (t) t) list-stand-in-p plain-list whole-form))
 
 (defun list-stand-in-p (object)
   "True of an actor that is a list, and not merely one that has a first and a rest, as a queue may."
@@ -32,14 +33,32 @@ along its spine, or is no proper list within the limit."
             finally (return (if rest list elements)))
       list))
 
+(defun whole-form (object)
+  "The list or name that OBJECT stands for, or else OBJECT.  It has been given as a form, not in one."
+  (cond ((list-stand-in-p object) (act1::list-view object))
+        ((and (actorp object) (namep (act1::%datum-behind object))) (act1::%datum-behind object))
+        (t object)))
+
+(declaim (ftype (function (t t) t) codep))
+(defun codep (form env)
+  "Whether FORM is a name that ENV binds, or a list that begins with such a name, a function or code."
+  (loop repeat +syntax-depth+
+        while (consp form)
+        do (setf form (first form)))
+  (let ((head (if (actorp form) (act1::%datum-behind form) form)))
+    (or (functionp head)
+        (and (namep head)
+             (handler-case (progn (ask (wrap-environment env) :lookup head) t)
+               (unbound-name () nil))))))
+
 (declaim (ftype (function (machine t t) outcome) evaluate-stand-in))
 (defun evaluate-stand-in (m actor env)
-  "How an actor with no handler of its own answers :EVAL."
-  (cond ((list-stand-in-p actor)
-         (then (form (await-list-view m actor))
-           (if (listp form) (%eval m form env) actor)))
-        ((namep (act1::%datum-behind actor)) (%eval m (act1::%datum-behind actor) env))
-        (t actor)))
+  "The value of an actor that is part of a form, and has no handler for :EVAL."
+  (flet ((evaluate (m form)
+           (if (codep form env) (%eval m form env) actor)))
+    (cond ((list-stand-in-p actor) (then (form (await-list-view m actor)) (evaluate m form)))
+          ((namep (act1::%datum-behind actor)) (evaluate m (act1::%datum-behind actor)))
+          (t actor))))
 
 (declaim (ftype (function (cons) t) plain-syntax))
 (defun plain-syntax (form)

@@ -54,7 +54,7 @@ HOST_NOINLINE static void pass_on_in_tail(struct thread *thread, const struct fr
   if (LOAD_RELAXED(&context->careful)) {
     charge_carefully(context, LISP_KEYWORD("ASK"), frame->self, target, message);
   }
-  equality_mind_tail(frame, &buffer, &target, &message);
+  equality_mind_letter(context, frame, &target, &message, buffer.argv);
   dynamic_defer_interrupts(context->env);
   struct letter *letter =
       letter_make(thread, target, message, frame->letter->sponsor, frame->letter->reply);

@@ -6,6 +6,7 @@
 #include "messages/pressure.h"
 #include "messages/relay.h"
 #include "messages/request.h"
+#include "object/equality.h"
 #include "waiting/charge.h"
 #include "waiting/continuation.h"
 #include "waiting/scope.h"
@@ -43,6 +44,12 @@ HOST_INLINE void send(struct thread *thread, cl_object target, struct message me
 
 void tell_post(struct thread *thread, cl_object target, struct message message,
                struct promise *reply, unsigned flags) {
+  cl_object argv[2];
+  if (HOST_UNLIKELY(message.selector == LISP_KEYWORD("EQUAL")) && !(flags & LETTER_OWN_ONLY) &&
+      actor_kind(target) != ACTOR_RELAY &&
+      equality_mind_letter(thread_context(thread), NULL, &target, &message, argv)) {
+    flags &= LETTER_UNTHROTTLED; /* the others were chosen for the old target */
+  }
   send(thread, target, message, reply, flags);
 }
 

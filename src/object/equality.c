@@ -2,7 +2,8 @@
  *
  * In one comparison each of the two actors is asked once. An actor that cannot tell answers :MAYBE,
  * or turns round and asks the other. When both have passed, an extension of a Lisp object is
- * compared as that object, and any other actor is the same only as itself.
+ * compared as that object, unless the other is such an extension too. Any other actor is the same
+ * only as itself.
  *
  * *QUESTION* is bound to (asked about . is-last) while an actor is being asked. By that OBJECT's
  * handler knows whether a comparison is there to read its :MAYBE, and whether the question has come
@@ -52,17 +53,27 @@ static cl_object extended_datum(struct context *context, cl_object actor) {
                                  : OBJNULL;
 }
 
+/* Is ACTOR an extension of a Lisp object, or a serializer round one? */
+static bool has_datum(struct context *context, cl_object actor) {
+  cl_object holder = actor_past_forwarders(actor);
+  if (actor_kind(holder) == ACTOR_SERIALIZER) {
+    holder = instance_behavior(holder);
+  }
+  return actor_has_layout(holder) && protocol_datum_behind(context, holder) != OBJNULL;
+}
+
 /* The verdict when neither actor has given one. */
 static bool same_by_default(struct context *context, cl_object one, cl_object other) {
   if (one == other) {
     return true;
   }
   cl_object datum = extended_datum(context, one);
+  cl_object other_datum = extended_datum(context, other);
   if (datum != OBJNULL) {
-    return equality_same(context, datum, other);
+    return !has_datum(context, other) && equality_same(context, datum, other);
   }
-  datum = extended_datum(context, other);
-  return datum != OBJNULL && equality_same(context, one, datum);
+  return other_datum != OBJNULL && !has_datum(context, one) &&
+         equality_same(context, one, other_datum);
 }
 
 /* ONE has passed, so this asks only OTHER. */
@@ -131,16 +142,27 @@ cl_object equality_mind_reply(struct context *context, const struct frame *frame
   ecl_return1(context->env, reply);
 }
 
-void equality_mind_tail(const struct frame *frame, struct tail_buffer *buffer, cl_object *target,
-                        struct message *message) {
-  if (message->selector == LISP_KEYWORD("EQUAL") && message->argc == 1 &&
-      message->argv[0] == frame->self && frame->message.selector == message->selector &&
-      frame->message.argc == 1 && frame->message.argv[0] == *target) {
-    buffer->argv[0] = frame->self;
-    buffer->argv[1] = *target;
-    *message = (struct message){LISP_KEYWORD("CALL"), 2, buffer->argv};
-    *target = LISP_SYMBOL("%ASK-OTHER");
+static bool is_equal_message(struct message message) {
+  return message.selector == LISP_KEYWORD("EQUAL") && message.argc == 1;
+}
+
+bool equality_mind_letter(struct context *context, const struct frame *frame, cl_object *target,
+                          struct message *message, cl_object argv[2]) {
+  if (!is_equal_message(*message) || !actor_is_scripted(message->argv[0])) {
+    return false;
   }
+  cl_object asked = message->argv[0];
+  frame = frame != NULL ? frame : send_frame_of(context, asked);
+  if (!is_asking(context, asked, *target) &&
+      (frame == NULL || frame->self != asked || !is_equal_message(frame->message) ||
+       frame->message.argv[0] != *target)) {
+    return false;
+  }
+  argv[0] = asked;
+  argv[1] = *target;
+  *message = (struct message){LISP_KEYWORD("CALL"), 2, argv};
+  *target = LISP_SYMBOL("%ASK-OTHER");
+  return true;
 }
 
 static cl_object same_primitive(cl_object one, cl_object other) {

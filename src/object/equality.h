@@ -15,10 +15,10 @@ cl_object equality_answer(struct context *context, struct frame *frame, cl_objec
 /* REPLY, which a relay gave to FRAME's message. A :MAYBE to :EQUAL is treated as OBJECT's own. */
 cl_object equality_mind_reply(struct context *context, const struct frame *frame, cl_object reply);
 
-/* For a tail ask that is to be queued, and so will not see the question that FRAME was asked. If it
- * turns an :EQUAL round, this rewrites it as a call that does not ask FRAME's actor again. MESSAGE
- * was read into BUFFER. */
-void equality_mind_tail(const struct frame *frame, struct tail_buffer *buffer, cl_object *target,
-                        struct message *message);
+/* For a message that is to be queued, and so will not see the question that its sender was asked.
+ * If it turns an :EQUAL round, this rewrites it as a call that does not ask the sender again, with
+ * its arguments in ARGV, and returns true. FRAME is the sender's, or NULL if that still runs. */
+bool equality_mind_letter(struct context *context, const struct frame *frame, cl_object *target,
+                          struct message *message, cl_object argv[2]);
 
 #endif

@@ -3,6 +3,7 @@
 #include "object/reflect.h"
 
 #include "object/derive.h"
+#include "object/types.h"
 
 /* The actor whose script and state answer for OBJECT. */
 static cl_object behavior_of(cl_object object) {
@@ -225,6 +226,9 @@ static cl_object actor_of_layout(struct context *context, struct layout *layout,
   const struct script *script = layout->layers[0].script;
   if (script == NULL) {
     return layout->layers[0].shared;
+  }
+  if (script->class != OBJNULL) {
+    return types_prototype(context, script->class); /* which gives it its own proxies */
   }
   return layout->cell_count == 0 && script->prototype != OBJNULL
              ? script->prototype

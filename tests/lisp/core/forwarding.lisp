@@ -102,3 +102,20 @@
   (signals not-understood (ask (extend object () (:private (:proxy) 1)) :proxy))
   (is (not (handlesp point :proxy 0)))
   (is (equal "MINE" (run-ecl '("(defmessage (:proxy) :mine)" "(princ (ask 3 :proxy))")))))
+
+(test a-wrapper-with-nothing-of-its-own-derives-from-its-target
+  (let ((target (create point :x 1)))
+    (dolist (wrapper (list (extend object () ((&rest message) (apply #'ask target message)))
+                           (extend object () ((&rest _) (delegate target)))
+                           (extend object () ((selector &rest arguments)
+                                              (pass-on (customer) target selector arguments)))))
+      (dolist (copy (list (create wrapper) (extend wrapper ())))
+        (ask copy :move 5 5)
+        (is (equal '(5 1) (list (ask copy :x) (ask target :x)))))
+      (is (eq wrapper (ask (extend (shared wrapper) () ((:wrapper) wrapper)) :wrapper)))))
+  (is (equal '(:any) (ask (create (extend object () ((&rest message) message))) :any))))
+
+(test the-proxy-of-a-class-has-its-own-proxies
+  (is (equal "(INTEGER RATIONAL REAL NUMBER)"
+             (run-ecl '("(princ (loop for a = (ask 3 :proxy) then (ask a :proxy)
+                                      until (eq a object) collect (first (proxies a))))")))))

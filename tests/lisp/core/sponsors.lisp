@@ -175,6 +175,10 @@
 (test a-sponsor-complains-to-an-actor
   (dolist (make (list (lambda (gate) (extend object () ((:complain condition) (complain (cdr gate) condition))))
                       (lambda (gate) (extend object () ((:call condition) (complain (cdr gate) condition))))
+                      (lambda (gate) (extend object () ((&rest message) (apply #'ask (cdr gate) message))))
+                      (lambda (gate) (extend object () ((selector condition)
+                                                        (when (eq selector :call)
+                                                          (complain (cdr gate) condition)))))
                       #'cdr))
     (with-gates (heard)
       (with-sponsor ((make-sponsor :on-complaint (funcall make heard)))

@@ -80,3 +80,13 @@ latest of those, as soon as there is one."
     (ext:gc t)
     (signals broken-promise (touch (ask (merge-lists replies '()) :first))))
   (signals broken-promise (ask (keeping '(suspend)) :wait)))
+
+(test a-handler-that-may-keep-its-continuation-replies-also-when-it-need-not
+  (dolist (run (list #'act-eval #'run-compiled))
+    (let* ((g (keeping '(progn (when (> (incf count) 1) (with-continuation k (keep k) (suspend))) count)
+                       run))
+           (at-once (list (ask g :wait)))
+           (later (request g :wait)))
+      (reply (ask g :next) nil)
+      (is (equal '(1 2) (append at-once (list (touch later)))))))
+  (signals broken-promise (ask (keeping 1) :wait)))

@@ -171,3 +171,17 @@
     (is (= 11 (ask ended :until 11)))
     (is (equal '(:done :done) (rock-bottom kept)))
     (ask ended :open t)))
+
+(test a-stifled-process-leaves-nothing-on-the-sponsor-of-what-it-awaited
+  (let* ((gate (gate))
+         (waiters (make-sponsor))
+         (other (make-sponsor))
+         (future (with-sponsor (other) (act (spawn (gate :wait)))))
+         (waiting (with-sponsor (waiters)
+                    (loop repeat 20 collect (act (spawn (+ 1 future)))))))
+    (ask gate :until 1)
+    (touch (act (spawn (sleep 0.01))))
+    (stifle waiters)
+    (ask gate :open 1)
+    (is (eq other (join other)))
+    (signals stifled (touch (first waiting)))))

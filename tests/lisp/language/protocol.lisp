@@ -146,3 +146,15 @@
     (is (eq actor (first (act-eval `(list ,actor))))))
   (let ((list (race-list 1 2)))
     (is (eq list (act-eval `(quote ,list))))))
+
+(test a-stand-in-for-data-inside-a-form-is-a-value
+  (is (evaluates-to-p 2 `(length ,(race-list 1 2))))
+  (is (evaluates-to-p 2 `(length ,(race-list 'apple 'pear))))
+  (is (evaluates-to-p 1 `(length ,(race-list '(apple 1)))))
+  (is (evaluates-to-p :mine `(,(extend '(1 2) () ((:whose) :mine)) :whose)))
+  (is (evaluates-to-p "APPLE" `(symbol-name ,(extend 'apple ()))))
+  (is (evaluates-to-p 6 `(* 2 ,(merge-lists '(+ 1 2) '()))))
+  (is (evaluates-to-p 6 `(* 2 ,(extend '(if t 3 4) ()))))
+  (is (evaluates-to-p 6 `(* 2 ,(extend '((lambda (x) x) 3) ()))))
+  (is (= 3 (act-eval (extend '(1 :+ 2) ()))))
+  (is (= 3 (ask (extend '(1 :+ 2) ()) :eval global-environment))))
