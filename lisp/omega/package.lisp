@@ -15,6 +15,7 @@
 (defpackage #:act1-omega
   (:use #:cl #:act1)
   (:import-from #:act1-support #:publishable #:uninterrupted)
+  (:import-from #:act1-support.core #:wrong-type)
   (:export #:assume #:retract #:holds #:answers #:why #:assumptions
            #:make-viewpoint #:with-viewpoint #:current-viewpoint #:draw-viewpoint
            #:contradiction #:contradiction-reasons
@@ -24,8 +25,7 @@
 (in-package #:act1-omega)
 
 (declaim (ftype (function (t string) nil) malformed)
-         (ftype (function (t list) nil) contradict)
-         (ftype (function (t string) nil) wrong-type))
+         (ftype (function (t list) nil) contradict))
 
 (define-condition contradiction (actor-error)
   ((reasons :initarg :reasons :initform '() :reader contradiction-reasons))
@@ -35,9 +35,11 @@
   ((part :initarg :part :initform nil :reader malformed-statement-part))
   (:documentation "A statement cannot be used. MALFORMED-STATEMENT-PART is the part at fault."))
 
-(define-condition oversized-statement (malformed-statement limit-exceeded) ())
+(setf (documentation 'contradiction-reasons 'function)
+      "The assumptions that clash, with the new one last."
+      (documentation 'malformed-statement-part 'function) "The part of the statement that is at fault.")
 
-(define-condition argument-error (actor-error type-error) ())
+(define-condition oversized-statement (malformed-statement limit-exceeded) ())
 
 (defun malformed (part fault)
   "FAULT is the rest of a sentence that begins with PART. It is a format control."
@@ -51,7 +53,3 @@
            :reasons reasons
            :format-control "~s contradicts~:[ itself.~;~:*~{~%  ~s~}~]~[~:;~:*~%  and ~:d more~]"
            :format-arguments (list form shown (- (length others) (length shown))))))
-
-(defun wrong-type (datum expected)
-  (error 'argument-error :datum datum :expected-type 'actor
-                         :format-control "~s is not ~a." :format-arguments (list datum expected)))

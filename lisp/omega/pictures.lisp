@@ -204,7 +204,7 @@ assumed, and what their axioms have concluded. Call it inside WITH-DRAWING."
         (network (ask (check-viewpoint viewpoint) :network))
         (picture (create picture)))
     (unless (handlesp turtle :label 1)
-      (wrong-type turtle "a turtle"))
+      (wrong-type turtle 'actor "a turtle"))
     (dolist (statement (ask network :in-order (ask network :every statement)))
       (let ((standing (ask network :get statement :standing)))
         (when standing

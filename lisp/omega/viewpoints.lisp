@@ -115,7 +115,7 @@
 
 (defun check-viewpoint (object)
   (let ((object (touch object)))
-    (if (are-you object viewpoint) object (wrong-type object "a viewpoint"))))
+    (if (are-you object viewpoint) object (wrong-type object 'actor "a viewpoint"))))
 
 (defun current-viewpoint ()
   "The viewpoint of the innermost WITH-VIEWPOINT, or else the default one."
