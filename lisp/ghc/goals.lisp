@@ -23,7 +23,7 @@
          (ftype (function (t) (values t t t)) clause-parts)
          (ftype (function (function t) null) map-variables)
          (ftype (function (list) hash-table) count-variables)
-         (ftype (function (function t) t) substitute-variables)
+         (ftype (function (function t) t) substitute-variables replace-expressions)
          (ftype (function (list) t) join-goals)
          (ftype (function (t) t) lift-expressions))
 
@@ -71,13 +71,16 @@
                  (let ((goal (make-term (name-and-arity left)
                                         `(,@(arguments-of left) ,(if more (svref right 1) right)))))
                    (unwrap (if more (compound :|:| goal (svref right 2)) goal) module pragma))))
-              (t (refuse-clause "the module in ~a must be an atom" (brief-text term)))))))
+              (t (refuse-clause "the module in ~a must be an atom~
+                                 ~:[~;. To choose it at run time, write call(~0@*~a)~]"
+                                (brief-text term) (source-variable-p left)))))))
 
 (defun term-goal (term module &optional pragma)
   (multiple-value-bind (term module pragma) (unwrap term module pragma)
     (unless (callablep term)
-      (refuse-clause "~a cannot be a goal or a head: that takes an atom or a compound term"
-                     (brief-text term)))
+      (refuse-clause "~a cannot be a goal or a head: that takes an atom or a compound term~
+                      ~:[~;. To run the goal that a variable holds, write call(~0@*~a)~]"
+                     (brief-text term) (source-variable-p term)))
     (multiple-value-bind (name arity) (name-and-arity term)
       (make-goal module
                  (or (and (= arity 2) (cdr (assoc name *synonyms*))) name)
@@ -144,20 +147,29 @@
         (compound :|,| (join-goals (subseq goals 0 half)) (join-goals (nthcdr half goals))))
       (first goals)))
 
+(defun replace-expressions (function term)
+  "TERM with the value of FUNCTION for each ~(Expression), and without backquotes. As in KLIC,
+``(Term) is Term as it was written, and `(Term) is the same as Term."
+  (labels ((walk (term)
+             (cond ((or (functorp term :~ 1) (functorp term :$~ 1))
+                    (funcall function (compound (svref term 0) (walk (svref term 1)))))
+                   ((functorp term :|``| 1) (svref term 1))
+                   ((functorp term :|`| 1) (walk (svref term 1)))
+                   ((simple-vector-p term) (map 'simple-vector #'walk term))
+                   ((consp term) (nconc (loop while (consp term) collect (walk (pop term)))
+                                        (walk term)))
+                   (t term))))
+    (walk term)))
+
 (defun lift-expressions (conjunction)
   "CONJUNCTION with a new variable for each ~(Expression), and goals that compute them."
-  (let ((assignments '()))
-    (labels ((lift (term)
-               (cond ((or (functorp term :~ 1) (functorp term :$~ 1))
-                      (let ((variable (make-source-variable "_"))
-                            (expression (lift (svref term 1))))
-                        (push (compound :|:=| variable expression) assignments)
+  (if (and (simple-vector-p conjunction) (member (svref conjunction 0) '(:|,| :|;| :->)))
+      (map 'simple-vector #'lift-expressions conjunction)
+      (let* ((assignments '())
+             (goal (replace-expressions
+                    (lambda (term)
+                      (let ((variable (make-source-variable "_")))
+                        (push (compound :|:=| variable (svref term 1)) assignments)
                         variable))
-                     ((simple-vector-p term) (map 'simple-vector #'lift term))
-                     ((consp term) (nconc (loop while (consp term) collect (lift (pop term)))
-                                          (lift term)))
-                     (t term))))
-      (if (and (simple-vector-p conjunction) (member (svref conjunction 0) '(:|,| :|;| :->)))
-          (map 'simple-vector #'lift-expressions conjunction)
-          (let ((goal (lift conjunction)))
-            (join-goals (reverse (cons goal assignments))))))))
+                    conjunction)))
+        (join-goals (reverse (cons goal assignments))))))

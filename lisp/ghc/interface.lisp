@@ -106,6 +106,7 @@ for them. The last full stop may be left out. Returns T. Signals SYNTAX-ERROR, a
 (defun clear-clauses ()
   "Forgets every clause and operator that CONSULT and ADD-CLAUSE have added. Returns T."
   (with-program
-    (setf *operators* *standard-operators*)
+    (setf *operators* *standard-operators*
+          *program-signs* '())
     (change-program #'forget-user-clauses))
   t)

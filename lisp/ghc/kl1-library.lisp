@@ -12,7 +12,8 @@ new_string(String, Contents, Bits) :- '$ground'(Contents, Ready),
     '$new_string'(new_string(String, Contents, Bits), Ready, Contents, Bits, String).
 Term =.. [Name|Arguments] :- atomic(Name) | '$listed'(Arguments, Ready),
     '$compose'(Term =.. [Name|Arguments], Ready, Name, Arguments, Term).
-atom_number(Atom, Number) :- number(Number) | '$number_atom'(atom_number(Atom, Number), Number, Atom).
+atom_number(Atom, Number) :- var(Atom), number(Number) |
+    '$number_atom'(atom_number(Atom, Number), Number, Atom).
 
 merge(In, Out) :- lisp(start_merger, [Out], [Merger]) |
     '$merge'(In, Merger, closed, Closed), '$merged'(Closed, Merger).
@@ -57,8 +58,10 @@ unwrap(Wrapped, Term) :- '$ground'(Wrapped, Ready), '$unwrap'(unwrap(Wrapped, Te
 
 :- module unix.
 
-argv(Arguments) :- lisp(program_arguments, [], [List, _]) | Arguments = List.
-argc(Count) :- lisp(program_arguments, [], [_, N]) | Count = N.
+argv(Arguments) :- lisp(program_arguments, [], [List, _]) |
+    '$arguments'(unix:argv(Arguments), Arguments, List, List).
+argc(Count) :- lisp(program_arguments, [], [List, N]) |
+    '$arguments'(unix:argc(Count), Count, N, List).
 exit(Status) :- integer(Status), lisp(exit_with, [Status], _) | fail.
 times(User, System, ChildUser, ChildSystem) :- lisp(process_times, [], Times) |
     Times = [User, System, ChildUser, ChildSystem].

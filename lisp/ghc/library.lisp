@@ -74,6 +74,11 @@ otherwise.
 '$then'(Done, Result, Value) :- wait(Done) | Result = Value.
 '$unwrap'(unwrap(Wrapped, Term), Ready) :- wait(Ready), lisp(unwrap_fully, [Wrapped], [T]) | Term = T.
 
+% Gives a program its arguments or their number, and shows them if it expected others.
+'$arguments'(Shown, Wanted, Given, List) :- Wanted \\= Given |
+    '$refuse'(Shown, [\"the program's arguments are ~a\", List]).
+'$arguments'(_, Wanted, Given, _) :- Wanted = Given.
+
 % Each input of a merger has a goal, and a link in a chain that joins Closed when all have ended.
 '$merge'([Message|In], Merger, Left, Right) :- lisp(extend_merger, [Merger], [End|NewEnd]) |
     End = [Message|NewEnd], '$merge'(In, Merger, Left, Right).

@@ -19,6 +19,7 @@
       term))
 
 (defun advance-pair (name)
+  (note-sign t)
   (let ((next (make-source-variable (source-variable-name name))))
     (setf *pairs* (acons name next (remove name *pairs* :key #'car)))
     next))

@@ -85,6 +85,7 @@
 (defun parse-vector (source depth)
   "Braces that hold more than terms and commas, as {a;b} does, are Prolog's even in KL1."
   (multiple-value-bind (elements height) (parse-arguments source depth)
+    (pushnew (length elements) (source-vector-lengths source))
     (multiple-value-prog1
         (if (punctuationp source #\})
             (values (list-vector elements) (1+ height))
@@ -103,7 +104,8 @@
            (next-token source)
            (values (if (eql opening #\[) nil :{}) 0))
           ((eql opening #\[) (parse-list source depth))
-          ((and (eql opening #\{) (source-kl1 source)) (parse-vector source depth))
+          ((and (eql opening #\{) (source-kl1 source) (source-vectors source))
+           (parse-vector source depth))
           (t (multiple-value-bind (term height) (parse-term source +highest-priority+ depth)
                (pass-punctuation source closing (format nil "an operator or ~c" closing))
                (if (eql opening #\()

@@ -196,6 +196,7 @@ The library alone has value(Term, Value), and lisp(Function, Arguments, Result).
 (defun goal-handle (goal in-guard)
   (let ((procedure (goal-procedure goal in-guard)))
     (note-goal goal procedure)
+    (note-sign procedure)
     (procedure-handle procedure)))
 
 (defun call-step (kind goal &optional in-guard)

@@ -17,8 +17,8 @@
  (ftype (function (t) null) %wake)
  ;; While this is true no open query ends, so each sees all of a change or none.
  (ftype (function (t) null) %set-updating)
- ;; (owner open workers) The scope of a new query. %OWNER finds the owner from any scope in it.
- (ftype (function (t t fixnum) t) %make-run)
+ ;; (owner open strict workers) The scope of a new query. %OWNER finds the owner from any scope in it.
+ (ftype (function (t t t fixnum) t) %make-run)
  (ftype (function (t) t) %owner)
  ;; Whether a scope is a guard; whether it has failed, lost or ended.
  (ftype (function (t) boolean) %guardp %deadp)

@@ -25,6 +25,7 @@
          (ftype (function (unit t list) t) take-directive)
          (ftype (function (unit t) t) take-clause)
          (ftype (function (source symbol) unit) read-unit)
+         (ftype (function (list symbol t) (values list list list list)) read-units)
          (ftype (function (unit t) list) install-unit)
          (ftype (function (list) t) warn-of-replacements)
          (ftype (function (list &key (:module symbol) (:replace t)) list) load-texts)
@@ -60,6 +61,7 @@
               (add-operator (source-operators source) priority type name))))))
 
 (defun declare-constants (unit definitions)
+  (note-sign t)
   (dolist (goal (conjuncts definitions +main+))
     (destructuring-bind (&optional name value &rest more) (goal-arguments goal)
       (declare (ignore more))
@@ -81,7 +83,12 @@
         ((some (lambda (name) (functorp term name 1)) '(:mode :public :dynamic)))
         ((not (source-file (unit-source unit)))
          (refuse-clause "this is a goal, which SOLVE takes, and not a clause"))
-        (t (push (prepare-query (unit-module unit) term variables) (unit-queries unit)))))
+        (t (push (prepare-query
+                  (unit-module unit)
+                  (nth-value 2 (expand-clause unit (compound :|:-| :query (compound :\| :true term))))
+                  (remove-if (lambda (name) (assoc name (unit-constants unit) :test #'string=))
+                             variables :key #'source-variable-name))
+                 (unit-queries unit)))))
 
 (defun expand-clause (unit term)
   "The head, guard and body of the clause TERM, without KL1's shorthands."
@@ -96,7 +103,9 @@
                         term))
     (if (source-kl1 (unit-source unit))
         (multiple-value-bind (head guard body) (expand-pairs head guard body)
-          (values head (lift-expressions guard) (lift-expressions body)))
+          (values (replace-expressions #'identity head)
+                  (lift-expressions guard)
+                  (lift-expressions body)))
         (values head guard body))))
 
 (defun take-clause (unit term)
@@ -133,6 +142,18 @@
                   ((directivep term) (take-directive unit (svref term 1) variables))
                   (t (take-clause unit term)))))))
 
+(defun read-units (texts module vectors)
+  "Returns the units, and the operators, notes and signs of full KL1 that there are after them."
+  (let ((*notes* '())
+        (*signs* *program-signs*)
+        (operators *operators*))
+    (values (loop for (file . text) in texts
+                  for source = (make-source text file operators)
+                  do (setf (source-vectors source) vectors)
+                  collect (read-unit source module)
+                  do (setf operators (ldiff (source-operators source) *kl1-operators*)))
+            operators *notes* *signs*)))
+
 (defun install-unit (unit replace)
   "Publishes each procedure once, whole. Returns a list of arguments for %WAKE.
 Clauses that are added, in no named module, join those that a query would use."
@@ -165,18 +186,21 @@ Clauses that are added, in no named module, join those that a query would use."
 (defun load-texts (texts &key (module +main+) replace)
   "Installs the clauses of TEXTS, an alist from a file's name or NIL to its text.
 Returns their queries."
-  (multiple-value-bind (units notes)
+  (multiple-value-bind (units notes reread)
       (with-program
-        (let* ((*notes* '())
-               (operators *operators*)
-               (units (loop for (file . text) in texts
-                            for source = (make-source text file operators)
-                            collect (read-unit source module)
-                            do (setf operators (ldiff (source-operators source) *kl1-operators*)))))
-          (setf *operators* (act1-support:publishable operators))
-          (change-program (lambda () (loop for unit in units nconc (install-unit unit replace))))
-          (values units *notes*)))
+        (multiple-value-bind (units operators notes signs) (read-units texts module t)
+          (let ((reread (remove-if-not #'source-vector-lengths (mapcar #'unit-source units))))
+            (if (and reread (not (libraryp module))
+                     (not (full-kl1-p signs (loop for unit in units append (unit-clauses unit)))))
+                (setf units (read-units texts module nil))
+                (setf reread '()))
+            (setf *operators* (act1-support:publishable operators))
+            (unless (libraryp module)
+              (setf *program-signs* (act1-support:publishable signs)))
+            (change-program (lambda () (loop for unit in units nconc (install-unit unit replace))))
+            (values units notes reread))))
     (warn-of-notes notes)
+    (mapc #'warn-of-braces reread)
     (when (rest units)
       (warn-of-replacements units))
     (loop for unit in units append (reverse (unit-queries unit)))))

@@ -49,7 +49,11 @@
            (format nil "~a is not defined" (indicator procedure)))
           ((and signature (explain-failure signature (rest call))))
           ((and (eq module +library+) (eq name :$fail)) "there is no such command or request")
-          ((and (eq module +library+) (eq name :$refuse)) (deref (third call)))
+          ((and (eq module +library+) (eq name :$refuse))
+           (let ((reason (deref (third call))))
+             (if (consp reason)
+                 (apply #'format nil (first reason) (mapcar #'brief-text (rest reason)))
+                 reason)))
           ((libraryp (procedure-module procedure)) "it does not hold for these arguments")
           (t "no clause takes it"))))
 

@@ -165,7 +165,8 @@ warm, and leaves no sleeping worker with a stale pointer into a stream."
   "A run that expects its first goal, and a future for its outcome and report."
   (multiple-value-bind (future customer) (make-promise)
     (let ((run (%make-run-record customer)))
-      (setf (run-scope run) (%make-run run open (max 1 (getf (statistics) :workers))))
+      (setf (run-scope run)
+            (%make-run run open (full-kl1-p) (max 1 (getf (statistics) :workers))))
       (%expect (run-scope run))
       (setf (run-unwatch run)
             (when-stifled (run-sponsor run)

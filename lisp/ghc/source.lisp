@@ -20,7 +20,9 @@
   (atoms (make-hash-table :test 'equal :size 16) :read-only t)
   ;; Of the clause in hand: a table from names, and a list with the latest first.
   (variable-table nil)
-  (variables '() :type list))
+  (variables '() :type list)
+  (vectors t)                           ; whether braces are vectors once it has declared a module
+  (vector-lengths '() :type list))      ; of those that it has had
 
 (declaim (ftype (function (string t list) source) make-source)
          (ftype (function (source) t) adopt-kl1)

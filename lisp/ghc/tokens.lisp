@@ -7,6 +7,7 @@
 
 (declaim (ftype (function (source &optional fixnum) (or null character)) peek)
          (ftype (function (t) t) layout-char-p symbol-char-p name-char-p)
+         (ftype (function (source t) t) source-symbol-char-p)
          (ftype (function (t &optional fixnum) (or null fixnum)) digit-weight)
          (ftype (function (source function) string) take-while)
          (ftype (function (source string) symbol) source-atom)
@@ -38,6 +39,9 @@
 
 (defun symbol-char-p (char)
   (case char ((#\+ #\- #\* #\/ #\\ #\^ #\< #\> #\= #\~ #\: #\. #\? #\@ #\# #\& #\$) t)))
+
+(defun source-symbol-char-p (source char)
+  (or (symbol-char-p char) (and (eql char #\`) (source-kl1 source))))
 
 (defun name-char-p (char)
   (and char (or (alphanumericp char) (char= char #\_))))
@@ -253,10 +257,10 @@
                ((and (char= char #\#) (eql (peek source 1) #\"))
                 (incf (source-position source))
                 (values :constant (take-quoted-code source)))
-               ((symbol-char-p char)
+               ((source-symbol-char-p source char)
                 (let* ((name (take-while source
                                          (lambda (char)
-                                           (and (symbol-char-p char)
+                                           (and (source-symbol-char-p source char)
                                                 (not (and (eql char #\/)
                                                           (eql (peek source 1) #\*)))))))
                        (next (peek source)))

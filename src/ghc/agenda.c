@@ -9,6 +9,13 @@
 /* Turns for which a producer may be held: how much slower than it a consumer may be. */
 enum { PATIENCE = 128 };
 
+enum {
+  /* Steps for which the lower tiers may be kept waiting: about a second. */
+  MOST_NEGLECT = 1 << 26,
+  /* A producer's steps count for more, since it fills the heap while its consumer waits. */
+  PRODUCER_WEIGHT = 16,
+};
+
 static void append(struct ghc_queue *queue, struct ghc_queue more) {
   if (!more.first)
     return;
@@ -126,7 +133,7 @@ static void add_tier(struct ghc_agenda *agenda, struct ghc_tier *tier) {
   for (struct ghc_strand *strand = tier->held.first; strand; strand = strand->next)
     strand->due = agenda->turn + PATIENCE;
   tier->arrival = ++agenda->arrivals;
-  if (tier->demotion == top->demotion) {
+  if (agenda->level || tier->demotion == top->demotion) {
     absorb(top, tier);
   } else if (tier->demotion > top->demotion) {
     agenda->lower = meld(agenda->lower, tier);
@@ -160,8 +167,19 @@ struct ghc_strand *ghc_agenda_take(struct ghc_agenda *agenda) {
   return agenda->running = strand;
 }
 
-/* The caller goes on to ghc_agenda_add, with what is left of STRAND. */
-void ghc_agenda_finish(struct ghc_agenda *agenda, struct ghc_strand *strand) {
+static void count_neglect(struct ghc_agenda *agenda, size_t steps) {
+  agenda->neglect = agenda->lower ? agenda->neglect + steps : 0;
+  if (agenda->neglect <= MOST_NEGLECT)
+    return;
+  agenda->level = true;
+  while (agenda->lower)
+    absorb(agenda->top, pop_tier(agenda));
+}
+
+/* STRAND has run for STEPS. The caller goes on to ghc_agenda_add, with what is left of it. */
+void ghc_agenda_finish(struct ghc_agenda *agenda, struct ghc_strand *strand, size_t steps) {
+  if (!agenda->strict)
+    count_neglect(agenda, strand->role == GHC_PRODUCER ? PRODUCER_WEIGHT * steps : steps);
   struct ghc_strand **place = &agenda->running;
   while (*place != strand)
     place = &(*place)->next;

@@ -3,6 +3,8 @@
  * A strand is a stack of goals of one priority, and a tier holds strands of one priority. Workers
  * take only from the highest tier, and move down only when nothing above is queued or running.
  *
+ * Unless an agenda is strict, it stops heeding priorities once they have kept a goal waiting long.
+ *
  * Priorities are counted down from the highest, as a goal's `demotion`, so that zeroed memory
  * stands for the priority of a query. The functions that take an agenda need the run's lock. */
 #ifndef GHC_AGENDA_H
@@ -43,6 +45,9 @@ struct ghc_agenda {
   struct ghc_strand *running; /* the strands that workers have taken */
   size_t turn;                /* quanta so far */
   size_t arrivals;            /* tiers so far */
+  size_t neglect;             /* steps run since `lower` was last empty */
+  bool strict;                /* may let the lower tiers starve */
+  bool level;                 /* has put every strand in the top tier, and will from now on */
 };
 
 struct ghc_tier *ghc_make_tier(uint32_t demotion);
@@ -51,7 +56,7 @@ struct ghc_strand *ghc_add_strand(struct ghc_tier *tier, struct ghc_goal *goals,
 
 void ghc_agenda_add(struct ghc_agenda *agenda, struct ghc_tier *tiers);
 struct ghc_strand *ghc_agenda_take(struct ghc_agenda *agenda);
-void ghc_agenda_finish(struct ghc_agenda *agenda, struct ghc_strand *strand);
+void ghc_agenda_finish(struct ghc_agenda *agenda, struct ghc_strand *strand, size_t steps);
 void ghc_agenda_clear(struct ghc_agenda *agenda);
 
 static inline bool ghc_agenda_has_work(const struct ghc_agenda *agenda) {

@@ -51,8 +51,9 @@ static cl_object wake(cl_object hooks) {
   return one_value(ECL_NIL);
 }
 
-static cl_object make_run(cl_object owner, cl_object open, cl_object workers) {
-  return one_value(ghc_scope_handle(ghc_make_run(owner, !Null(open), ecl_to_size(workers))->root));
+static cl_object make_run(cl_object owner, cl_object open, cl_object strict, cl_object workers) {
+  struct ghc_run *run = ghc_make_run(owner, !Null(open), !Null(strict), ecl_to_size(workers));
+  return one_value(ghc_scope_handle(run->root));
 }
 
 static cl_object owner(cl_object scope) {
@@ -136,7 +137,7 @@ void act1_ghc_init(void) {
   PRIMITIVE("%MAKE-CLAUSE", make_clause, 5);
   PRIMITIVE("%DEFINE", define, 3);
   PRIMITIVE("%WAKE", wake, 1);
-  PRIMITIVE("%MAKE-RUN", make_run, 3);
+  PRIMITIVE("%MAKE-RUN", make_run, 4);
   PRIMITIVE("%OWNER", owner, 1);
   PRIMITIVE("%GUARDP", guardp, 1);
   PRIMITIVE("%DEADP", deadp, 1);

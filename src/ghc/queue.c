@@ -39,10 +39,11 @@ void ghc_set_updating(bool value) {
 struct remains {
   struct ghc_tier *tiers;
   struct ghc_suspension *suspended;
-  size_t spent;
+  size_t steps; /* in this quantum */
+  size_t spent; /* in the whole slice */
 };
 
-struct ghc_run *ghc_make_run(cl_object owner, bool open, size_t workers) {
+struct ghc_run *ghc_make_run(cl_object owner, bool open, bool strict, size_t workers) {
   struct ghc_run *run = ecl_alloc(sizeof *run);
   run->owner = owner;
   run->open = open;
@@ -50,6 +51,7 @@ struct ghc_run *ghc_make_run(cl_object owner, bool open, size_t workers) {
   run->failure = run->undefined = ECL_NIL;
   run->sweep_at = FIRST_SWEEP;
   run->agenda.top = ghc_make_tier(0);
+  run->agenda.strict = strict;
   pthread_mutex_init(&run->lock, NULL);
   run->root = ecl_alloc(sizeof *run->root);
   run->root->run = run;
@@ -183,7 +185,8 @@ static __attribute__((noinline)) void run_quantum(struct ghc_run *run, struct gh
     leave_goals(&machine, inherited, strand->role, remains);
   leave_aside(remains, machine.aside);
   remains->suspended = machine.suspended;
-  remains->spent += machine.spent - strand->spent + VISIT_COST;
+  remains->steps = machine.spent - strand->spent + VISIT_COST;
+  remains->spent += remains->steps;
 }
 
 /* From here on, functions named _locked are called with the run's lock held. */
@@ -195,7 +198,7 @@ static bool has_work_locked(const struct ghc_run *run) {
 static void hand_in_locked(struct ghc_run *run, struct ghc_strand *strand,
                            struct remains *remains) {
   run->alone = false;
-  ghc_agenda_finish(&run->agenda, strand);
+  ghc_agenda_finish(&run->agenda, strand, remains->steps);
   ghc_agenda_add(&run->agenda, remains->tiers);
   remains->tiers = NULL;
   run->suspended_count += ghc_sweep(&remains->suspended, run->suspended);

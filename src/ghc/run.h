@@ -119,7 +119,7 @@ static inline void ghc_unlock(struct ghc_run *run) {
 enum ghc_progress { GHC_MORE, GHC_IDLE, GHC_ENDED };
 
 /* queue.c */
-struct ghc_run *ghc_make_run(cl_object owner, bool open, size_t workers);
+struct ghc_run *ghc_make_run(cl_object owner, bool open, bool strict, size_t workers);
 enum ghc_progress ghc_run_slice(struct ghc_run *run);
 void ghc_expect(struct ghc_scope *scope);
 void ghc_deliver(struct ghc_goal *goal);

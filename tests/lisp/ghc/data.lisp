@@ -43,7 +43,7 @@
 
 (test braces-outside-a-module-are-prologs-and-stand-for-a-vector
   (program "inside({X}, R) :- R = X." ":- module m. swap({A,B}, R) :- R = {B,A}. one({_}).
-                                       choice(R) :- R = {a,b;c}.")
+                                       choice(R) :- R = {a,b;c}. full :- vector({}).")
   (check-each #'answer
               "R = {a,b}" #(:{} #(:|,| :a :b)) "vector({a,b,c}, R)" 3 "swap({1,2}, R)" #(:{} 2 1)
               "swap({1,2}, {2,R})" 1 "swap({1,2}, _V), inside(_V, R)" #(:|,| 2 1)
@@ -103,6 +103,17 @@
               "R =.. [42]" "42" "new_functor(F, f, 2), setarg(2, F, x, R)" "f(0,x)"
               "generic:new(float, F, 9), generic:sqrt(F, R)" "3.0" "unbound(a, R)" "{a}"
               "R = [16#\"ff\", c#\"a\", key#lf, 0'\\, '\\?', (|)]" "[255,97,10,92,?,'|']"))
+
+(test text-that-is-no-number-fails
+  (check-reports "atom_number(x, R)" "x is not the text of a number"
+                 "atom_number(A, R), later(A, \"1x\")" "\"1x\" is not the text of a number")
+  (check-each #'result "atom_number(R, N), later(N, 7)" "'7'" "atom_number(A, R), later(A, '7')" "7"))
+
+(test two-backquotes-keep-a-term-as-it-is-written
+  (check-each #'result "R = f(``(~(1 + 2)), ~(1 + 2))" "f(~(1+2),3)" "R = `(g(~(1 + 2)))" "g(3)"
+              "functor(``(``(a)), R, 1)" "'``'" "R = [`, ``]" "['`','``']")
+  (kl1 "inside(``(~(X)), R) :- R = X.")
+  (is (eq :a (answer "inside('~'(a), R)"))))
 
 (test terms-have-a-standard-order
   (check-each (lambda (pair) (result (format nil "compare(~a, C), R := sign(C)" pair)))

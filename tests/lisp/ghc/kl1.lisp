@@ -75,6 +75,35 @@
   (check-reports "call(3, R)" "3 cannot be called" "call(nowhere:p, R)" "nowhere:p/1 is not defined"
                  "generic:call(predicate#(main:sum/3), R)" "sum/3 cannot be applied to 1 argument"))
 
+(test call-takes-a-choice
+  (program ":- module a. name(R) :- R = a. run(G) :- call(G). big(N) :- N > 9 | true."
+           ":- module b. name(R) :- R = b. run(G) :- call(G). big(N) :- N > 99 | true.")
+  (check-each #'answer
+              "call((1 > 0 -> R = a ; R = b))" :a "call((0 > 1 -> R = a ; R = b))" :b
+              "call((X > 5 -> R = a ; X > 1 -> R = b ; X > 0 -> R = c)), later(X, 3)" :b
+              "call((_ > 0 -> R = a ; true -> R = b))" :b
+              "call((_ > 0 -> R = a ; otherwise ; true -> R = b))" :deadlock
+              "call(((1 > 2 ; 2 > 1), atom(x) -> (0 > 1 -> R = a ; R = b) ; R = c))" :b
+              "call((G -> R = a ; More)), later(G, 0 > 1), later(More, (true -> R = b))" :b
+              "a:run((big(50) -> name(R) ; R = small))" :a
+              "b:run((big(50) -> name(R) ; R = small))" :small
+              "b:run((a:big(50) -> name(R) ; R = small))" :b
+              "call((1 > 2 ; 2 > 1)), R = a" :a "call((1 > 2 ; 2 > 3))" :failure
+              "call((1 > 2 -> R = a))" :failure)
+  (check-reports "call((1 > 2 -> true ; a ; b))" "must follow Guard -> Body, not a"
+                 "C = (1 > 2 -> true ; C), call(C)" "at most 2,000 parts"))
+
+(test a-variable-as-a-goal-is-pointed-to-call
+  (loop for (text advice) on '("p(G) :- G." "write call(G)" "p(M) :- M:q." "write call(M:q)") by #'cddr
+        do (is (search advice (handler-case (program text)
+                                (syntax-error (error) (princ-to-string error)))))))
+
+(test unexpected-arguments-are-shown
+  (let ((*command-arguments* '("a")))
+    (check-reports "unix:argv([_,_|_])" "argv([_1,_2|_3]) failed: the program's arguments are [\"a\"]"
+                   "unix:argc(2)" "argc(2) failed: the program's arguments are [\"a\"]")
+    (check-each #'result "unix:argv([R])" "\"a\"" "unix:argc(R)" "1")))
+
 (test a-programs-own-procedures-hide-the-new-built-in-ones
   (let ((users "p(X, R) :- vector(X, N) | R = N. otherwise. p(_, R) :- R = none.
                 :- module user. q(R) :- merge(1, 2, A), call(3, B), R = [A, B].")

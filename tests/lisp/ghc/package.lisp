@@ -58,8 +58,8 @@
     (dotimes (i count) (write-string text stream))))
 
 (defun kl1 (&rest texts)
-  "Makes TEXTS the module main, beside the common procedures."
-  (program (format nil ":- module main.~{ ~a~}" texts)))
+  "Makes TEXTS the module main of a full KL1 program, beside the common procedures."
+  (program (format nil ":- module main. full :- vector({}).~{ ~a~}" texts)))
 
 (defun result (body)
   "R as it is written with quotes, if the KL1 goals BODY succeed, and otherwise the report."
