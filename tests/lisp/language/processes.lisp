@@ -178,7 +178,7 @@
          (other (make-sponsor))
          (future (with-sponsor (other) (act (spawn (gate :wait)))))
          (waiting (with-sponsor (waiters)
-                    (loop repeat 20 collect (act (spawn (+ 1 future)))))))
+                    (loop repeat 20 collect (act-eval `(spawn (+ 1 ,future)))))))
     (ask gate :until 1)
     (touch (act (spawn (sleep 0.01))))
     (stifle waiters)
