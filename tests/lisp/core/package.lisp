@@ -1,24 +1,7 @@
-;;;; What the core's tests share. They synchronise on gates: promises that the test itself keeps.
+;;;; What the core's tests share.
 
-(defpackage #:act1-test.core (:use #:cl #:act1 #:act1-test))
+(defpackage #:act1-test.core (:use #:cl #:act1 #:act1-test #:act1-test.gates))
 (in-package #:act1-test.core)
-
-(defun make-gate ()
-  (multiple-value-call #'cons (make-promise)))
-
-(defun open-gate (gate &optional (value t))
-  (reply (cdr gate) value))
-
-(defun pass-gate (gate)
-  (touch (car gate)))
-
-(defmacro with-gates ((&rest names) &body body)
-  `(let ,(loop for name in names collect `(,name (make-gate)))
-     ,@body))
-
-(defmacro await (condition)
-  "For a state that has no event of its own. The watchdog ends a wait that is in vain."
-  `(loop until ,condition do (pause 0.001)))
 
 (defun counter-value (key)
   (getf (statistics) key))
