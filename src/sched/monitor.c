@@ -68,7 +68,9 @@ static unsigned long pass_on_chores(void) {
 
 /* Dropped futures and customers are found only by a collection, and a program that is waiting for
  * one allocates nothing. Returns when to look again. */
-static int64_t prompt_collection(struct prompting *prompting, unsigned long tasks, int64_t now) {
+static int64_t prompt_collection(struct prompting *prompting, const struct relief *relief,
+                                 int64_t now) {
+  unsigned long tasks = relief->started;
   if (tasks > prompting->tasks_expected) {
     prompting->tasks_expected = tasks;
     prompting->prompts = 0;
@@ -84,7 +86,10 @@ static int64_t prompt_collection(struct prompting *prompting, unsigned long task
   }
   int64_t cost = atomic_load(&pool.threads) * STOPPING_COST;
   cost = cost > prompting->collection_cost ? cost : prompting->collection_cost;
-  int64_t affordable = cost * PROMPT_COST_RATIO;
+  /* If every thread is waiting, and tasks have long been queued for one, it holds up nothing. */
+  bool is_stuck = relief->stalled_since != 0 && now - relief->stalled_since >= FIRST_PROMPT &&
+                  atomic_load(&pool.running) == 0;
+  int64_t affordable = is_stuck ? 0 : cost * PROMPT_COST_RATIO;
   int64_t due = prompting->last_collection +
                 ((affordable > FIRST_PROMPT ? affordable : FIRST_PROMPT) << prompting->prompts);
   if (now < due) {
@@ -123,7 +128,7 @@ HOST_NOINLINE static void watch_over_pool(void *unused) {
       atomic_store(&pool.monitor_is_dozing, false);
       until = clock_earlier(until, next_tick);
     }
-    until = clock_earlier(until, prompt_collection(&prompting, relief.started, now));
+    until = clock_earlier(until, prompt_collection(&prompting, &relief, now));
     dynamic_admit_interrupts(self->context.env, true); /* EXT:QUIT kills it, and waits for it */
     bell_sleep(&pool.monitor_bell, until);
     dynamic_unbind(self->context.env);
