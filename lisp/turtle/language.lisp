@@ -4,6 +4,7 @@
 (in-package #:act1-turtle)
 
 (dolist (name '(with-drawing with-frame with-clip with-event-diagram))
-  (setf (symbol-value name)
+  (setf (documentation name 'variable) "The macro of the same name, for the Act 1 language."
+        (symbol-value name)
         (extend object ((macro name))
           ((:expand operands) (values (macroexpand-1 (cons macro operands)))))))
