@@ -48,6 +48,9 @@
           (is (equal '("before") (read-lines client)))))
       (is-true (echoes-p (ask service :listening-port)))
       (act1-service:stop-service supervisor)
+      ;; The listener hears of the stifling on the pool, and so closes a moment later.
+      (await (handler-case (progn (ask (connect-tcp "127.0.0.1" port) :close) nil)
+               (io-error (condition) (typep condition 'connection-refused))))
       (signals connection-refused (connect-tcp "127.0.0.1" port)))))
 
 (test a-farewell-to-a-service-that-has-stopped-too-is-no-complaint
