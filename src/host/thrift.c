@@ -123,6 +123,17 @@ static void free_stacks(void *stacks) {
   munmap(stacks, STACKS_BYTES);
 }
 
+/* A key's value lies at the base of the thread's C stack. When a Lisp stack moves, whatever points
+ * into its old place is corrected, and in some ECLs that reaches the base. So the value is
+ * disguised, or we would free the new place, which is in the heap. */
+static void *disguise(const void *stacks) {
+  return (void *)~(uintptr_t)stacks;
+}
+
+static void free_adopted(void *disguised) {
+  free_stacks(disguise(disguised));
+}
+
 void thrift_init(void) {
   /* The first fails where ECL is linked into the program, and the rest would catch our own calls.
    */
@@ -134,7 +145,7 @@ void thrift_init(void) {
   GC_allow_register_threads();
   linkage_redirect("GC_pthread_create", (linkage_function)create_thread);
   linkage_redirect("ecl_make_cache", (linkage_function)make_cache);
-  moves_stacks = STACKS_ARE_IN_HEAP && pthread_key_create(&stacks_key, free_stacks) == 0 &&
+  moves_stacks = STACKS_ARE_IN_HEAP && pthread_key_create(&stacks_key, free_adopted) == 0 &&
                  linkage_redirect("ecl_dealloc", (linkage_function)deallocate) &&
                  linkage_redirect("GC_set_mark_bit", (linkage_function)set_mark_bit) &&
                  linkage_redirect("ecl_alloc_atomic", (linkage_function)allocate_atomic);
@@ -165,6 +176,6 @@ void thrift_end(void *stacks, bool has_started) {
 /* A key's destructor runs after ECL has taken the thread off its list. */
 void thrift_adopt(void *stacks) {
   if (stacks != NULL) {
-    pthread_setspecific(stacks_key, stacks);
+    pthread_setspecific(stacks_key, disguise(stacks));
   }
 }
